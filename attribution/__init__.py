@@ -1,0 +1,28 @@
+"""Brinson attribution, linked over time. Arrays and frames in, frozen results out."""
+
+from attribution.arrays import AttributionError
+from attribution.choices import Interaction, Linking, Model, Per
+from attribution.order import OrderDependence, OrderLimits
+from attribution.reconciliation import Reconciliation, reconcile
+from attribution.result import Attribution, attribute
+from attribution.skill import Fama, Holbrook, Skill, fama, holbrook, skill
+
+__all__ = [
+    "Attribution",
+    "AttributionError",
+    "Interaction",
+    "Linking",
+    "Model",
+    "OrderDependence",
+    "OrderLimits",
+    "Per",
+    "Reconciliation",
+    "Fama",
+    "Holbrook",
+    "Skill",
+    "attribute",
+    "fama",
+    "holbrook",
+    "skill",
+    "reconcile",
+]

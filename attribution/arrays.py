@@ -1,0 +1,60 @@
+"""Array types, and the few helpers that every module of the package shares."""
+
+import datetime as dt
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Dates: TypeAlias = NDArray[np.datetime64]
+Day: TypeAlias = np.datetime64
+DateLike: TypeAlias = str | dt.date | np.datetime64
+
+
+class AttributionError(ValueError):
+    """The data, or the methods asked for, cannot give a meaningful result."""
+
+
+def day(value: DateLike) -> Day:
+    """The calendar day of any kind of date."""
+    return np.datetime64(pd.Timestamp(value).date(), "D")
+
+
+def days(count: int) -> np.timedelta64:
+    return np.timedelta64(count, "D")
+
+
+def ratio(top: Floats, bottom: Floats, where: Mask, otherwise: Floats | float) -> Floats:
+    """`top / bottom` where `where` holds, without ever dividing elsewhere."""
+    return np.where(where, top / np.where(where, bottom, 1.0), otherwise)
+
+
+def compound(returns: Floats) -> Floats:
+    """The return over all periods, which lie along the last axis."""
+    total: Floats = np.prod(1 + returns, axis=-1) - 1
+    return total
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's own types, with `None` for whatever is undefined."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, pd.DataFrame):
+        return plain(value.reset_index().to_dict("records"))
+    if isinstance(value, np.ndarray) and value.dtype.kind == "M":
+        return np.datetime_as_string(value, unit="D").tolist()
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.datetime64 | dt.date):
+        return str(day(value))
+    if isinstance(value, float):
+        return float(value) + 0.0 if np.isfinite(value) else None
+    if isinstance(value, str):
+        return str(value)
+    if value is pd.NA:
+        return None
+    return value.item() if isinstance(value, np.generic) else value

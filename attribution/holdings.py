@@ -1,0 +1,170 @@
+"""From snapshots of weights and security returns to the positions of every period."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days
+from attribution.periods import (
+    CASH_SECURITY,
+    CASH_SEGMENT,
+    UNCLASSIFIED,
+    Labels,
+    Level,
+    Periods,
+    Positions,
+    near_one,
+)
+
+Classification = Mapping[str, Sequence[tuple[np.datetime64 | None, str]]]
+"""Each security's classes in date order, with the date on which each takes effect."""
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """Weights at the close of some dates, as (dates, securities)."""
+
+    dates: Dates
+    securities: list[str]
+    weights: Floats
+
+    def usable(self, remainder_is_cash: bool) -> tuple["Snapshots", dict[str, float]]:
+        """Those that can be brought to 100%, at 100%; and the sums of the others by date."""
+        sums = self.weights.sum(axis=1)
+        whole = near_one(sums)
+        weights = self.weights / np.where(whole, sums, 1.0)[:, None]
+        if remainder_is_cash and not whole.all():
+            securities = list(dict.fromkeys([*self.securities, CASH_SECURITY]))
+            weights = np.pad(weights, ((0, 0), (0, len(securities) - len(self.securities))))
+            weights[:, securities.index(CASH_SECURITY)] += np.where(whole, 0.0, 1 - sums)
+            return Snapshots(self.dates, securities, weights), {}
+        aside = dict(zip(map(str, self.dates[~whole]), sums[~whole].tolist(), strict=True))
+        return Snapshots(self.dates[whole], self.securities, weights[whole]), aside
+
+
+@dataclass(frozen=True)
+class Market:
+    """What some securities did from each date of `calendar` to the next: (periods, securities).
+
+    `returns` are local and zero where nothing is known. `quoted` marks a fresh price, and `priced`
+    the time from a security's first price to its last. `exchange` is the return of each security's
+    currency against the fund's.
+    """
+
+    calendar: Dates
+    returns: Floats
+    quoted: Mask
+    priced: Mask
+    exchange: Floats | None = None
+
+    def in_fund_currency(self) -> Floats:
+        if self.exchange is None:
+            return self.returns
+        return (1 + self.returns) * (1 + np.nan_to_num(self.exchange)) - 1
+
+
+def drift(snapshots: Snapshots, market: Market) -> Floats:
+    """Weights at the start of every period; zero before the first snapshot takes effect.
+
+    A snapshot from up to a week before the first price stands for that first close.
+    """
+    calendar, returns = market.calendar, market.in_fund_currency()
+    rows = np.searchsorted(calendar, snapshots.dates, side="right") - 1
+    rows[(rows < 0) & (calendar[0] - snapshots.dates <= days(7))] = 0
+    latest = (np.diff(rows, append=len(calendar)) > 0) & (rows >= 0) & (rows < len(returns))
+    weights = np.zeros(returns.shape)
+    if not latest.any():
+        return weights
+    weights[rows[latest]] = snapshots.weights[latest]
+    for row in np.setdiff1d(np.arange(rows[latest][0], len(returns)), rows[latest]):
+        grown = weights[row - 1] * (1 + returns[row - 1])
+        # After a total loss the weights stay; linking refuses any window that holds the loss.
+        weights[row] = grown / grown.sum() if grown.sum() > 0 else weights[row - 1]
+    return weights
+
+
+@dataclass(frozen=True)
+class Book:
+    """One side on the market's calendar, with what is known about each period's prices."""
+
+    calendar: Dates
+    positions: Positions
+    invested: Mask
+    quoted: Mask
+    unpriced: Floats
+
+    @classmethod
+    def of(
+        cls,
+        securities: list[str],
+        weights: Floats,
+        market: Market,
+        classes: Mapping[str, Classification],
+    ) -> "Book":
+        held = weights != 0
+        period, column = (part.astype(np.int32) for part in np.nonzero(held))
+        weight, local = weights[held], market.returns[held]
+        labels = {
+            by: _classify(securities, found, column, market.calendar[period])
+            for by, found in classes.items()
+        }
+        labels["security"] = Labels(column, securities)
+        exchanged = None
+        if market.exchange is not None:
+            exchanged = weight * (1 + local) * market.exchange[held]
+        blind = ~market.priced & (np.array(securities) != CASH_SECURITY)
+        return cls(
+            market.calendar,
+            Positions(len(weights), period, weight, weight * local, labels, exchanged),
+            held.any(axis=1),
+            (held & market.quoted).any(axis=1),
+            (np.abs(weights) * blind).sum(axis=1),
+        )
+
+    def exchanged(self) -> Floats:
+        """What exchange rates added in each period; NaN where a rate is missing."""
+        rows = self.positions.exchanged
+        return np.zeros(len(self.invested)) if rows is None else self.positions.per_period(rows)
+
+
+def _classify(securities: list[str], known: Classification, column: Ints, starts: Dates) -> Labels:
+    """Each row's class at the start of its period. The earliest class also holds before its date."""
+    names: dict[str, int] = {}
+    spans = [
+        [(None, CASH_SEGMENT)] if name == CASH_SECURITY else known.get(name, [(None, UNCLASSIFIED)])
+        for name in securities
+    ]
+    codes = np.array([names.setdefault(span[0][1], len(names)) for span in spans])[column]
+    for at, span in enumerate(spans):
+        for since, name in span[1:]:
+            if since is not None:
+                codes[(column == at) & (starts >= since)] = names.setdefault(name, len(names))
+    return Labels(codes, list(names))
+
+
+def pair(fund: Book, benchmark: Book, by: Sequence[str]) -> Periods:
+    """The periods in which both sides are invested and something that they hold has a price."""
+    both = fund.invested & benchmark.invested
+    exchanged = fund.exchanged(), benchmark.exchanged()
+    quoted = both & (fund.quoted | benchmark.quoted)
+    if not quoted.any():
+        raise AttributionError(
+            "There is no period with the fund's holdings, the benchmark's weights and prices for "
+            "them. Attribution needs a snapshot of each, and prices on two dates from then on."
+        )
+    priced_later = np.flip(np.logical_or.accumulate(np.flip(quoted)))
+    kept = quoted | (both & priced_later & ((exchanged[0] != 0) | (exchanged[1] != 0)))
+    sides = fund.positions, benchmark.positions
+    foreign = any(side.exchanged is not None for side in sides)
+    periods = Periods(
+        fund.calendar[:-1],
+        fund.calendar[1:],
+        tuple(Level.of(*sides, tuple(by[: depth + 1])) for depth in range(len(by))),
+        (sides[0].securities(), sides[1].securities()),
+        exchanged if foreign else None,
+        (fund.unpriced, benchmark.unpriced),
+    ).within(kept)
+    # A date on which only other funds' securities were priced starts no period here.
+    first = fund.calendar[int(both.argmax())]
+    return replace(periods, starts=np.insert(periods.ends[:-1], 0, first))

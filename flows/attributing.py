@@ -1,0 +1,214 @@
+"""One fund's attribution as a document: what `attribute --json` prints and the reports draw on."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from attribution.arrays import AttributionError, Day, day, days, plain
+from attribution.choices import Per
+from attribution.dates import calendar_slices, last_weekday, months_before
+from attribution.history import History, Steps
+from attribution.periods import Periods
+from attribution.reconciliation import fee_drag, reconcile
+from attribution.result import Attribution, link
+from attribution.skill import MIN_SKILL_PERIODS, fama, holbrook
+from flows.desk import Desk, Holdings
+from flows.holdings_checks import check, require_rates
+from flows.settings import Fund, Limits
+from screening.evidence import Rates
+from warehouse.checks import Problem
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """All that attributing a fund needs, with no tie to the warehouse."""
+
+    fund: str
+    own: Fund
+    limits: Limits
+    holdings: Holdings
+    benchmark: str | None
+    navs: History | None
+    official: History | None
+    rates: Rates
+
+    @classmethod
+    def read(cls, desk: Desk, fund: str, own: Fund | None = None) -> "Subject":
+        own = own or desk.settings.fund(fund)
+        holdings = desk.holdings(fund, own.by)
+        published = any(desk.view.extents(kind, fund) for kind in ("navs", "fund_returns"))
+        record = desk.record(fund) if published else None
+        return cls(
+            fund,
+            own,
+            desk.settings.limits,
+            holdings,
+            desk.benchmark_name(fund),
+            record.history if record and record.source != "segments" else None,
+            desk.official(fund),
+            desk.rates(fund),
+        )
+
+    def link(self, periods: Periods) -> Attribution:
+        require_rates(self.holdings, periods)
+        own = self.own
+        return link(periods, own.linking, own.model, own.interaction, self.limits.order)
+
+
+def _published(history: History | None, window: Periods, all_periods: Periods) -> float | None:
+    """The return over exactly the window, if no period lies between its ends and the values'."""
+    if history is None:
+        return None
+    for edge in (window.starts[0], window.ends[-1]):
+        earlier = all_periods.starts[last_weekday(all_periods.starts) < last_weekday(edge)]
+        latest = history.dates[last_weekday(history.dates) <= edge]
+        if not len(latest) or (len(earlier) and last_weekday(latest[-1]) <= earlier[-1]):
+            return None
+    return history.between(window.starts[0], window.ends[-1], within_days=5)
+
+
+def describe(subject: Subject, window: Periods) -> tuple[Attribution, Document]:
+    """The attribution of a window, with its reconciliation and its data checks."""
+    result, own = subject.link(window), subject.own
+    periods = subject.holdings.periods
+    published = (_published(each, window, periods) for each in (subject.navs, subject.official))
+    nav_return, index_return = published
+    bridge = reconcile(result, nav_return, index_return, own.expense_ratio_pct)
+    found = check(subject.holdings, window, subject.navs, bridge.residual, subject.limits)
+    if subject.navs is not None and nav_return is None:
+        text = (
+            f"The NAVs do not give a return from {result.start} to {result.end}, so the "
+            "attribution cannot be reconciled to them."
+        )
+        found.add(Problem("unreconciled", text))
+    document = {
+        "fund": subject.fund,
+        "benchmark": subject.benchmark,
+        "currency": subject.holdings.currency,
+        **result.to_dict(),
+        "reconciliation": plain(asdict(bridge)),
+        "coverage": window.coverage(),
+        "fama": _fama(subject, window),
+        "holbrook": asdict(holbrook(window, own.policy_weights)) if own.policy_weights else None,
+        "withheld": found.withheld,
+        "problems": [plain(asdict(problem)) for problem in found.problems],
+    }
+    for row in document["securities"]:
+        row["name"] = subject.holdings.names.get(row["security"])
+    document["warnings"] += [problem.message for problem in found.problems]
+    return result, document
+
+
+def _fama(subject: Subject, window: Periods) -> Document | None:
+    yearly = subject.rates.known(window.starts)
+    if len(yearly) >= MIN_SKILL_PERIODS and not np.isnan(yearly).any():
+        cash = (1 + yearly) ** ((window.ends - window.starts) / days(365)) - 1
+        with suppress(AttributionError):
+            return asdict(fama(*window.returns(), cash, subject.own.target_beta))
+    return None
+
+
+def with_methods(result: Attribution) -> Document:
+    return {"methods": plain(result.methods), "spread": result.spread}
+
+
+@dataclass(frozen=True)
+class Attributed:
+    """What a night keeps of a fund's attribution. `reason` says why there is no document.
+
+    `earned` is what the holdings made after fees, where they are priced well enough to say, and
+    `rebuilt` the fund's and the benchmark's growth as the holdings give it.
+    """
+
+    document: Document | None = None
+    reason: str | None = None
+    failed: bool = False
+    earned: Steps | None = None
+    rebuilt: tuple[History, History] | None = None
+    monthly_effects: dict[str, list[float]] | None = None
+
+
+def sound_periods(subject: Subject) -> Periods:
+    """The periods since the last one that lacks an exchange rate or loses everything."""
+    periods = replace(subject.holdings.periods, securities=None)
+    bad = ~(np.minimum(*periods.returns()) > -1)
+    first = periods.ends[bad][-1] + days(1) if bad.any() else None
+    return periods.window(first, None)
+
+
+def earned_after_fees(subject: Subject, periods: Periods, months: int) -> Steps | None:
+    """The evidence for the return-gap screen, unless the data checks cast doubt on it."""
+    if subject.navs is None:
+        return None
+    periods = periods.window(months_before(periods.ends[-1], months) + days(1), None)
+    found = check(
+        subject.holdings,
+        subject.holdings.periods.window(periods.ends[0], None),
+        subject.navs,
+        None,
+        subject.limits,
+    )
+    if found.withheld or 100 * periods.coverage()["unpriced"] > subject.limits.coverage_warning_pct:
+        return None
+    daily_fee = 1 + fee_drag(subject.own.expense_ratio_pct, 1)
+    fees = daily_fee ** ((periods.ends - periods.starts) / days(1))
+    return Steps(periods.starts, periods.ends, (1 + periods.returns()[0]) * fees - 1)
+
+
+def whole_months(subject: Subject, periods: Periods) -> dict[str, list[float]]:
+    """The excess return and each effect, for each whole calendar month."""
+    months = subject.link(periods).per(Per.MONTH)
+    starts, ends = (months[name].to_numpy("datetime64[D]") for name in ("start", "end"))
+    lengths = (ends - starts) / days(1)
+    whole = months[(lengths >= 25) & (lengths <= 37)]
+    names = ("excess_return", "allocation", "selection", "interaction")
+    return {name: whole[name].tolist() for name in names}
+
+
+def for_report(subject: Subject, screening_months: int) -> Attributed:
+    """The report's window, its latest quarter, and what the other steps take from the holdings."""
+    periods = subject.holdings.periods
+    end: Day = periods.ends[-1]
+    if subject.navs is not None and (reached := periods.ends <= subject.navs.dates[-1]).any():
+        close = periods.ends[reached][-1]
+        end = close if end - close <= days(7) else end
+    window = periods.window(months_before(end, subject.own.window_months) + days(1), end)
+    result, document = describe(subject, window)
+    long = day(result.end) - day(result.start) > days(800)
+    quarter = list(calendar_slices(window.ends, Per.QUARTER).values())[-1]
+    document |= with_methods(result)
+    document["per"] = plain(result.per(Per.QUARTER if long else Per.MONTH))
+    document["path"] = plain(result.path)
+    document["quarter"] = None
+    if quarter.start:
+        latest = subject.link(
+            replace(window, securities=None).window(window.ends[quarter.start], None)
+        )
+        document["quarter"] = {key: latest.to_dict()[key] for key in _QUARTER_KEYS}
+    if not document["segments"]:
+        own = subject.own
+        document["carino_segments"] = plain(
+            link(window, "carino", own.model, own.interaction).segments
+        )
+    sound = sound_periods(subject)
+    fund, benchmark = (
+        History.from_returns(sound.ends, each, sound.starts[0]) for each in sound.returns()
+    )
+    if document["withheld"]:
+        reason = " ".join(document["withheld"])
+        return Attributed(
+            {"problems": document["problems"]}, f"The data cannot support it. {reason}"
+        )
+    return Attributed(
+        document,
+        earned=earned_after_fees(subject, sound, screening_months),
+        rebuilt=(fund, benchmark),
+        monthly_effects=whole_months(subject, sound),
+    )
+
+
+_QUARTER_KEYS = ("start", "end", "portfolio_return", "benchmark_return", "effects", "segments")

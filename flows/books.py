@@ -1,0 +1,249 @@
+"""A fund's and a benchmark's positions through time, built from what the warehouse holds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from attribution.arrays import AttributionError, Dates, Day, Floats, Mask
+from attribution.blends import blend_shares
+from attribution.choices import Rebalance
+from attribution.history import History
+from attribution.holdings import Book, Market, Snapshots, drift
+from flows.market import Prices
+from flows.settings import Fund, Settings
+from warehouse.checks import Jump, Problem
+from warehouse.view import Classes, Held, View
+
+
+class Unavailable(AttributionError):
+    """The fund lacks something that attribution needs. That is a fact about it, not a failure."""
+
+
+@dataclass(frozen=True)
+class Spell:
+    """The indices that make up a benchmark for the periods that end from `since` on."""
+
+    since: Day | None
+    name: str
+    indices: tuple[tuple[str, float], ...]
+    rebalance: Rebalance
+
+    def shares(self, returns: Floats, ends: Dates) -> Floats:
+        return blend_shares(np.array([w for _, w in self.indices]), returns, ends, self.rebalance)
+
+
+def spells_of(fund: Fund, settings: Settings) -> tuple[Spell, ...]:
+    if fund.benchmark is None:
+        return ()
+    found = []
+    for since, name in [(None, fund.benchmark), *sorted(fund.benchmark_from.items())]:
+        own = settings.benchmarks.get(name)
+        indices = tuple(own.blend.items()) if own and own.blend else ((name, 1.0),)
+        rebalance = (own and own.rebalance) or Rebalance.DAILY
+        found.append(Spell(since and np.datetime64(since, "D"), name, indices, rebalance))
+    return tuple(found)
+
+
+def indices_of(spells: tuple[Spell, ...]) -> list[str]:
+    return list(dict.fromkeys(index for spell in spells for index, _ in spell.indices))
+
+
+def describe(spells: tuple[Spell, ...]) -> str | None:
+    """The benchmark in words, such as `IVV` or `MIX (60% IVV, 40% AGG, rebalanced monthly)`."""
+    parts = []
+    for spell in spells:
+        text = spell.name
+        if spell.indices != ((spell.name, 1.0),):
+            mix = ", ".join(f"{100 * weight:g}% {index}" for index, weight in spell.indices)
+            never = spell.rebalance is Rebalance.NEVER
+            text += f" ({mix}, {'never rebalanced' if never else f'rebalanced {spell.rebalance}'})"
+        parts.append(text if spell.since is None else f"{text} from {spell.since}")
+    return ", then ".join(parts) or None
+
+
+def _in_force(spells: tuple[Spell, ...], ends: Dates) -> list[Mask]:
+    changes = np.array([spell.since for spell in spells[1:]], dtype="datetime64[D]")
+    which = np.searchsorted(changes, ends, side="right")
+    return [which == at for at in range(len(spells))]
+
+
+def blended_history(spells: tuple[Spell, ...], levels: dict[str, History]) -> History | None:
+    """The official levels of a benchmark that mixes indices or changes from one to another."""
+    if len(levels) == 1:
+        return next(iter(levels.values()))
+    dates = np.unique(np.concatenate([history.dates for history in levels.values()]))
+    starts, ends = dates[:-1], dates[1:]
+    total = np.full(len(ends), np.nan)
+    for spell, rows in zip(spells, _in_force(spells, ends), strict=True):
+        parts = [levels[index] for index, _ in spell.indices]
+        # Each index counts as unchanged between its own dates, up to its last.
+        returns = np.column_stack([part.over(starts, ends, 40) for part in parts])
+        rows = (
+            rows & ~np.isnan(returns).any(axis=1) & (ends <= min(part.dates[-1] for part in parts))
+        )
+        total[rows] = (spell.shares(returns[rows], ends[rows]) * returns[rows]).sum(axis=1)
+    known = np.flatnonzero(~np.isnan(total))
+    if not len(known):
+        return None
+    run = known[np.flatnonzero(np.diff(known, prepend=-2) > 1)[-1] :]
+    return History(
+        np.insert(ends[run], 0, starts[run[0]]), np.cumprod(np.insert(1 + total[run], 0, 1))
+    )
+
+
+@dataclass(frozen=True)
+class Side:
+    """A book, with what was found while building it.
+
+    `shifted` holds the period returns had the snapshots been dated a day earlier or later, and
+    `missing_rates` the periods in which a held currency has no exchange rate.
+    """
+
+    book: Book
+    securities: list[str]
+    set_aside: list[tuple[Day, Problem]]
+    jumps: list[tuple[str, Jump]]
+    missing_rates: dict[str, Dates]
+    shifted: dict[int, Floats]
+
+
+def usable(
+    held: Held, owner: str, remainder_is_cash: bool
+) -> tuple[Snapshots, list[tuple[Day, Problem]]]:
+    """The snapshots as weights of 100%, and a problem for each that had to be set aside."""
+    totals, counts = held.amounts.sum(axis=1), (held.amounts != 0).sum(axis=1)
+    reasons = {}
+    last = None
+    for at in np.flatnonzero(held.valued):
+        # Values always sum to 100% of themselves, so a top-ten list shows only against the last.
+        cut = (
+            last is not None and counts[at] <= counts[last] / 2 and totals[at] < 0.8 * totals[last]
+        )
+        if totals[at] <= 0:
+            reasons[str(held.dates[at])] = f"has a total market value of {totals[at]:,.0f}"
+        elif cut and not (at > 1 and at - (last or 0) > 5):
+            reasons[str(held.dates[at])] = (
+                f"has {counts[at]} positions where the last had {counts[last]}"
+            )
+        else:
+            last = at
+    keep = ~np.isin(held.dates.astype(str), list(reasons))
+    weights = held.amounts[keep] / np.where(held.valued, totals, 1.0)[keep, None]
+    snapshots, sums = Snapshots(held.dates[keep], held.securities, weights).usable(
+        remainder_is_cash
+    )
+    reasons |= {date: f"sums to {total:.1%}" for date, total in sums.items()}
+    return snapshots, [
+        (
+            np.datetime64(date),
+            Problem(
+                "snapshot",
+                f"The snapshot of {owner} for {date} {reason}, so it may be truncated and was set aside.",
+                f"{owner} {date}",
+            ),
+        )
+        for date, reason in sorted(reasons.items())
+    ]
+
+
+class Books:
+    """Benchmarks are built once for all the funds that share them."""
+
+    def __init__(self, view: View, as_of: Day) -> None:
+        self._view, self._as_of = view, as_of
+        self.prices = Prices(view, as_of)
+        self._indices: dict[str, tuple[Snapshots, list[tuple[Day, Problem]]]] = {}
+        self._benchmarks: dict[tuple[object, ...], Side] = {}
+
+    def snapshots(
+        self, kind: str, owner: str, remainder_is_cash: bool = False
+    ) -> tuple[Snapshots, list[tuple[Day, Problem]]]:
+        held = self._view.held(kind, owner, self._as_of.item())
+        if held is None:
+            raise Unavailable(
+                f"There are no {kind.replace('_', ' ')} for {owner} up to {self._as_of}."
+            )
+        snapshots, aside = usable(held, owner, remainder_is_cash)
+        if not len(snapshots.dates):
+            raise Unavailable(
+                f"No snapshot of {owner} is complete. {aside[-1][1].message}"
+                + (
+                    " If the rest is cash, set remainder_is_cash = true."
+                    if kind == "holdings"
+                    else ""
+                )
+            )
+        return snapshots, aside
+
+    def index(self, name: str) -> tuple[Snapshots, list[tuple[Day, Problem]]]:
+        if name not in self._indices:
+            self._indices[name] = self.snapshots("index_weights", name)
+        return self._indices[name]
+
+    def _side(
+        self,
+        securities: list[str],
+        weights: Floats,
+        market: Market,
+        classes: Classes,
+        set_aside: list[tuple[Day, Problem]],
+        shifted: dict[int, Floats],
+    ) -> Side:
+        missing: dict[str, Dates] = {}
+        if market.exchange is not None:
+            lacking = np.isnan(market.exchange) & (weights != 0)
+            for at in np.flatnonzero(lacking.any(axis=0)):
+                code = self.prices.currency(securities[at]) or ""
+                dates = market.calendar[1:][lacking[:, at]]
+                missing[code] = np.union1d(missing.get(code, dates), dates)
+        book = Book.of(securities, weights, market, classes)
+        return Side(book, securities, set_aside, self.prices.jumps(securities), missing, shifted)
+
+    def fund(
+        self,
+        snapshots: Snapshots,
+        set_aside: list[tuple[Day, Problem]],
+        currency: str | None,
+        classes: Classes,
+    ) -> Side:
+        market = self.prices.market(snapshots.securities, currency)
+        weights, returns = drift(snapshots, market), market.in_fund_currency()
+        shifted = {}
+        if len(weights) > 2:
+            for offset in (-1, 0, 1):
+                moved = np.roll(weights, offset, axis=0)
+                shifted[offset] = np.where(moved.any(axis=1), (moved * returns).sum(axis=1), np.nan)
+                shifted[offset][[0, -1]] = np.nan
+        return self._side(snapshots.securities, weights, market, classes, set_aside, shifted)
+
+    def benchmark(self, spells: tuple[Spell, ...], currency: str | None, classes: Classes) -> Side:
+        key = (spells, currency, tuple(classes))
+        if key not in self._benchmarks:
+            if len(self._benchmarks) >= 8:
+                del self._benchmarks[next(iter(self._benchmarks))]
+            self._benchmarks[key] = self._benchmark(spells, currency, classes)
+        return self._benchmarks[key]
+
+    def _benchmark(self, spells: tuple[Spell, ...], currency: str | None, classes: Classes) -> Side:
+        indices = {name: self.index(name) for name in indices_of(spells)}
+        securities = sorted({name for each, _ in indices.values() for name in each.securities})
+        market = self.prices.market(securities, currency)
+        drifted = {}
+        for name, (snapshots, _) in indices.items():
+            wide = np.zeros((len(snapshots.dates), len(securities)))
+            wide[:, np.searchsorted(securities, snapshots.securities)] = snapshots.weights
+            drifted[name] = drift(Snapshots(snapshots.dates, securities, wide), market)
+        ends, returns = market.calendar[1:], market.in_fund_currency()
+        weights = np.zeros(returns.shape)
+        for spell, in_force in zip(spells, _in_force(spells, ends), strict=True):
+            parts = [drifted[index] for index, _ in spell.indices]
+            rows = in_force & np.all([part.any(axis=1) for part in parts], axis=0)
+            if (in_force & ~rows).any() and weights.any():
+                raise Unavailable(
+                    f"{spell.name} needs a snapshot of its weights before {spell.since}."
+                )
+            earned = np.column_stack([(part[rows] * returns[rows]).sum(axis=1) for part in parts])
+            for part, share in zip(parts, spell.shares(earned, ends[rows]).T, strict=True):
+                weights[rows] += share[:, None] * part[rows]
+        set_aside = [problem for _, found in indices.values() for problem in found]
+        return self._side(securities, weights, market, classes, set_aside, {})

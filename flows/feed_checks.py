@@ -1,0 +1,202 @@
+"""The data checks on a fund's feeds, and on the warehouse as a whole."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+import numpy as np
+
+from attribution.arrays import day
+from attribution.dates import months_before, spacing_days
+from attribution.history import LONGEST_CLOSURE_DAYS, History
+from attribution.risk import beta
+from flows.books import indices_of
+from flows.desk import Desk
+from flows.settings import Settings
+from warehouse.checks import Problem, jumps, lone_falls, overdue
+from warehouse.kinds import KINDS
+from warehouse.sources import nearest
+from warehouse.view import View
+
+_RECENT_MONTHS = 36
+
+
+def fund_problems(desk: Desk, fund: str) -> list[Problem]:
+    record, own = desk.record(fund), desk.settings.fund(fund)
+    indices = indices_of(desk.spells(fund))
+    since = months_before(desk.day, _RECENT_MONTHS)
+    problems = list(record.problems)
+    for index in indices:
+        problems += desk.levels(index, own.currency).problems
+    if record.history is not None and record.source == "navs":
+        problems += _falls(fund, record.history, desk.official(fund), since, own.confirmed_moves)
+    if record.history is not None:
+        problems += _gaps(fund, record.history, record.source == "navs", since)
+    owners = [fund, *indices, own.risk_free or ""]
+    problems += [
+        Problem(note["code"], note["message"], f"{note['load_id']} {note['date']}")
+        for note in desk.view.notes(owners)
+    ]
+    problems += _future(desk.view, owners)
+    if material := [each for each in record.restatements if each.material and each.date > since]:
+        worst = max(material, key=lambda each: abs(each.change))
+        what = "NAV" if record.source == "navs" else "return"
+        more = (
+            f" {len(material)} values were materially restated in all." if len(material) > 1 else ""
+        )
+        text = (
+            f"The {what} of {fund} for {worst.date} was restated from {worst.old:.8g} to "
+            f"{worst.new:.8g} ({worst.change:+.2%}), which is material: the limit is "
+            f"{desk.settings.limits.material_pct(own.category):g}%.{more}"
+        )
+        problems.append(Problem("restatement", text, str(max(each.load_id for each in material))))
+    return problems + _feeds(desk, fund, indices)
+
+
+def _falls(
+    fund: str,
+    history: History,
+    benchmark: History | None,
+    since: np.datetime64,
+    confirmed: list[dt.date],
+) -> list[Problem]:
+    steps = history.daily()
+    steps = steps[steps.ends > since]
+    own = steps.returns
+    if benchmark is not None and len(steps) > 2:
+        market = np.nan_to_num(benchmark.over(steps.starts, steps.ends))
+        own = own - (beta(own, market) or 0.0) * market
+    return [
+        Problem(
+            "distribution",
+            f"The NAV of {fund} falls {-size:.1%} on {date}"
+            f"{'' if benchmark is None else ' against its benchmark'}, far more than on the days "
+            "around it. That looks like a distribution that has not been added back.",
+            str(date),
+        )
+        for date, size in lone_falls(steps.ends, own)
+        if date.item() not in confirmed
+    ]
+
+
+def _gaps(fund: str, history: History, navs: bool, since: np.datetime64) -> list[Problem]:
+    if not navs:
+        return [
+            Problem(
+                "gap",
+                f"Returns of {fund} are missing before {date}. No return is given across that gap.",
+                str(date),
+            )
+            for date in history.breaks
+        ]
+    lengths = np.diff(history.dates).astype(int)
+    return [
+        Problem(
+            "gap",
+            f"{fund} has no NAV between {history.dates[at]} and {history.dates[at + 1]}.",
+            str(history.dates[at]),
+        )
+        for at in np.flatnonzero((lengths > LONGEST_CLOSURE_DAYS) & (history.dates[1:] > since))
+        if lengths[at]
+        > 1.7 * spacing_days(history.dates[max(at - 6, 0) : at + 1] if at else history.dates)
+    ]
+
+
+def _future(view: View, owners: Iterable[str] | None) -> list[Problem]:
+    return [
+        Problem(
+            "future",
+            f"The {row['kind'].replace('_', ' ')} of {row['owner']} run to {row['date']}, which is "
+            "in the future. Such rows are not used until their date.",
+            f"{row['kind']} {row['owner']} {row['date']}",
+        )
+        for row in view.future_rows
+        if (
+            KINDS[row["kind"]].owner in ("security", "base")
+            if owners is None
+            else row["owner"] in owners
+        )
+    ]
+
+
+def _feeds(desk: Desk, fund: str, indices: list[str]) -> list[Problem]:
+    """Feeds that have gone quiet, and those that the settings name but never came."""
+    view, record, own = desk.view, desk.record(fund), desk.settings.fund(fund)
+    feeds = {}
+    if record.history is not None:
+        what = {"navs": "NAVs", "fund_returns": "returns"}.get(record.source or "", "segments")
+        feeds[f"{what} of {fund}"] = record.history.dates
+    held = bool(view.extents("holdings", fund))
+    if held:
+        feeds[f"holdings of {fund}"] = view.recent_dates("holdings", fund, desk.as_of)
+        feeds["prices"] = desk.books.prices.calendar
+    problems = []
+    for index in indices:
+        if levels := desk.levels(index, own.currency).history:
+            feeds[f"levels of {index}"] = levels.dates
+        if held and view.extents("index_weights", index):
+            feeds[f"weights of {index}"] = view.recent_dates("index_weights", index, desk.as_of)
+        known = sorted({*view.owners("index_levels"), *view.owners("index_weights")})
+        if index not in known and record.source != "segments":
+            text = f"The benchmark {index} has no levels and no weights. {nearest(index, known)}"
+            problems.append(Problem("missing", text, index))
+    rates = desk.rates(fund)
+    # A policy rate is listed only when it changes, and a rate moves slowly: allow it a month.
+    quiet = len(rates.dates) > 1 and spacing_days(rates.dates[-13:]) < 35
+    late = {f"rates in {rates.name}": rates.dates} if quiet else {}
+    grace = desk.settings.limits.late_days
+    for name, dates in (feeds | late).items():
+        if overdue(dates, desk.as_of, grace + 22 * (name in late)):
+            text = f"The {name} are stale: they stop on {dates[-1]}, and this is {desk.as_of}."
+            problems.append(Problem("stale", text, f"{name} {dates[-1]}"))
+    return problems
+
+
+def jump_problems(view: View, kind: str, owners: list[str] | None = None) -> list[Problem]:
+    what = {"navs": "NAV", "prices": "price", "index_levels": "level"}[kind]
+    owners = view.all_owners(kind) if owners is None else owners
+    return [
+        jump.problem(f"The {what} of {owner}")
+        for first in range(0, len(owners), 1000)
+        for owner, series in view.series(kind, owners[first : first + 1000]).items()
+        for jump in jumps(series.only(series.values > 0) if kind == "navs" else series)
+    ]
+
+
+def shared_problems(view: View, settings: Settings) -> list[Problem]:
+    """Problems that belong to no one fund's feeds."""
+    others = [
+        Problem(note["code"], note["message"], f"{note['load_id']} {note['owner']}")
+        for note in view.notes(
+            set(view.all_owners("prices") + view.all_owners("securities") + view.owners("fx"))
+            - set(view.funds)
+        )
+    ]
+    empty = [
+        Problem("empty", f"{note['path']}: {note['message']}", str(note["load_id"]))
+        for note in view.notes()
+        if note["code"] in ("empty", "only")
+    ]
+    absent = [
+        Problem(
+            "missing",
+            f"The settings name the fund {fund}, but its data is missing. {nearest(fund, view.funds)}",
+            fund,
+        )
+        for fund in settings.funds
+        if fund not in view.funds
+    ]
+    return absent + empty + others + _future(view, None) + jump_problems(view, "prices")
+
+
+def all_quiet(desk: Desk, today: dt.date) -> list[Problem]:
+    """When every feed stops at once, the night's own date stops with them and hides it."""
+    histories = [history for fund in desk.funds if (history := desk.known_history(fund))]
+    grace = desk.settings.limits.late_days
+    if not histories or not all(overdue(history.dates, today, grace) for history in histories):
+        return []
+    last = max(history.dates[-1] for history in histories)
+    return [
+        Problem(
+            "stale", f"Every fund's feed is stale: nothing is dated after {day(last)}.", str(last)
+        )
+    ]

@@ -1,0 +1,156 @@
+"""The data checks that need an attribution: coverage, price jumps, shifted dates, the residual."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from attribution.arrays import AttributionError, Floats
+from attribution.history import History
+from attribution.periods import Periods
+from flows.desk import Holdings
+from flows.settings import Limits
+from warehouse.checks import Problem
+from warehouse.reading.positions import DERIVATIVE
+
+
+@dataclass
+class Findings:
+    """`withheld` holds the reasons why the figures should not go before a board."""
+
+    problems: list[Problem] = field(default_factory=list)
+    withheld: list[str] = field(default_factory=list)
+
+    def add(self, problem: Problem, withhold: bool = False) -> None:
+        self.problems.append(problem)
+        if withhold:
+            self.withheld.append(problem.message)
+
+
+def require_rates(holdings: Holdings, window: Periods) -> None:
+    for pair, dates in holdings.missing_rates.items():
+        if len(inside := np.intersect1d(dates, window.ends)):
+            raise AttributionError(
+                f"There is no {pair} exchange rate for the period to {inside[0]}, and securities in "
+                f"{pair[:3]} are held. Load `fx` rates for both its ends, or choose another window."
+            )
+
+
+def check(
+    holdings: Holdings,
+    window: Periods,
+    navs: History | None,
+    residual: float | None,
+    limits: Limits,
+) -> Findings:
+    found = Findings(list(holdings.problems))
+    for date, problem in holdings.set_aside:
+        if date >= window.starts[0] - np.timedelta64(35, "D"):
+            found.add(problem)
+    _coverage(found, window, limits)
+    _derivatives(found, window)
+    published = np.full(len(window.ends), np.nan)
+    if navs is not None:
+        published = navs.over(window.starts, window.ends)
+    _jumps(found, holdings, window, published, limits)
+    _shifts(found, holdings, window, published)
+    years = max(float((window.ends[-1] - window.starts[0]).astype(int)) / 365, 1.0)
+    if residual is not None and 100 * abs(residual) > limits.residual_warning_pct * years:
+        text = (
+            f"The holdings leave {100 * residual:+.1f} points of the NAV's return unexplained, "
+            "which trading between snapshots or missing prices and dividends can cause."
+        )
+        scale = years * max(1 + float(np.prod(1 + window.returns()[0]) - 1), 1.0)
+        found.add(
+            Problem("residual", text), 100 * abs(residual) > limits.residual_withhold_pct * scale
+        )
+    return found
+
+
+def _coverage(found: Findings, window: Periods, limits: Limits) -> None:
+    for name, share in window.coverage().items():
+        if 100 * share > limits.coverage_warning_pct:
+            unpriced = name.endswith("unpriced")
+            limit = limits.unpriced_withhold_pct if unpriced else limits.unclassified_withhold_pct
+            text = (
+                f"On average {share:.1%} of the {'benchmark' if '_' in name else 'fund'} is "
+                + ("unpriced, and is taken to earn nothing" if unpriced else "unclassified")
+                + (f", over the limit of {limit:g}%." if 100 * share > limit else ".")
+            )
+            found.add(Problem(name.split("_")[-1], text, name), 100 * share > limit)
+
+
+def _derivatives(found: Findings, window: Periods) -> None:
+    if window.securities and (
+        names := [name for name in window.securities[0].names if name.endswith(DERIVATIVE)]
+    ):
+        text = (
+            f"The holdings list futures or forwards, such as {names[0].removesuffix(DERIVATIVE)}, at "
+            "market value. That hides their exposure, which ends in the residual."
+        )
+        found.add(Problem("derivatives", text))
+
+
+def _jumps(
+    found: Findings, holdings: Holdings, window: Periods, published: Floats, limits: Limits
+) -> None:
+    rebuilt = window.returns()[0]
+    for security, jump in holdings.jumps:
+        at = int(np.searchsorted(window.ends, jump.date))
+        if not window.securities or at == len(window.ends) or window.ends[at] != jump.date:
+            continue
+        fund, benchmark = (
+            float(
+                side.earned[(side.period == at) & (side.codes == side.names.index(security))].sum()
+            )
+            if security in side.names
+            else 0.0
+            for side in window.securities
+        )
+        miss = published[at] - rebuilt[at]
+        borne_out = abs(fund) > 0.001 and abs(miss) < abs(fund) / 3
+        if (size := 100 * max(abs(fund), abs(benchmark))) and not borne_out:
+            problem = jump.problem(f"The price of {security}")
+            whose = "fund" if abs(fund) >= abs(benchmark) else "benchmark"
+            text = f"{problem.message} It moves the {whose}'s return by {size:.2f} points."
+            found.add(Problem(problem.code, text, problem.key), size > limits.jump_withhold_pct)
+
+
+def _shifts(found: Findings, holdings: Holdings, window: Periods, published: Floats) -> None:
+    """Whether the NAV is explained much better with its own dates, or the snapshots', moved a day."""
+    rebuilt = window.returns()[0]
+    for offset in (-1, 1):
+        moved = np.roll(published, offset)[1:-1]
+        known = ~np.isnan(moved) & ~np.isnan(published[1:-1])
+        if known.sum() < 15:
+            return
+        misses = [np.abs(each - rebuilt[1:-1])[known].mean() for each in (published[1:-1], moved)]
+        if misses[1] < misses[0] / 2:
+            text = (
+                "The holdings explain the NAV much better when it is shifted by a day against the "
+                f"prices. Set date_offset = {offset} for the NAV file in [[sources]], or "
+                f"date_offset = {-offset} for the price and holdings files."
+            )
+            return found.add(Problem("date-offset", text), withhold=True)
+    rows = np.isin(holdings.periods.ends, window.ends)
+    for offset in (-1, 1) if holdings.shifted else ():
+        change = (holdings.shifted[offset] - holdings.shifted[0])[rows]
+        if _explains(change, published - rebuilt):
+            text = (
+                f"The holdings explain the NAV much better when shifted a day "
+                f"{'earlier' if offset < 0 else 'later'}. Set date_offset = {offset} for the "
+                "holdings files in [[sources]], on top of any offset they have."
+            )
+            return found.add(Problem("date-offset", text))
+
+
+def _explains(change: Floats, miss: Floats) -> bool:
+    """Whether making `change` would remove a part of the misses that chance could not."""
+    known = ~np.isnan(change + miss) & (np.abs(change) > 1e-9)
+    if known.sum() < 15:
+        return False
+    change, miss = change[known], miss[known] - np.median(miss[known])
+    # A few days of heavy trading would otherwise decide alone, so each day's gain is capped.
+    gains = np.abs(miss) - np.abs(miss - (change - np.median(change)))
+    cap = np.quantile(np.abs(gains), 0.9)
+    gains = np.clip(gains, -cap, cap)
+    return bool(gains.mean() > 2.5 * gains.std() / np.sqrt(len(gains)))

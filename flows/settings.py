@@ -1,0 +1,246 @@
+"""What `navproof.toml` may say. `docs/settings.md` describes every key."""
+
+import datetime as dt
+import re
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    model_validator,
+)
+
+from attribution.choices import Interaction, Linking, Model, Rebalance, settle_interaction
+from attribution.order import OrderLimits
+from reports.style import SECTIONS
+from screening.findings import Limits as ScreeningLimits
+from warehouse.sources import Source, Text, nearest
+
+Category = Literal["equity", "bond", "mixed", "money-market", "alternative"]
+
+
+def _address(text: str) -> str:
+    if not re.fullmatch(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-]+", text, re.ASCII):
+        raise ValueError(f"{text!r} is not a plain mail address, such as board@example.org")
+    return text
+
+
+def _sender(text: str) -> str:
+    named = re.fullmatch(r"[^\r\n<>]*<([^\r\n]*)>", text)
+    _address(named[1] if named else text)
+    return text
+
+
+def _listed(value: object) -> object:
+    return [each.strip() for each in value.split(",")] if isinstance(value, str) else value
+
+
+def _whole(weights: dict[str, float]) -> dict[str, float]:
+    if weights and abs((total := sum(weights.values())) - 1) > 1e-4:
+        raise ValueError(f"the weights are fractions that sum to 1, but these sum to {total:g}")
+    return {name: weight / sum(weights.values()) for name, weight in weights.items()}
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone, such as Europe/Budapest") from None
+    return name
+
+
+def _cron(text: str) -> str:
+    if len(text.split()) not in (5, 6) and not text.startswith("@"):
+        raise ValueError(f"{text!r} is not a cron schedule, such as '30 2 * * *'")
+    return text
+
+
+def _section(name: str) -> str:
+    if name not in SECTIONS:
+        raise ValueError(f"{name!r} is not a section. {nearest(name, list(SECTIONS))}")
+    return name
+
+
+Addresses = Annotated[
+    list[Annotated[str, AfterValidator(_address)]],
+    BeforeValidator(_listed),
+    AfterValidator(lambda found: list(dict.fromkeys(found))),
+]
+Weights = Annotated[dict[str, float], AfterValidator(_whole)]
+Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
+Limit = Annotated[float, Field(ge=0)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Fund(Table):
+    name: Text | None = None
+    category: Category | None = None
+    currency: Currency | None = None
+    benchmark: Text | None = None
+    benchmark_from: dict[dt.date, Text] = {}
+    risk_free: Text | None = None
+    risk_free_pct: float | None = Field(None, gt=-100)
+    expense_ratio_pct: float = Field(0.0, ge=0, lt=100)
+    linking: Annotated[Linking, BeforeValidator(Linking)] = Linking.CARINO
+    model: Model = Model.BRINSON_FACHLER
+    interaction: Interaction | None = None
+    by: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["sector"]
+    window_months: int = Field(12, ge=1, le=1200)
+    remainder_is_cash: bool = False
+    confirmed_moves: list[dt.date] = []
+    policy_weights: Weights = {}
+    target_beta: float | None = None
+    board: Addresses = []
+    send: Literal["nightly", "monthly", "quarterly", "never"] = "monthly"
+    hold_for_review: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.risk_free is not None and self.risk_free_pct is not None:
+            raise ValueError("give risk_free or risk_free_pct, not both")
+        if self.benchmark_from and not self.benchmark:
+            raise ValueError("benchmark_from needs benchmark, which holds before its first date")
+        settle_interaction(self.linking, self.model, self.interaction, len(self.by) > 1)
+        return self
+
+
+class Benchmark(Table):
+    blend: Weights = {}
+    rebalance: Rebalance | None = None
+    currency: Currency | None = None
+
+    @model_validator(mode="after")
+    def _stated(self) -> Self:
+        if bool(self.blend) != bool(self.rebalance):
+            raise ValueError(
+                f"blend and rebalance go together; rebalance is {', '.join(Rebalance)}"
+            )
+        return self
+
+
+class Schedule(Table):
+    cron: Annotated[str, AfterValidator(_cron)] = "30 2 * * *"
+    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+
+
+class Mail(Table):
+    sender: Annotated[str, AfterValidator(_sender)] = Field("navproof@localhost", alias="from")
+    compliance: Addresses = []
+    host: str | None = None
+    port: int | None = Field(None, ge=1, le=65535)
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    username: str | None = None
+    ca_file: str | None = None
+    timeout_seconds: float = Field(30.0, gt=0)
+    retry_seconds: list[Limit] = [2.0, 8.0]
+
+
+class Limits(Table):
+    order_gap_bp: Limit = OrderLimits.gap_bp
+    order_gap_share_pct: Limit = OrderLimits.gap_share_pct
+    order_sign_change_bp: Limit = OrderLimits.sign_change_bp
+    coverage_warning_pct: Limit = 2.0
+    unpriced_withhold_pct: Limit = 10.0
+    unclassified_withhold_pct: Limit = 25.0
+    residual_warning_pct: Limit = 1.0
+    residual_withhold_pct: Limit = 10.0
+    jump_withhold_pct: Limit = 0.5
+    late_days: int = Field(3, ge=0)
+    restatement_pct: dict[Category, Limit] = {}
+
+    @property
+    def order(self) -> OrderLimits:
+        return OrderLimits(self.order_gap_bp, self.order_gap_share_pct, self.order_sign_change_bp)
+
+    def material_pct(self, category: Category | None) -> float:
+        defaults = {"money-market": 0.2, "bond": 0.5, "mixed": 0.5}
+        return self.restatement_pct.get(category or "equity", defaults.get(category or "", 1.0))
+
+
+def _screening(table: object) -> ScreeningLimits:
+    known = {each.name: each.type for each in fields(ScreeningLimits)}
+    if not isinstance(table, dict):
+        raise ValueError("should be a table")
+    for key, value in table.items():
+        if key not in known:
+            raise ValueError(f"unknown key {key!r}. {nearest(key, list(known))}")
+        whole = known[key] is int
+        if isinstance(value, bool) or not isinstance(value, int if whole else int | float):
+            raise ValueError(f"{key} should be a {'whole ' * whole}number")
+        if not (3 if "months" in key else 1 if whole else 0) <= value < 1e9:
+            raise ValueError(f"{key} is out of range")
+    return ScreeningLimits(**table)
+
+
+class Report(Table):
+    firm: str | None = None
+    logo: str | None = None
+    colour: str = Field("#14507a", pattern="^#[0-9a-fA-F]{6}$")
+    disclaimer: str | None = None
+    paper: Literal["A4", "Letter"] = "A4"
+    hide: list[Annotated[str, AfterValidator(_section)]] = []
+
+
+class Run(Table):
+    workers: int | None = Field(None, ge=1)
+    dask: str | None = None
+    wait_seconds: Limit = 10.0
+    settle_seconds: Limit = 1.0
+
+
+class Settings(Table):
+    defaults: Fund = Fund()
+    funds: dict[str, Fund] = {}
+    benchmarks: dict[str, Benchmark] = {}
+    aliases: dict[str, Text] = {}
+    sources: list[Source] = []
+    limits: Limits = Limits()
+    screening: Annotated[ScreeningLimits, PlainValidator(_screening)] = ScreeningLimits()
+    report: Report = Report()
+    schedule: Schedule = Schedule()
+    mail: Mail = Mail()
+    run: Run = Run()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit(cls, raw: dict[str, Any]) -> dict[str, Any]:
+        defaults, funds = raw.get("defaults", {}), raw.get("funds", {})
+        if not (isinstance(defaults, dict) and isinstance(funds, dict)):
+            return raw
+        return {**raw, "funds": {code: _over(defaults, own) for code, own in funds.items()}}
+
+    @model_validator(mode="after")
+    def _flat(self) -> Self:
+        for name, benchmark in self.benchmarks.items():
+            if inner := [i for i in benchmark.blend if self.benchmarks.get(i, Benchmark()).blend]:
+                raise ValueError(f"the blend {name} holds the blend {inner[0]}; list its indices")
+        if chained := [
+            old for old, new in self.aliases.items() if self.aliases.get(new, new) != new
+        ]:
+            raise ValueError(f"the alias {chained[0]} leads to another alias; name the final one")
+        return self
+
+    def fund(self, code: str) -> Fund:
+        """A fund's settings. One with no table of its own gets the defaults, and no mail."""
+        return self.funds.get(code) or self.defaults.model_copy(update={"board": []})
+
+
+def _over(defaults: dict[str, Any], own: object) -> object:
+    """A fund's own keys over the defaults. Its own rate or benchmark replaces the default whole."""
+    if not isinstance(own, dict):
+        return own
+    replaced = set()
+    if own.keys() & {"risk_free", "risk_free_pct"}:
+        replaced |= {"risk_free", "risk_free_pct"}
+    if "benchmark" in own:
+        replaced.add("benchmark_from")
+    return {**{key: value for key, value in defaults.items() if key not in replaced}, **own}

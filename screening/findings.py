@@ -1,0 +1,83 @@
+"""What a screen returns, and the limits by which it is graded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from screening.evidence import Evidence
+
+
+class Status(StrEnum):
+    NOT_RUN = "not-run"
+    PASSED = "passed"
+    EXPLAINED = "explained"
+    WATCH = "watch"
+    ALERT = "alert"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Every limit of the screening. `docs/screening.md` gives the reason for each default."""
+
+    window_months: int = 36
+    min_months: int = 24
+    watch_error_pct: float = 5.0
+    alert_error_pct: float = 1.0
+    doubt_ratio: float = 150.0
+    cash_like_excess_pct: float = 2.0
+    alert_excess_pct: float = 3.0
+    plausible_sharpe: float = 0.5
+    cash_like_volatility_pct: float = 1.0
+    smoothing_allowance: float = 0.1
+    smoothing_watch: float = 0.2
+    smoothing_alert: float = 0.3
+    missing_losses_watch_pct: float = 25.0
+    missing_losses_alert_pct: float = 40.0
+    bias_ratio: float = 2.5
+    stale_days: int = 5
+    pumping_watch_sd: float = 0.5
+    pumping_alert_sd: float = 0.75
+    return_gap_watch_pct: float = 1.0
+    return_gap_alert_pct: float = 2.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One screen's result. `p_value` is the chance of such a result in an honest fund."""
+
+    status: Status
+    reason: str
+    statistic: float | None = None
+    p_value: float | None = None
+    details: dict[str, float | None] = field(default_factory=dict)
+
+    @property
+    def fired(self) -> bool:
+        return self.status in (Status.WATCH, Status.ALERT)
+
+
+@dataclass(frozen=True)
+class Grader:
+    """Grades a result by chance and by size, sharing one fund's error rate among all the screens."""
+
+    limits: Limits
+    screens: int
+
+    def __call__(self, p_value: float, size: float, watch: float, alert: float) -> Status:
+        chance_pct = 100 * p_value * self.screens
+        if chance_pct <= self.limits.alert_error_pct and size >= alert:
+            return Status.ALERT
+        if chance_pct <= self.limits.watch_error_pct and size >= watch:
+            return Status.WATCH
+        return Status.PASSED
+
+
+@dataclass(frozen=True)
+class Screen:
+    name: str
+    title: str
+    needs: str
+    innocent: str
+    question: str
+    run: Callable[[Evidence, Grader], Finding | None]
+    """Returns `None` where the fund lacks what the screen `needs`."""

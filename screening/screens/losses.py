@@ -1,0 +1,118 @@
+"""Too few small losses: the discontinuity at zero (Bollen and Pool), and Abdulali's bias ratio."""
+
+import numpy as np
+from scipy import special
+
+from attribution.arrays import Floats
+from attribution.risk import volatility
+from screening.evidence import Evidence, Sample
+from screening.findings import Finding, Grader, Screen, Status
+from screening.measures import varies
+
+_WIDTHS = (0.1, 0.25, 0.5)
+"""What counts as small, in standard deviations. Nobody knows where a manager would draw the line."""
+
+_ODDS_ALLOWANCE = 1.1
+_SKEW_ALLOWANCE = 1.5
+"""Honest markets rise in many small steps and fall in a few large ones."""
+
+
+def _tail(gains: int, losses: int, odds: float) -> float:
+    """The chance of at least so many gains, if each is `odds` times as likely as a loss."""
+    return float(special.bdtrc(gains - 1, gains + losses, odds / (1 + odds))) if gains else 1.0
+
+
+def _cash_like(sample: Sample, grade: Grader) -> bool:
+    return 100 * volatility(sample.excess, sample.per_year) < grade.limits.cash_like_volatility_pct
+
+
+def _natural_odds(returns: Floats, width: float) -> float:
+    """How much likelier drift alone makes a small gain than a small loss.
+
+    It is the larger of what a sharply peaked and a bell-shaped distribution would give. Centre and
+    spread come from the quartiles, which moving small losses across zero leaves alone.
+    """
+    low, high = np.quantile(returns, [0.25, 0.75])
+    centre, half = max((low + high) / 2, 0.0), max((high - low) / 2, returns.std() / 4, 1e-12)
+    peaked = min(width, 2 * centre) * np.log(2) / half
+    bell = width * centre * (0.6745 / half) ** 2
+    return float(_ODDS_ALLOWANCE * np.exp(min(max(peaked, bell), 20)))
+
+
+def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
+    sample, limits = evidence.finest, grade.limits
+    returns = sample.returns[sample.returns != 0]
+    if len(returns) < 24 or not varies(sample.returns, sample.excess):
+        return None
+    tried = []
+    for width in np.array(_WIDTHS) * returns.std():
+        small = returns[np.abs(returns) <= width]
+        gains, losses = int((small > 0).sum()), int((small < 0).sum())
+        odds = _natural_odds(returns, width)
+        tried.append((_tail(gains, losses, odds), -width, gains, losses, len(small) / (1 + odds)))
+    chance, width, gains, losses, expected = min(tried)
+    p_value = min(chance * len(_WIDTHS), 1.0)
+    missing = 1 - losses / expected if expected >= 1 else 0.0
+    watch, alert = limits.missing_losses_watch_pct, limits.missing_losses_alert_pct
+    status = grade(p_value, 100 * missing, watch, alert)
+    reason = (
+        f"Among {sample.unit} returns within {-width:.2%} of zero, gains number {gains} and "
+        f"losses {losses}"
+    )
+    if status is Status.PASSED:
+        reason += ", which is in line with the fund's other returns."
+    elif _cash_like(sample, grade):
+        status = Status.EXPLAINED
+        reason += ", as is usual where steady interest outweighs price moves."
+    else:
+        reason += (
+            f", where about {expected:.0f} losses would be natural: {missing:.0%} of them are "
+            f"missing, against a limit of {alert if status is Status.ALERT else watch:g}%."
+        )
+    details: dict[str, float | None] = {"gains": gains, "losses": losses, "expected": expected}
+    return Finding(status, reason, missing, p_value, details)
+
+
+def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
+    sample, limits = evidence.monthly, grade.limits
+    returns = sample.returns
+    if len(returns) < 24 or not varies(returns, sample.excess):
+        return None
+    spread = returns.std(ddof=1)
+    gains = int(((returns >= 0) & (returns <= spread)).sum())
+    losses = int(((returns < 0) & (returns >= -spread)).sum())
+    ratio = gains / (1 + losses)
+    drift = min(sample.risk_free.mean() / spread + limits.plausible_sharpe / np.sqrt(12), 6.0)
+    below, zero, above = special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
+    p_value = _tail(gains, losses, _SKEW_ALLOWANCE * float((above - zero) / (zero - below)))
+    status = grade(p_value, ratio, limits.bias_ratio, np.inf)
+    reason = (
+        f"The bias ratio is {ratio:.1f}: modest monthly gains number {gains} and losses {losses}"
+    )
+    if status is Status.PASSED:
+        reason += ", which interest and an ordinary reward for risk can account for."
+    elif _cash_like(sample, grade):
+        status = Status.EXPLAINED
+        reason += ", as is usual for a cash-like fund."
+    else:
+        reason += f". The limit is {limits.bias_ratio:g}, and share indices are near 1 to 1.5."
+    return Finding(status, reason, ratio, p_value)
+
+
+DISCONTINUITY = Screen(
+    "discontinuity",
+    "Small losses",
+    "24 returns that vary",
+    "steadily accruing income, option selling, or incentive fees",
+    "Can anyone adjust a valuation after seeing that the period's result is a small loss?",
+    _discontinuity,
+)
+
+BIAS_RATIO = Screen(
+    "bias_ratio",
+    "Bias ratio",
+    "24 monthly returns that vary",
+    "a high running yield, or a long rising market",
+    "How much of the fund is valued by judgement, and whose judgement is it?",
+    _bias_ratio,
+)

@@ -1,0 +1,62 @@
+"""A gain on a quarter's last day that is given back on the next."""
+
+import numpy as np
+from scipy import special
+
+from attribution.dates import month_number
+from attribution.risk import beta, volatility
+from screening.evidence import Evidence
+from screening.findings import Finding, Grader, Screen, Status
+from screening.measures import NO_VARIANCE, varies
+from screening.screens.smoothing import tamed
+
+_MIN_QUARTERS = 6
+
+
+def _run(evidence: Evidence, grade: Grader) -> Finding | None:
+    sample, limits = evidence.daily, grade.limits
+    if sample is None or not varies(sample.returns, sample.excess):
+        return None
+    steps, own = sample.steps, sample.returns
+    if sample.benchmark is not None:
+        own = own - (beta(own, sample.benchmark) or 0.0) * sample.benchmark
+    turns = (np.diff(month_number(steps.ends) // 3) == 1) & (steps.ends[:-1] == steps.starts[1:])
+    if turns.sum() < _MIN_QUARTERS:
+        return None
+    if own.std() < NO_VARIANCE:
+        return Finding(Status.PASSED, "The NAV moves only with its benchmark.", 0.0, 1.0)
+    x = tamed(own)
+    x = x / x.std()
+    spikes = (x[:-1] - x[1:]) / 2
+    size = float(spikes[turns].mean())
+    # Against the same two-day pattern on ordinary days, whatever their distribution.
+    p_value = float(special.ndtr(-size * np.sqrt(turns.sum()) / max(spikes[~turns].std(), 1e-6)))
+    # Income or a fee booked at the quarter's turn moves one of the two days, never both.
+    both = min(x[:-1][turns].mean(), -x[1:][turns].mean()) >= size / 4
+    status = grade(p_value, size if both else 0.0, limits.pumping_watch_sd, limits.pumping_alert_sd)
+    last, following = float(own[:-1][turns].mean()), float(own[1:][turns].mean())
+    reason = (
+        f"Over {turns.sum()} quarter-ends the NAV moved by {last:+.2%} on average on the last day "
+        f"and by {following:+.2%} on the next"
+        f"{'' if sample.benchmark is None else ', beyond what the benchmark explains'}"
+    )
+    calm = 100 * volatility(sample.excess, sample.per_year) < limits.cash_like_volatility_pct
+    if status is Status.PASSED:
+        reason += ", which shows no marking up."
+    elif calm and last - following < 0.001:
+        status = Status.EXPLAINED
+        reason += ". That is too small to matter, and money markets do tighten at quarter-ends."
+    else:
+        limit = limits.pumping_alert_sd if status is Status.ALERT else limits.pumping_watch_sd
+        reason += f": {size:.1f} times a usual day's move, against a limit of {limit:g}."
+    return Finding(status, reason, size, p_value, {"last_day": last, "next_day": following})
+
+
+PUMPING = Screen(
+    "pumping",
+    "Quarter-end pumping",
+    f"daily NAVs that vary, over {_MIN_QUARTERS} quarter-ends",
+    "the whole market doing the same, or an index that rebalances on that day",
+    "What did the fund buy in the last hour of those quarters, and at what prices?",
+    _run,
+)

@@ -1,0 +1,97 @@
+"""NAVs that stand still for days while markets move."""
+
+import numpy as np
+from scipy import special
+
+from attribution.arrays import Dates, Floats, Mask
+from screening.evidence import Evidence
+from screening.findings import Finding, Grader, Screen, Status
+
+_OUTAGES_A_YEAR = 0.05
+"""An honest fund's pricing may be suspended for a week, though not often."""
+
+_NEIGHBOURS = 30
+_ONE_TICK = 0.0005
+"""A cent on a NAV of 20. A cash fund earning next to nothing can take weeks to move this far."""
+
+
+def _runs(still: Mask) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(still.astype(np.int8), prepend=0, append=0))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def _yearly_closures(dates: Dates, still: Mask) -> Mask:
+    """Days on which the NAV stands still in every year, or that fall in the year-end holidays."""
+    month_day = np.array([int(text[5:7] + text[8:]) for text in dates.astype(str)])
+    seen = np.bincount(month_day, minlength=1232)[month_day]
+    stood = np.bincount(month_day, still, 1232)[month_day]
+    always: Mask = ((seen >= 2) & (stood == seen)) | (month_day >= 1224) | (month_day <= 102)
+    return always & still
+
+
+def _chance_by_rounding(still: Mask, short: Mask, first: int, stop: int) -> float:
+    """How many runs this long rounding would give in the window, going by the days around it."""
+    around = np.r_[max(first - _NEIGHBOURS, 0) : first, stop : min(stop + _NEIGHBOURS, len(still))]
+    around = around[short[around]]
+    share = (still[around].sum() + 1) / (len(around) + 2)
+    return float(len(still) * share ** (stop - first))
+
+
+def _run(evidence: Evidence, grade: Grader) -> Finding | None:
+    sample, least = evidence.daily, grade.limits.stale_days
+    if sample is None:
+        return None
+    still = np.abs(sample.returns) < 1e-12
+    if still.all():
+        reason = "The NAV never changes. That is by design in a constant-NAV fund, whose "
+        return Finding(
+            Status.NOT_RUN, reason + "distributions must be loaded for it to be screened."
+        )
+    dates = sample.steps.ends
+    open_days = ~still | np.is_busday(dates)
+    if sample.benchmark is not None:
+        open_days &= ~still | (sample.benchmark != 0)
+    elif still.any():
+        open_days &= ~_yearly_closures(dates, still)
+    dates, still, moves = dates[open_days], still[open_days], np.abs(sample.returns[open_days])
+    long = [(first, stop) for first, stop in _runs(still) if stop - first >= least]
+    short = np.ones(len(still), dtype=bool)
+    for first, stop in long:
+        short[first:stop] = False
+    frozen = [
+        (first, stop)
+        for first, stop in long
+        if _chance_by_rounding(still, short, first, stop) < 0.5
+        and moves[max(first - _NEIGHBOURS, 0) : stop + _NEIGHBOURS].max() > _ONE_TICK
+    ]
+    if not frozen:
+        reason = f"The NAV never stood still for {least} trading days"
+        return Finding(Status.PASSED, reason + (" beyond rounding." if long else "."), 0.0, 1.0)
+    rounding: Floats = np.array([_chance_by_rounding(still, short, *run) for run in frozen])
+    expected = _OUTAGES_A_YEAR * len(sample) / sample.per_year + rounding.mean()
+    p_value = float(special.pdtrc(len(frozen) - 1, expected))
+    first, stop = max(frozen, key=lambda run: run[1] - run[0])
+    status = grade(p_value, len(frozen), 1, 1)
+    if status is Status.PASSED and (len(frozen) > 1 or stop - first >= 3 * least):
+        status = Status.WATCH
+    times = "once" if len(frozen) == 1 else f"{len(frozen)} times"
+    reason = (
+        f"The NAV stood still for {least} trading days or more {times}"
+        f"{'' if sample.benchmark is None else ' while the benchmark moved'}, the longest for "
+        f"{stop - first} days to {dates[stop - 1]}. "
+    ) + (
+        "One such spell can be an outage."
+        if status is Status.PASSED
+        else "Rounding cannot do that."
+    )
+    return Finding(status, reason, float(len(frozen)), p_value, {"longest_days": stop - first})
+
+
+STALE_NAV = Screen(
+    "stale_nav",
+    "Stale NAV",
+    "daily NAVs",
+    "a long market holiday, a suspension of dealing, or a feed that repeats its last value",
+    "Why was the fund not repriced on those days, and did anyone deal at the old price?",
+    _run,
+)

@@ -1,0 +1,228 @@
+"""One verdict for a fund, from all the screens. It depends on no other fund."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from attribution.arrays import DateLike, day, plain
+from attribution.dates import month_number
+from attribution.history import History, Steps
+from screening import measures
+from screening.evidence import (
+    MIN_DAILY_RETURNS,
+    TRADING_DAYS,
+    Evidence,
+    Frequency,
+    Rates,
+    Restated,
+    Returns,
+    Sample,
+    Window,
+)
+from screening.findings import Finding, Grader, Limits, Status
+from screening.headline import Convention, Headline, headline
+from screening.screens import SCREENS
+
+
+class Verdict(StrEnum):
+    """From the most to the least urgent."""
+
+    ALERT = "alert"
+    WATCH = "watch"
+    INSUFFICIENT_DATA = "insufficient-data"
+    CLEAR = "clear"
+
+
+@dataclass(frozen=True)
+class Screening:
+    """A fund's verdict, with the headline measures and every screen's finding by name."""
+
+    verdict: Verdict
+    reasons: list[str]
+    months: int
+    headline: Headline
+    findings: dict[str, Finding]
+    interval: tuple[float, float] | None
+    implied_rho: float | None
+    rolling: pd.DataFrame
+    warnings: list[str]
+    limits: Limits
+    convention: Convention
+
+    def to_dict(self) -> dict[str, Any]:
+        head = self.headline
+        ratio = head.doubt_ratio[measures.Formula.INGERSOLL]
+        theta_3 = head.mppm[measures.Formula.INGERSOLL].get("3")
+        document: dict[str, Any] = plain(
+            {
+                "verdict": self.verdict,
+                "reasons": self.reasons,
+                "observations": head.observations,
+                "months": self.months,
+                "start": head.start,
+                "end": head.end,
+                "frequency": self.convention.frequency,
+                "returns": self.convention.returns,
+                "mppm": head.mppm,
+                "doubt_ratio": {
+                    **head.doubt_ratio,
+                    "flagged": ratio is not None and ratio > self.limits.doubt_ratio,
+                    "limit": self.limits.doubt_ratio,
+                    "interval": self.interval,
+                    "note": head.note,
+                },
+                "sharpe_ratio": head.sharpe_ratio,
+                "morningstar_return": None if theta_3 is None else np.expm1(theta_3),
+                "implied_rho": self.implied_rho,
+                "tests": self._tests(),
+                "rolling": self.rolling,
+                "warnings": self.warnings,
+            }
+        )
+        return document
+
+    def _tests(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": each.name,
+                "title": each.title,
+                **vars(found := self.findings[each.name]),
+                "flagged": None if found.status is Status.NOT_RUN else found.fired,
+                "needs": each.needs,
+                "innocent_causes": each.innocent,
+                "question": each.question,
+            }
+            for each in SCREENS
+        ]
+
+
+def screen(
+    navs: "pd.Series[float]",
+    risk_free_pct: "float | pd.Series[float]",
+    benchmark: "pd.Series[float] | None" = None,
+    *,
+    start: DateLike | None = None,
+    end: DateLike | None = None,
+    frequency: Frequency | str = Frequency.MONTHLY,
+    returns: Returns | str = Returns.SIMPLE,
+    limits: Limits | None = None,
+) -> Screening:
+    """Screen a fund from its total-return NAVs, and its benchmark's levels, indexed by date.
+
+    `risk_free_pct` is in percent a year: one number, or a series by date. Without `start`, the
+    window is the last 36 complete months up to `end`.
+    """
+    history = History.of(navs)
+    limits = limits or Limits()
+    first = None if start is None else day(start)
+    window = Window(day(history.dates[-1] if end is None else end), first, limits.window_months)
+    return examine(
+        history,
+        Rates.of(risk_free_pct),
+        window,
+        None if benchmark is None else History.of(benchmark),
+        Convention(Frequency(frequency), Returns(returns)),
+        limits,
+    )
+
+
+def examine(
+    history: History,
+    rates: Rates,
+    window: Window,
+    benchmark: History | None,
+    convention: Convention,
+    limits: Limits,
+    holdings: Steps | None = None,
+    restated: tuple[Restated, ...] | None = None,
+) -> Screening:
+    history = history.until(window.last)
+    months = window.monthly(history)
+    daily = window.select(history.daily(), history)
+    if restated is not None:
+        restated = tuple(each for each in restated if each.date >= window.bounds(history)[0])
+    evidence = Evidence(
+        history,
+        Sample.of(months, rates, benchmark, 12),
+        Sample.of(daily, rates, benchmark, TRADING_DAYS)
+        if len(daily) >= MIN_DAILY_RETURNS
+        else None,
+        holdings,
+        restated,
+    )
+    grade = Grader(limits, len(SCREENS))
+    findings = {
+        each.name: each.run(evidence, grade)
+        or Finding(Status.NOT_RUN, f"Not run: it needs {each.needs}.")
+        for each in SCREENS
+    }
+    head = headline(history, rates, window, convention)
+    interval = rho = None
+    if head.doubt_ratio[measures.Formula.INGERSOLL] is not None and head.observations >= 12:
+        inputs = convention.inputs(convention.steps(history, window), rates)
+        interval = measures.bootstrap_interval(measures.log_excess(*inputs))
+    if evidence.monthly.benchmark is not None:
+        with suppress(measures.ScreeningError):
+            rho = measures.implied_rho(evidence.monthly.benchmark, evidence.monthly.risk_free)
+    return Screening(
+        *_decide(findings, len(months), limits),
+        len(months),
+        head,
+        findings,
+        interval,
+        rho,
+        _rolling(history.monthly(window.last), rates, window.months),
+        _gaps(months, window),
+        limits,
+        convention,
+    )
+
+
+def _decide(findings: dict[str, Finding], months: int, limits: Limits) -> tuple[Verdict, list[str]]:
+    def reasons(*wanted: Status) -> list[str]:
+        return [
+            each.reason for status in wanted for each in findings.values() if each.status is status
+        ]
+
+    fired = reasons(Status.ALERT, Status.WATCH)
+    if months < limits.min_months:
+        short = f"A verdict needs {limits.min_months} complete months, and there are {months}."
+        return Verdict.INSUFFICIENT_DATA, [short, *fired]
+    if fired:
+        return Verdict.ALERT if reasons(Status.ALERT) else Verdict.WATCH, fired
+    if findings["doubt_ratio"].status is Status.NOT_RUN:
+        return Verdict.INSUFFICIENT_DATA, [findings["doubt_ratio"].reason]
+    ran = len(findings) - len(reasons(Status.NOT_RUN))
+    summary = f"{ran} of {len(findings)} screens could run, and none calls for a closer look."
+    return Verdict.CLEAR, [summary, *reasons(Status.EXPLAINED)]
+
+
+def _rolling(months: Steps, rates: Rates, length: int) -> pd.DataFrame:
+    """The monthly measures over each unbroken run of `length` months."""
+    months = months[~np.isnan(rates.known(months.starts))]
+    columns, ends = {"mppm": np.array([]), "doubt_ratio": np.array([])}, months.ends[:0]
+    if len(months) >= length:
+        x = measures.log_excess(months.returns, rates.per_period(months.starts, 12))
+        values, ratios = measures.rolling(months.returns, x, length)
+        numbers = month_number(months.ends)
+        whole = numbers[length - 1 :] - numbers[: len(values)] == length - 1
+        columns = {"mppm": 12 * values[whole], "doubt_ratio": ratios[whole]}
+        ends = months.ends[length - 1 :][whole]
+    return pd.DataFrame(columns, index=pd.DatetimeIndex(ends, name="date"))
+
+
+def _gaps(months: Steps, window: Window) -> list[str]:
+    if not len(months):
+        return []
+    found = [
+        f"There is no monthly return from {months.ends[at]} to {months.starts[at + 1]}, because "
+        "month-end values are missing. The screens leave that time out."
+        for at in np.flatnonzero(np.diff(month_number(months.ends)) > 1)
+    ]
+    if month_number(window.last) - month_number(months.ends[-1]) > 1:
+        found.append(f"The last complete month ends on {months.ends[-1]}, and so does the window.")
+    return found

@@ -1,0 +1,66 @@
+"""What is stored, as tables with the columns that are read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from warehouse.kinds import KINDS, sql_list
+from warehouse.view import View
+
+
+def current(view: View, name: str) -> Iterator[pd.DataFrame]:
+    """The rows in use, in pieces. Rebased history is on the latest base; unusable NAVs are out."""
+    kind = KINDS[name]
+    if name == "securities":
+        yield _securities(view)
+    elif kind.snapshot:
+        order = sql_list([kind.owner, "date", kind.keys[1]])
+        yield from _pieces(
+            view, f"SELECT {sql_list(kind.columns)} FROM ({view.latest_sql(name)}) ORDER BY {order}"
+        )
+    else:
+        yield pd.DataFrame(columns=list(kind.columns))
+        for owner, series in view.series(name).items():
+            events = (
+                np.where(series.payouts == 0, np.nan, series.payouts),
+                np.where(series.splits == 1, np.nan, series.splits),
+            )
+            keys = owner.split("/", 1) if name == "fx" else [owner]
+            values = [series.dates, *keys, series.values, *events]
+            rows = pd.DataFrame(dict(zip(kind.columns, values, strict=False)))
+            yield rows[rows["nav"] > 0] if name == "navs" else rows
+
+
+def everything(view: View, name: str) -> Iterator[pd.DataFrame]:
+    """Every row ever loaded, with its load and whether that has been withdrawn."""
+    kind = KINDS[name]
+    return _pieces(
+        view,
+        f"""SELECT {sql_list(kind.columns)}, load_id, loaded_at, path,
+            load_id IN (SELECT load_id FROM withdrawals) AS withdrawn
+        FROM {name} JOIN loads USING (load_id) ORDER BY {sql_list(kind.keys)}, date, load_id""",
+    )
+
+
+def _pieces(view: View, sql: str) -> Iterator[pd.DataFrame]:
+    cursor = view.con.execute(sql)
+    while True:
+        yield (piece := cursor.fetch_df_chunk(100))
+        if piece.empty:
+            return
+
+
+def _securities(view: View) -> pd.DataFrame:
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for attribute, securities in view.classes.items():
+        for security, spans in securities.items():
+            for since, value in spans:
+                rows.setdefault((security, "" if since is None else str(since)), {})[attribute] = (
+                    value
+                )
+    usual = ["security", "sector", "name", "currency", "date"]
+    return pd.DataFrame(
+        [{"security": key[0], "date": key[1], **rows[key]} for key in sorted(rows)],
+        columns=usual + sorted(view.classes.keys() - set(usual)),
+    )

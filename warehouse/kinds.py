@@ -1,0 +1,66 @@
+"""The kinds of input. A new kind takes a line here, and a migration that adds its table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`keys` identify a row on its date, and the first of them names whose row it is.
+
+    A later snapshot replaces all of an owner's rows for its date; other rows are replaced singly.
+    """
+
+    name: str
+    keys: tuple[str, ...]
+    values: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    snapshot: bool = False
+
+    @property
+    def owner(self) -> str:
+        return self.keys[0]
+
+    @property
+    def owner_sql(self) -> str:
+        return "(base || '/' || quote)" if self.name == "fx" else f'"{self.owner}"'
+
+    @property
+    def numbers(self) -> tuple[str, ...]:
+        return (*self.values, *self.optional)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return ("date", *self.keys, *self.numbers)
+
+    @property
+    def weighted(self) -> bool:
+        """Whether rows are positions, which are added together when they repeat."""
+        return self.values == ("weight",)
+
+
+SEGMENT_FIGURES = ("portfolio_weight", "portfolio_return", "benchmark_weight", "benchmark_return")
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind("navs", ("fund",), ("nav",), ("distribution", "split")),
+        Kind("fund_returns", ("fund",), ("return",)),
+        Kind("holdings", ("fund", "security"), ("weight",), ("market_value",), snapshot=True),
+        Kind("index_weights", ("index", "security"), ("weight",), snapshot=True),
+        Kind("index_levels", ("index",), ("level",)),
+        Kind("prices", ("security",), ("price",), ("dividend", "split")),
+        Kind("security_returns", ("security",), ("return",)),
+        Kind("securities", ("security", "attribute", "value"), ()),
+        Kind("rates", ("series",), ("rate",)),
+        Kind("fx", ("base", "quote"), ("rate",)),
+        Kind("segments", ("fund", "segment"), SEGMENT_FIGURES, snapshot=True),
+    )
+}
+
+FUND_KINDS = ("navs", "fund_returns", "holdings", "segments")
+LEVEL_KINDS = ("navs", "index_levels", "prices")
+CASH = "CASH"
+
+
+def sql_list(columns: tuple[str, ...] | list[str]) -> str:
+    return ", ".join(f'"{column}"' for column in columns)

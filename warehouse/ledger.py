@@ -1,0 +1,166 @@
+"""The record of what was found, decided and sent. Like the data, it is only appended to."""
+
+import datetime as dt
+import json
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, replace
+from enum import StrEnum
+from typing import Any
+
+from warehouse.database import Connection, append, now, records, scalar, transaction
+
+Summary = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Result:
+    """One fund's night. `fingerprint` stands for all its inputs, and `sha256` for its PDF."""
+
+    fund: str
+    as_of: dt.date
+    fingerprint: str
+    sha256: str
+    summary: Summary
+
+
+@dataclass(frozen=True)
+class Edition:
+    """A message and the archived PDF that goes with it. Compliance's have no fund."""
+
+    message_id: str
+    fund: str | None
+    as_of: dt.date
+    correction: int
+    cadence: str
+    subject: str
+    text: str
+    html: str
+    path: str | None
+    sha256: str | None
+    loads: list[int]
+    settings: str
+    version: str
+    summary: Summary
+    issued_at: dt.datetime | None = None
+
+
+class Delivery(StrEnum):
+    QUEUED = "queued"
+    SENT = "sent"
+    FAILED = "failed"
+    REFUSED = "refused"
+    DROPPED = "dropped"
+
+
+def _decoded(row: dict[str, Any]) -> dict[str, Any]:
+    return {**row, "summary": json.loads(row["summary"])}
+
+
+class Ledger:
+    def __init__(self, con: Connection, known_at: dt.datetime | None = None) -> None:
+        self._con = con
+        self._known_at = known_at or dt.datetime.max
+
+    def record(self, result: Result) -> None:
+        append(self._con, "results", *astuple(result)[:-1], json.dumps(result.summary), now())
+
+    def _results(self, where: str, parameters: list[object]) -> dict[str, Result]:
+        rows = records(
+            self._con,
+            f"""SELECT DISTINCT ON (fund) * EXCLUDE (recorded_at) FROM results
+            WHERE recorded_at <= ? AND {where} ORDER BY fund, as_of DESC, recorded_at DESC""",
+            [self._known_at, *parameters],
+        )
+        return {row["fund"]: Result(**_decoded(row)) for row in rows}
+
+    def results_on(self, as_of: dt.date) -> dict[str, Result]:
+        return self._results("as_of = ?", [as_of])
+
+    def results_before(self, as_of: dt.date) -> dict[str, Result]:
+        """Each fund's latest result from an earlier night."""
+        return self._results("as_of < ?", [as_of])
+
+    def last_night(self) -> dt.date | None:
+        found: dt.date | None = scalar(self._con, "SELECT max(as_of) FROM results")
+        return found
+
+    def review(self, fund: str, person: str, decision: str, note: str, screens: list[str]) -> None:
+        append(self._con, "reviews", fund, person, decision, note, screens, now())
+
+    def reviews(self) -> dict[str, dict[str, Any]]:
+        """Each fund's latest review, with the screens that have fired on the nights since."""
+        rows = records(
+            self._con,
+            """SELECT *, (
+                SELECT list_sort(list_distinct(flatten(list((summary -> 'fired')::VARCHAR[]))))
+                FROM results WHERE results.fund = latest.fund
+                    AND recorded_at > reviewed_at AND recorded_at <= $1
+                    AND as_of >= coalesce((SELECT max(as_of) FROM results earlier
+                        WHERE earlier.fund = latest.fund AND earlier.recorded_at <= reviewed_at),
+                        as_of)) AS fired_since
+            FROM (SELECT DISTINCT ON (fund) * FROM reviews WHERE reviewed_at <= $1
+                ORDER BY fund, reviewed_at DESC) latest""",
+            [self._known_at],
+        )
+        return {row["fund"]: row for row in rows}
+
+    def issue(
+        self, edition: Edition, recipients: Iterable[str], notices: dict[str, str] | None = None
+    ) -> None:
+        """Record an edition, who is owed it, and what it tells, all or nothing."""
+        row = replace(edition, issued_at=now())
+        with transaction(self._con):
+            *head, summary, issued_at = astuple(row)
+            append(self._con, "editions", *head, json.dumps(summary), issued_at)
+            for recipient in recipients:
+                self.deliver(edition.message_id, recipient, Delivery.QUEUED)
+            if notices:
+                self._con.execute(
+                    "INSERT INTO notices SELECT unnest(?::VARCHAR[]), unnest(?::VARCHAR[]), ?, ?",
+                    [list(notices), list(notices.values()), edition.message_id, now()],
+                )
+
+    def deliver(self, message_id: str, recipient: str, outcome: Delivery, detail: str = "") -> None:
+        append(self._con, "deliveries", message_id, recipient, outcome.value, detail, now())
+
+    def _editions(self, where: str, parameters: list[object]) -> list[Edition]:
+        sql = f"SELECT * FROM editions WHERE {where} ORDER BY as_of, correction, issued_at"
+        return [Edition(**_decoded(row)) for row in records(self._con, sql, parameters)]
+
+    def editions(self, fund: str | None) -> list[Edition]:
+        return self._editions("fund IS NOT DISTINCT FROM ?", [fund])
+
+    def edition(self, message_id: str) -> Edition:
+        return self._editions("message_id = ?", [message_id])[0]
+
+    def with_hash(self, sha256: str) -> tuple[list[Edition], list[dict[str, Any]]]:
+        """The editions whose PDF has this hash, and the nights that rendered it."""
+        sql = "SELECT fund, as_of, recorded_at FROM results WHERE sha256 = ? ORDER BY recorded_at"
+        return self._editions("sha256 = ?", [sha256]), records(self._con, sql, [sha256])
+
+    def deliveries(self, where: str = "true", parameters: object = None) -> list[dict[str, Any]]:
+        """Where each message stands with each of its recipients, the oldest message first."""
+        return records(
+            self._con,
+            f"""SELECT message_id, fund, as_of, correction, cadence, recipient, outcome, detail,
+                recorded_at
+            FROM (SELECT DISTINCT ON (message_id, recipient) * FROM deliveries
+                ORDER BY message_id, recipient, rowid DESC) JOIN editions USING (message_id)
+            WHERE {where} ORDER BY issued_at, recipient""",
+            parameters,
+        )
+
+    def recipients(self, message_id: str) -> dict[str, Delivery]:
+        found = self.deliveries("message_id = ?", [message_id])
+        return {row["recipient"]: Delivery(row["outcome"]) for row in found}
+
+    def owed(self) -> list[dict[str, Any]]:
+        return self.deliveries("outcome NOT IN ('sent', 'dropped')")
+
+    def last_sent(self) -> dict[str | None, dict[str, Any]]:
+        return {row["fund"]: row for row in self.deliveries("outcome = 'sent'")}
+
+    def told(self) -> dict[str, str]:
+        """The state in which compliance last heard of each thing."""
+        sql = "SELECT key, arg_max(state, rowid) FROM notices GROUP BY key"
+        return dict(self._con.execute(sql).fetchall())

@@ -1,0 +1,270 @@
+"""Loading files: one transaction each, recorded whether it succeeds or not."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+import pandas as pd
+
+from warehouse import inbox
+from warehouse.clean_csv import stage_clean_csv
+from warehouse.database import Connection, append, now, records, scalar, transaction
+from warehouse.errors import FileError, WarehouseError
+from warehouse.kinds import KINDS, sql_list
+from warehouse.reading.file import read_file
+from warehouse.reading.rows import Note
+from warehouse.reading.sheet import MAX_FILE_BYTES, MAX_READ_BYTES, within
+from warehouse.sources import Source, rule_for
+from warehouse.staging import stage_frame, store, store_mentions
+
+
+class Outcome(StrEnum):
+    LOADED = "loaded"
+    UNCHANGED = "unchanged"
+    WAITING = "waiting"
+    FAILED = "failed"
+
+
+@dataclass
+class FileReport:
+    """What became of one file. `rows` is by kind, and `skipped` by reason."""
+
+    path: str
+    outcome: Outcome
+    load_id: int | None = None
+    rows: dict[str, int] = field(default_factory=dict)
+    first_date: str | None = None
+    last_date: str | None = None
+    skipped: Counter[str] = field(default_factory=Counter)
+    understood: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+class _StillChanging(Exception):
+    pass
+
+
+@dataclass
+class Loader:
+    """One run of loads. With `keep` false, each is read and checked in full and then undone."""
+
+    con: Connection
+    folder: Path
+    sources: Sequence[Source] = ()
+    settle_seconds: float = 1.0
+    keep: bool = True
+    _this_run: list[int] = field(default_factory=list)
+
+    def load_all(self, paths: Sequence[Path] | None = None) -> Iterator[FileReport]:
+        """Load the whole inbox, or the given files and folders."""
+        files = [
+            file
+            for path in ([self.folder] if paths is None else paths)
+            for file in (inbox.files_in(path) if path.is_dir() or paths is None else [path])
+        ]
+        for path, state in inbox.settled(files, self.settle_seconds).items():
+            inside = path.absolute().is_relative_to(self.folder.absolute())
+            name = (
+                path.absolute().relative_to(self.folder.absolute()) if inside else Path(path.name)
+            )
+            match = name.as_posix().encode(errors="replace").decode()
+            rule = rule_for(match, self.sources)
+            if not rule.ignore:
+                shown = f"{self.folder.name}/{match}" if inside else str(path.absolute())
+                yield self._load(path, shown, rule, state)
+
+    def _load(self, path: Path, shown: str, rule: Source, state: tuple[int, int]) -> FileReport:
+        try:
+            if inbox.state(path) != state:
+                raise _StillChanging
+            within(state[1], MAX_FILE_BYTES, "bytes")
+            digest = _sha256(path)
+            last = records(
+                self.con,
+                "SELECT * FROM loads WHERE path = ? ORDER BY load_id DESC LIMIT 1",
+                [shown],
+            )
+            same = last[0] if last and last[0]["sha256"] == digest else None
+            if same and same["rule"] == rule.signature:
+                return FileReport(shown, Outcome.UNCHANGED, same["load_id"])
+            report = FileReport(shown, Outcome.LOADED)
+            with transaction(self.con, self.keep):
+                self._append(path, rule, digest, same, report)
+                if inbox.state(path) != state:
+                    raise _StillChanging
+        except (FileError, _StillChanging) as error:
+            if isinstance(error, _StillChanging) or inbox.state(path) != state:
+                waiting = "It is still being written, and is left for the next run."
+                return FileReport(shown, Outcome.WAITING, warnings=[waiting])
+            return self._reject(shown, error.describe(shown, rule.match))
+        if report.load_id is not None:
+            self._this_run.append(report.load_id)
+        return report
+
+    def _reject(self, shown: str, message: str) -> FileReport:
+        if self.keep and message not in (each["message"] for each in open_rejections(self.con)):
+            append(self.con, "rejections", shown, message, now())
+        return FileReport(shown, Outcome.FAILED, error=message)
+
+    def _append(
+        self, path: Path, rule: Source, digest: str, same: dict[str, int] | None, report: FileReport
+    ) -> None:
+        con = self.con
+        load_id = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
+        notes = self._store(path, rule, load_id, report)
+        if not (count := sum(report.rows.values())):
+            notes.append(Note("empty", "The file has a header but no rows, so nothing was loaded."))
+        notes += self._disagreements(load_id, report)
+        # A file read again under a new rule keeps its place, behind any later corrections to it.
+        precedence = same["precedence"] if same else load_id
+        report.skipped = +report.skipped
+        skipped = report.skipped.total()
+        append(
+            con,
+            "loads",
+            load_id,
+            precedence,
+            report.path,
+            digest,
+            rule.signature,
+            now(),
+            count,
+            skipped,
+        )
+        if same:
+            append(
+                con, "withdrawals", same["load_id"], now(), None, "Its [[sources]] rule changed."
+            )
+        for note in notes:
+            append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
+        span = "SELECT min(first_date)::VARCHAR, max(last_date)::VARCHAR FROM extents WHERE load_id = ?"
+        report.first_date, report.last_date = con.execute(span, [load_id]).fetchall()[0]
+        report.load_id = load_id if self.keep else None
+        report.warnings = list(dict.fromkeys(note.message for note in notes))
+        report.warnings += _unusable(con, load_id) if "navs" in report.rows else []
+
+    def _store(self, path: Path, rule: Source, load_id: int, report: FileReport) -> list[Note]:
+        con = self.con
+        plain = rule.signature == Source(match="").signature
+        if plain and (kind := self._try_clean(path)) is not None:
+            report.rows[kind] = store(con, KINDS[kind], load_id, "rowid + 2", report.skipped)
+            report.understood.append("clean CSV with the standard columns")
+            return []
+        within(path.stat().st_size, MAX_READ_BYTES, "bytes for anything but clean CSV")
+        try:
+            parts = read_file(path.read_bytes(), rule)
+        except FileError:
+            raise
+        except Exception as error:
+            # Whatever a damaged file makes a parser do, it must not stop the other files.
+            raise FileError(f"it could not be read ({type(error).__name__}: {error}).") from error
+        for part in parts:
+            report.skipped += part.skipped
+            report.understood += [each for each in part.understood if each not in report.understood]
+        for name in dict.fromkeys(part.kind.name for part in parts):
+            rows = pd.concat([part.rows for part in parts if part.kind.name == name])
+            stage_frame(con, KINDS[name], rows)
+            report.rows[name] = store(con, KINDS[name], load_id, "line", report.skipped)
+            if name == "securities":
+                report.rows[name] = len(rows.drop_duplicates(["date", "security"]))
+        if mentions := [p.mentions for p in parts if p.mentions is not None and len(p.mentions)]:
+            store_mentions(con, load_id, pd.concat(mentions))
+        return [note for part in parts for note in part.notes]
+
+    def _try_clean(self, path: Path) -> str | None:
+        """A failed attempt spoils the transaction, in which nothing has been written yet."""
+        kind = stage_clean_csv(self.con, path)
+        if kind is None:
+            self.con.execute("ROLLBACK; BEGIN")
+        return kind and kind.name
+
+    def _disagreements(self, load_id: int, report: FileReport) -> list[Note]:
+        """Where this file contradicts one that was loaded earlier in the same run."""
+        notes = []
+        overlapping = records(
+            self.con,
+            """SELECT DISTINCT mine.kind, other.load_id, path FROM extents mine
+            JOIN extents other USING (kind, owner) JOIN loads ON loads.load_id = other.load_id
+            WHERE mine.load_id = ? AND other.load_id IN (SELECT unnest(?::INTEGER[]))
+                AND mine.digest <> other.digest AND coalesce(
+                    mine.first_date <= other.last_date AND other.first_date <= mine.last_date, true)
+            ORDER BY 2""",
+            [load_id, self._this_run],
+        )
+        for other in overlapping:
+            for owner, first, count in _differences(
+                self.con, other["kind"], load_id, other["load_id"]
+            ):
+                when = f" on {count} date{'s' * (count > 1)} from {first}" if first else ""
+                message = (
+                    f"{report.path} and {other['path']} disagree about {other['kind']} of {owner}"
+                    f"{when}. The later file, {report.path}, is used."
+                )
+                notes.append(Note("conflict", message, owner, first))
+        return notes
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise FileError(f"it cannot be opened ({error.strerror}).") from None
+
+
+def _differences(con: Connection, name: str, one: int, other: int) -> list[tuple[str, str, int]]:
+    """By owner: the first date on which two loads differ, and how many such dates there are."""
+    kind = KINDS[name]
+    used = (
+        ["coalesce(weight, market_value)"]
+        if name == "holdings"
+        else [f'"{v}"' for v in kind.values]
+    )
+    content = ", ".join([sql_list(kind.keys), *(f"round({value}, 10)" for value in used)])
+    within_owner = ", attribute" if name == "securities" else ""
+    found = con.execute(
+        f"""SELECT owner, min(date)::VARCHAR, count(DISTINCT date) FROM (
+            SELECT owner, date FROM (
+                SELECT load_id, {kind.owner_sql} AS owner, date {within_owner},
+                    bit_xor(hash(hash({content}))) AS digest
+                FROM {name} WHERE load_id IN (?, ?) GROUP BY ALL)
+            GROUP BY owner, date {within_owner} HAVING count(DISTINCT digest) > 1)
+        GROUP BY owner ORDER BY owner""",
+        [one, other],
+    )
+    return found.fetchall()
+
+
+def _unusable(con: Connection, load_id: int) -> list[str]:
+    count, example = con.execute(
+        "SELECT count(*), min(fund || ' on ' || date) FROM navs WHERE load_id = ? AND nav <= 0",
+        [load_id],
+    ).fetchall()[0]
+    plural = f"{count} NAVs are" if count > 1 else "One NAV is"
+    return [f"{plural} zero or negative and will not be used, such as {example}."] if count else []
+
+
+def open_rejections(con: Connection) -> list[dict[str, str]]:
+    """Each path's latest refusal, unless the path has been loaded since."""
+    return records(
+        con,
+        """SELECT path, arg_max(message, rejected_at) AS message FROM rejections GROUP BY path
+        HAVING max(rejected_at) > coalesce(
+            (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity')
+        ORDER BY path""",
+    )
+
+
+def withdraw(con: Connection, load_id: int, person: str, reason: str) -> str:
+    """Stop using a load from now on, and return its path. Its rows and its record stay."""
+    path = scalar(con, "SELECT path FROM loads WHERE load_id = ?", [load_id])
+    if path is None:
+        raise WarehouseError(f"There is no load {load_id}. `navproof loads` lists them.")
+    if scalar(con, "SELECT count(*) FROM withdrawals WHERE load_id = ?", [load_id]):
+        raise WarehouseError(f"Load {load_id} has already been withdrawn.")
+    append(con, "withdrawals", load_id, now(), person, reason)
+    return str(path)

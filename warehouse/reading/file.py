@@ -1,0 +1,146 @@
+"""Reading a whole file: every table of every sheet, or the reason why not."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from warehouse.errors import FileError, quoted, toml_text
+from warehouse.reading.formats import read_sheets
+from warehouse.reading.layout import Table, same_name, tables
+from warehouse.reading.meaning import NotATable, listed, understand
+from warehouse.reading.rows import Note, Part, read_rows
+from warehouse.reading.sheet import Sheet, as_text
+from warehouse.reading.titles import Stated, stated_in
+from warehouse.sources import Source
+
+
+def read_file(data: bytes, rule: Source) -> list[Part]:
+    """The file's rows. A sheet that holds no known table is left out, with a note."""
+    sheets = _chosen(read_sheets(data, rule.encoding), rule)
+    found = [(sheet, _joined(list(tables(sheet, rule)))) for sheet in sheets]
+    funds = {stated_in(each[0].titles).owners.get("fund") for _, each in found if each} - {None}
+    shared = {"fund": fund for fund in funds if fund and len(funds) == 1}
+    parts: list[Part] = []
+    left: list[tuple[Sheet, FileError]] = []
+    for sheet, each in found:
+        try:
+            own = list(_read_sheet(sheet, each, rule, shared, len(sheets) > 1))
+        except FileError as error:
+            error.sheet = sheet.name if len(sheets) > 1 else None
+            if not isinstance(error, NotATable):
+                if len(sheets) > 1 and error.settle:
+                    error.settle.append(f"# sheet = {toml_text(sheet.name or '')} reads one sheet")
+                raise
+            left.append((sheet, error))
+            continue
+        own[0].notes += [Note("encoding", remark) for remark in sheet.remarks]
+        if sheet.name:
+            own[0].understood.insert(0, f"sheet {quoted(sheet.name)}")
+        parts += own
+    if not parts:
+        raise max(left, key=lambda pair: len(pair[0].rows))[1]
+    if left:
+        names = listed([sheet.name or "" for sheet, _ in left])
+        parts[0].notes.append(Note("left-out", f"Not loaded, for want of a known table: {names}."))
+    return parts
+
+
+def _chosen(sheets: list[Sheet], rule: Source) -> list[Sheet]:
+    names = [sheet.name or "" for sheet in sheets]
+    if rule.sheet is not None and any(names):
+        chosen = [s for s, name in zip(sheets, names, strict=True) if same_name(name, rule.sheet)]
+        if not chosen:
+            raise FileError(f"there is no sheet {quoted(rule.sheet)}. There are {listed(names)}.")
+        return chosen
+    chosen = [s for s in sheets if not s.hidden and any(c != "" for row in s.rows for c in row)]
+    if not chosen:
+        raise FileError("the file is empty.")
+    return chosen
+
+
+def _joined(found: list[Table]) -> list[Table]:
+    """Tables that only repeat the header, as pages do, made one."""
+    groups: list[list[Table]] = []
+    for table in found:
+        stated = stated_in(table.titles)
+        first = groups[-1][0] if groups else None
+        if first and table.header == first.header and not (stated.owners or stated.dates):
+            groups[-1].append(table)
+        else:
+            groups.append([table])
+    joined = []
+    for group in groups:
+        width = max(each.cells.shape[1] for each in group)
+        padded = [
+            np.pad(each.cells, ((0, 0), (0, width - each.cells.shape[1])), constant_values="")
+            for each in group
+        ]
+        joined.append(
+            replace(
+                group[0],
+                cells=np.concatenate(padded),
+                lines=np.concatenate([each.lines for each in group]),
+                widths=np.concatenate([each.widths for each in group]),
+            )
+        )
+    return joined
+
+
+def _read_sheet(
+    sheet: Sheet, found: list[Table], rule: Source, shared: dict[str, str], among_several: bool
+) -> Iterator[Part]:
+    if not found:
+        first = next((row for row in sheet.rows if any(row)), [])
+        raise NotATable(
+            f"no header was found that fits a kind of file. The first row has "
+            f"{listed([as_text(cell) for cell in first])}.",
+            sheet.lines[sheet.rows.index(first)] if first else None,
+            settle=[
+                'kind = "navs"    # or another kind; or ignore = true if this is not data',
+                'columns = { date = "ITS HEADER", nav = "ITS HEADER" }',
+            ],
+        )
+    parts: list[Part] = []
+    for table in found:
+        stated = stated_in(table.titles)
+        stated = Stated(shared | stated.owners, stated.dates)
+        if parts and table.header != found[0].header:
+            parts[0].notes.append(_second_table(table))
+            continue
+        if among_several and rule.kind and not _could_be(table, rule, stated):
+            raise NotATable(f"this is not a table of {rule.kind}.", table.header_line)
+        part = read_rows(understand(table, rule, stated), sheet, rule, stated)
+        if parts and _repeats_snapshot(parts, part):
+            parts[0].notes.append(_second_table(table))
+        else:
+            parts.append(part)
+    yield from parts
+
+
+def _could_be(table: Table, rule: Source, stated: Stated) -> bool:
+    """Among several sheets, `kind` picks those that say they are of that kind or say nothing."""
+    try:
+        own = understand(table, rule.model_copy(update={"kind": None}), stated).kind
+    except FileError:
+        return True
+    return own.snapshot == (rule.kind in ("holdings", "index_weights", "segments")) and (
+        (own.name == "securities") == (rule.kind == "securities")
+    )
+
+
+def _second_table(table: Table) -> Note:
+    return Note(
+        "second-table", f"Another table starts on line {table.header_line}; it was not loaded."
+    )
+
+
+def _repeats_snapshot(earlier: list[Part], part: Part) -> bool:
+    """Whether a table is a second view of a snapshot that is already complete."""
+    if not part.kind.weighted or part.rows.empty:
+        return False
+    keys = ["date", part.kind.owner]
+    first = part.rows.iloc[0]
+    same = [each.rows[(each.rows[keys] == first[keys]).all(axis=1)] for each in earlier]
+    weights = sum(float(rows["weight"].sum()) for rows in same)
+    return weights > 0.98 or any(first["security"] in set(rows["security"]) for rows in same)

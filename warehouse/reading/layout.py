@@ -1,0 +1,220 @@
+"""Finding the tables in a sheet: their headers, the title rows above them, and their bodies."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+import numpy as np
+from numpy.typing import NDArray
+
+from warehouse.reading.dates import could_be_date, looks_like_date
+from warehouse.reading.numbers import is_missing, looks_like_number
+from warehouse.reading.sheet import Cells, Row, Sheet, as_text
+from warehouse.reading.vocabulary import role_of, says_percent, words
+from warehouse.sources import Source
+
+_SEARCHED_ROWS = 500
+FIGURES = {
+    "nav", "price", "level", "value", "return", "weight", "market_value", "rate",
+    "portfolio_weight", "benchmark_weight",
+}  # fmt: skip
+_CLASSES = {"sector", "segment", "name", "currency", "asset_class", "country", "industry", "region"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """`cells` is (rows, columns), and may be wider than `header`. `widths` are the rows' own."""
+
+    header: list[str]
+    header_line: int
+    cells: Cells
+    lines: NDArray[np.int64]
+    widths: NDArray[np.int64]
+    titles: list[tuple[int, Row]]
+
+    def only(self, rows: NDArray[np.bool_]) -> "Table":
+        return replace(
+            self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
+        )
+
+
+def same_name(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
+
+
+def role_in(header: str, rule: Source) -> str | None:
+    """A column's role, by the rule or else by its name."""
+    for ours, theirs in rule.columns.items():
+        if same_name(header, theirs):
+            return role_of(ours)
+    return role_of(header)
+
+
+def _is_data(row: Row) -> bool:
+    return any(looks_like_date(cell) or looks_like_number(cell) for cell in row)
+
+
+def _joined(rows: list[Row], rule: Source) -> list[str]:
+    """One name a column from several header rows. A name on top may span the columns to its right."""
+    names, above = [], ""
+    for column in zip_longest(*rows, fillvalue=""):
+        parts = [as_text(cell) for cell in column if not str(cell).startswith("Unnamed: ")]
+        above = as_text(column[0]) or above
+        own = [part for part in parts if part]
+        tries = [" ".join(own), *reversed(own)]
+        if len(own) == 1 and len(rows) > 1 and column[0] == "":
+            tries.insert(0, f"{above} {own[0]}")
+        name = next((each for each in tries if role_in(each, rule)), own[-1] if own else "")
+        names.append(
+            f"{name} %" if says_percent(" ".join(own)) and not says_percent(name) else name
+        )
+    return names
+
+
+def _fits(names: list[str], following: list[Row], rule: Source) -> int:
+    """How many roles these names fill, or zero if they cannot be a table's header."""
+    roles = [role_in(name, rule) for name in names]
+    known = set(roles) - {None}
+    if sum(map(bool, names)) < 2 - (names[:1] == [""]):
+        return 0
+    if known & FIGURES and known & {"date", "security", "name", "segment", "sector", "fund"}:
+        return len(known) if any(map(_is_data, following)) or len(known) > 1 else 0
+    classified = known & _CLASSES or _CLASSES.intersection(map(words, names))
+    if "security" in known and (classified or rule.kind == "securities"):
+        labelled = any(name.endswith(":") for name in names)
+        return 0 if labelled or rule.kind not in (None, "securities") else len(known)
+    at = roles.index("date") if "date" in roles else 0
+    first = next((row for row in following if any(row)), [])
+    dated = len(first) > at and (could_be_date if "date" in roles else looks_like_date)(first[at])
+    figures = any(looks_like_number(c) or is_missing(c) for c in [*first[:at], *first[at + 1 :]])
+    return max(len(known), 1) if dated and figures and not looks_like_number(names[at]) else 0
+
+
+def _header_at(rows: list[Row], first: int, rule: Source) -> tuple[int, int, list[str]]:
+    """The best header that starts on this row: its score, its number of rows and its names."""
+    best: tuple[int, int, list[str]] = 0, 1, []
+    for count in (1, 2, 3):
+        stack = rows[first : first + count]
+        last = stack[-1]
+        blocked = _is_data(last) if count > 1 else any(map(looks_like_date, last))
+        if len(stack) < count or blocked or not any(last):
+            break
+        names = _joined(stack, rule)
+        score = _fits(names, rows[first + count : first + count + 30], rule)
+        units = all(len(str(cell)) < 9 for cell in last) and any(map(says_percent, map(str, last)))
+        alone = _fits(_joined([last], rule), rows[first + count : first + count + 30], rule)
+        if count > 1 and alone >= score and names == _joined([last], rule):
+            continue
+        if score > best[0] or (score and score == best[0] and units):
+            best = score, count, names
+    return best
+
+
+def _find_header(rows: list[Row], start: int, rule: Source) -> tuple[int, int, list[str]] | None:
+    for first in range(start, min(len(rows), start + _SEARCHED_ROWS)):
+        if sum(cell != "" for cell in rows[first]) < (1 if rows[first][:1] == [""] else 2):
+            continue
+        score, count, names = _header_at(rows, first, rule)
+        # A line such as "Ticker, Fund name" in a title block gives way to the real header below it.
+        below = range(first + count, min(first + count + 15, len(rows)))
+        if score and not any(
+            not any(map(_is_data, rows[first + count : at][-1:]))
+            and _header_at(rows, at, rule)[0] > score
+            for at in below
+            if not FIGURES & {role_in(name, rule) for name in names}
+        ):
+            return first, count, names
+    return None
+
+
+def _unstacked(sheet: Sheet) -> Sheet:
+    """A long table from one whose header has a row of fields and a row of tickers."""
+    top = sheet.rows[:2]
+    labels = [words(as_text(row[0])) if row else "" for row in top]
+    if len(top) < 2 or labels.count("ticker") != 1 or _is_data(top[0][:1] + top[1][:1]):
+        return sheet
+    tickers, fields = top if labels[0] == "ticker" else top[::-1]
+    if "price" not in {role_of(as_text(name)) for name in fields[1:]} or len(tickers) != len(
+        fields
+    ):
+        return sheet
+    names = list(dict.fromkeys(fields[1:]))
+    places = {pair: at for at, pair in enumerate(zip(tickers, fields, strict=True))}
+    rows: list[Row] = [["date", "ticker", *names]]
+    lines = sheet.lines[:1]
+    for line, row in zip(sheet.lines[2:], sheet.rows[2:], strict=True):
+        for ticker in dict.fromkeys(tickers[1:]) if any(cell != "" for cell in row[1:]) else ():
+            at = [places.get((ticker, name), len(row)) for name in names]
+            rows.append([row[0], ticker, *(row[each] if each < len(row) else "" for each in at)])
+            lines.append(line)
+    return replace(sheet, rows=rows, lines=lines)
+
+
+def _transposed(sheet: Sheet) -> Sheet | None:
+    """A table with its dates across the top, turned so that they run down."""
+    for at, row in enumerate(sheet.rows[:50]):
+        if len(row) > 2 and not _is_data(row[:1]) and all(map(looks_like_date, row[1:])):
+            body = [each for each in sheet.rows[at + 1 :] if _is_data(each[1:])]
+            rows = [list(each) for each in zip_longest(["date", *row[1:]], *body, fillvalue="")]
+            return replace(sheet, rows=rows, lines=[sheet.lines[at]] * len(rows))
+    return None
+
+
+def _next_header(rows: list[Row], start: int, header: Row, rule: Source) -> int | None:
+    """Where another table starts: at this header again, or at a new one after a break."""
+    for at in range(start, len(rows)):
+        row = rows[at]
+        if row == header:
+            return at
+        broken = at > start and sum(cell != "" for cell in rows[at - 1]) < 2
+        if broken and not _is_data(row):
+            roles = {role_in(as_text(cell), rule) for cell in row} - {None}
+            if len(roles) > 1 and roles & FIGURES:
+                return at
+    return None
+
+
+def _trailing_titles(rows: list[Row], start: int, stop: int, width: int) -> int:
+    """Where the title rows of the table that starts at `stop` begin."""
+    at = stop
+    while at > start:
+        filled = [cell for cell in rows[at - 1] if cell != ""]
+        if len(filled) > 2 or (len(filled) == 2 and width <= 3 and _is_data(filled) and not
+                               str(filled[0]).endswith(":") and looks_like_number(filled[1])):  # fmt: skip
+            break
+        at -= 1
+    return at
+
+
+def tables(sheet: Sheet, rule: Source) -> Iterator[Table]:
+    sheet = _unstacked(sheet)
+    found = _find_header(sheet.rows, 0, rule)
+    if found is None and (turned := _transposed(sheet)):
+        sheet, found = turned, _find_header(turned.rows, 0, rule)
+    rows, titles_from = sheet.rows, 0
+    while found:
+        first, count, names = found
+        start = first + count
+        following = _next_header(rows, start, rows[first], rule)
+        stop = len(rows)
+        found = None
+        if following is not None:
+            stop = _trailing_titles(rows, start, following, sum(map(bool, names)))
+            again = rows[following] == rows[first]
+            found = (
+                following,
+                count if again else 1,
+                names if again else _joined([rows[following]], rule),
+            )
+        body = rows[start:stop]
+        widths = np.fromiter(map(len, body), np.int64, len(body))
+        width = max(len(names), int(widths.max(initial=0)))
+        cells = np.empty((len(body), width), dtype=object)
+        if body:
+            cells[:] = [
+                row if len(row) == width else row + [""] * (width - len(row)) for row in body
+            ]
+        titles = list(zip(sheet.lines[titles_from:first], rows[titles_from:first], strict=True))
+        lines = np.array(sheet.lines[start:stop], dtype=np.int64)
+        yield Table(names, sheet.lines[first], cells, lines, widths, titles)
+        titles_from = stop

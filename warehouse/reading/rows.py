@@ -1,0 +1,212 @@
+"""From one table to rows of its kind."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from warehouse.errors import FileError, quoted
+from warehouse.kinds import Kind
+from warehouse.reading.body import data_rows, where
+from warehouse.reading.dates import parse_dates
+from warehouse.reading.figures import Figures
+from warehouse.reading.meaning import Meaning, listed
+from warehouse.reading.numbers import NumberColumn, looks_like_number
+from warehouse.reading.positions import identify, texts
+from warehouse.reading.sheet import Cell, Cells, Sheet
+from warehouse.reading.titles import Stated
+from warehouse.reading.vocabulary import role_of, words
+from warehouse.sources import Source
+
+
+@dataclass(frozen=True)
+class Note:
+    """A warning about a load. With an owner, it is shown in that fund's report too."""
+
+    code: str
+    message: str
+    owner: str | None = None
+    date: str | None = None
+
+
+@dataclass
+class Part:
+    """Rows of one kind: its columns, and `line`. `understood` says how they were read."""
+
+    kind: Kind
+    rows: pd.DataFrame
+    understood: list[str]
+    skipped: Counter[str] = field(default_factory=Counter)
+    notes: list[Note] = field(default_factory=list)
+    mentions: pd.DataFrame | None = None
+
+
+def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> Part:
+    kind = meaning.kind
+    part = Part(kind, pd.DataFrame(), [])
+    kept = data_rows(meaning, part.skipped, rule.date_format is not None)
+    if rule.only is not None and kind.owner in meaning.columns:
+        wanted = _wanted(meaning, rule.only, kept, part)
+        part.skipped["not listed under `only`"] += int((kept & ~wanted).sum())
+        kept &= wanted
+    meaning = replace(meaning, table=meaning.table.only(kept))
+    table = meaning.table
+    part.understood += [
+        f"{ours} from {quoted(table.header[at]) if table.header[at] else 'the first column'}"
+        for ours, at in meaning.columns.items()
+        if ours not in meaning.fixed and not meaning.wide
+    ] + [f"{ours} is {quoted(value)}" for ours, value in meaning.fixed.items()]
+    if meaning.wide:
+        part.understood.append(f"a column for each {kind.keys[-1]}")
+    if kind.name == "securities":
+        part.rows = _classes(meaning, rule)
+        return part
+    columns: dict[str, Cells] = {"line": table.lines, "date": _dates(meaning, rule, stated)}
+    for key in kind.keys[: 1 if kind.weighted else None]:
+        columns[key] = _identifiers(meaning, key)
+    by_snapshot = pd.DataFrame({key: columns[key] for key in ("date", kind.owner)})
+    snapshots = by_snapshot.groupby(["date", kind.owner]).ngroup().to_numpy()
+    figures = Figures(meaning, sheet, rule, snapshots)
+    columns |= figures.read()
+    part.understood += figures.remarks
+    rows = pd.DataFrame(columns)
+    given = [ours for ours in kind.values if ours in rows] or ["market_value"]
+    empty = rows[given].isna().all(axis=1).to_numpy()
+    _refuse_lost_events(rows[empty], kind)
+    part.skipped[f"without a {given[0].replace('_', ' ')}"] += int(empty.sum())
+    rows, meaning = rows[~empty], replace(meaning, table=table.only(~empty))
+    if kind.weighted:
+        rows["security"], part.mentions = identify(meaning, snapshots[~empty])
+    if kind.name == "navs":
+        part.notes += _against_stated_changes(meaning, rows, sheet, rule)
+    part.rows = rows.reindex(columns=["line", *kind.columns])
+    return part
+
+
+def _wanted(
+    meaning: Meaning, only: list[str], kept: NDArray[np.bool_], part: Part
+) -> NDArray[np.bool_]:
+    owners = texts(meaning.table.cells[:, meaning.columns[meaning.kind.owner]])
+    if absent := sorted(set(only) - set(owners[kept])):
+        part.notes.append(Note("only", f"`only` lists {listed(absent)}, which the file lacks."))
+    return pd.Index(owners).isin(only)
+
+
+def _identifiers(meaning: Meaning, key: str) -> Cells:
+    table, at = meaning.table, meaning.columns.get(key)
+    found = None if at is None else texts(table.cells[:, at])
+    if key in meaning.fixed:
+        if found is not None and len(own := sorted(set(found) - {""})) > 1:
+            raise FileError(
+                f"the rule gives one {key}, but the file lists several: {listed(own)}. Take "
+                f"`{key}` out of the rule, or choose one with `only`."
+            )
+        return np.full(len(table.cells), meaning.fixed[key], dtype=object)
+    assert found is not None and at is not None
+    if (unnamed := found == "").any():
+        raise FileError(f"the {key} is blank.", int(table.lines[unnamed][0]), table.header[at])
+    if meaning.kind.name == "fx":
+        return np.array([code.upper() for code in found], dtype=object)
+    return found
+
+
+def _dates(meaning: Meaning, rule: Source, stated: Stated) -> Cells:
+    table, at = meaning.table, meaning.columns.get("date")
+    if rule.date and (at is None or len(set(table.cells[:, at])) <= 1):
+        found = _one_date([(table.header_line, rule.date)], "date in [[sources]]", rule)
+    elif at is None:
+        found = _one_date(stated.dates, "title", rule)
+    else:
+        found = parse_dates(table.cells[:, at], table.lines, table.header[at], rule.date_format)
+    if rule.date_offset:
+        moved = np.busday_offset(
+            found, rule.date_offset, roll="forward" if rule.date_offset < 0 else "backward"
+        )
+        found = np.asarray(moved)
+    return np.broadcast_to(found, len(table.cells))
+
+
+def _one_date(candidates: list[tuple[int, Cell]], place: str, rule: Source) -> Cells:
+    lines, cells = zip(*candidates, strict=True)
+    found = parse_dates(np.array(cells, dtype=object), np.array(lines), place, rule.date_format)
+    if len(set(found)) > 1:
+        cause = f"the title rows give several dates: {', '.join(map(str, np.unique(found)))}."
+        raise FileError(cause, lines[0], settle=[f'date = "{found[0]}"    # or another'])
+    return found[:1]
+
+
+def _refuse_lost_events(empty: pd.DataFrame, kind: Kind) -> None:
+    for ours, nothing in (("distribution", 0), ("dividend", 0), ("split", 1)):
+        if ours in empty and (lost := empty[empty[ours] != nothing]).size:
+            cause = f"there is a {ours} but no {kind.values[0]}, so it would be lost."
+            raise FileError(cause, int(lost["line"].iloc[0]))
+
+
+def _classes(meaning: Meaning, rule: Source) -> pd.DataFrame:
+    """A row for each security and attribute. Every further column is a classification."""
+    table = meaning.table
+    dates = np.full(len(table.cells), "NaT", dtype="datetime64[D]")
+    if (at := meaning.columns.get("date")) is not None:
+        given = texts(table.cells[:, at]) != ""
+        cells = table.cells[given, at]
+        dates[given] = parse_dates(cells, table.lines[given], table.header[at], rule.date_format)
+    elif rule.date:
+        dates[:] = _one_date([(table.header_line, rule.date)], "date in [[sources]]", rule)
+    ours = {places[0]: role for role, places in meaning.roles.items() if role in _ATTRIBUTES}
+    if "sector" not in ours.values():
+        ours |= dict.fromkeys(meaning.roles.get("segment", [])[:1], "sector")
+    base = pd.DataFrame({"line": table.lines, "date": dates})
+    base["security"] = _identifiers(meaning, "security")
+    parts = [base.iloc[:0].assign(attribute="", value="")]
+    for at, header in enumerate(table.header):
+        if header and at not in meaning.columns.values():
+            name = ours.get(at) or _TRANSLATED.get(words(header), words(header).replace(" ", "_"))
+            if at not in ours and role_of(header) in ours.values() and name in ours.values():
+                name += "_2"
+            values = texts(table.cells[:, at])
+            parts.append(base.assign(attribute=name, value=values)[values != ""])
+    return pd.concat(parts, ignore_index=True)
+
+
+_ATTRIBUTES = ("sector", "name", "currency")
+_TRANSLATED = {
+    **dict.fromkeys(("land", "paese", "orszag"), "country"),
+    **dict.fromkeys(("industrie", "industria", "iparag"), "industry"),
+}
+
+
+def _against_stated_changes(
+    meaning: Meaning, rows: pd.DataFrame, sheet: Sheet, rule: Source
+) -> list[Note]:
+    """Where a file gives each day's change too, a disagreement betrays an undeclared event."""
+    table = meaning.table
+    for at in meaning.roles.get("change", []) + meaning.roles.get("return", []):
+        cells = table.cells[:, at]
+        with suppress(FileError):
+            column = NumberColumn(
+                np.where(where(cells, looks_like_number), cells, ""), table.lines, ""
+            )
+            known = rows.assign(stated=column.values(rule.decimal, set(), sheet.delimiter))
+            known = known[known["nav"] > 0].sort_values("date")
+            worth = known["nav"] * known.get("split", 1) + known.get("distribution", 0)
+            known["own"] = worth / known.groupby("fund")["nav"].shift() - 1
+            for scale in (100, 1):
+                misses = (known["own"] - known["stated"] / scale).abs().dropna()
+                # The column is a percentage change only if it nearly always agrees.
+                if len(misses) > 10 and misses.quantile(0.9) < min(0.001, known["own"].std() / 4):
+                    return [
+                        Note(
+                            "stated-change",
+                            f"On {row['date']:%Y-%m-%d} the NAV of {row['fund']} moves by "
+                            f"{row['own']:+.2%}, but the file's {quoted(table.header[at])} says "
+                            f"{row['stated'] / scale:+.2%}. A distribution, split or unit "
+                            "conversion is probably undeclared.",
+                            row["fund"],
+                            f"{row['date']:%Y-%m-%d}",
+                        )
+                        for row in known.loc[misses.index[misses > 0.003]].to_dict("records")
+                    ]
+    return []

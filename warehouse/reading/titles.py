@@ -1,0 +1,75 @@
+"""What the rows above a table state: whose table it is, and of what date."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from warehouse.reading.dates import looks_like_date
+from warehouse.reading.numbers import is_missing
+from warehouse.reading.sheet import Cell, Row, as_text
+from warehouse.reading.vocabulary import VAGUE_IDS, ranked_role, words
+
+_DATE_IN_TEXT = re.compile(
+    r"\d{4}[-/.] ?\d\d?[-/.] ?\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}\. ?[^\W\d]{3,}\.? \d\d?"
+    r"|\d\d?\.?[-. ][^\W\d]{3,}\.?[-., ]+\d{2,4}|[^\W\d]{3,}\.? \d\d?, ?\d{4}"
+)
+_AS_OF = re.compile(
+    r"\b(as of|as at|as on|asof|per|stand|stichtag|zum|al|erteknap|holdings|valuation)\b"
+)
+_NOT_AS_OF = re.compile(
+    r"incep|launch|aufl|lancio|fusione|inizio|indul|print|generat|creat|download|export|erstellt|"
+    r"gedruckt|stampa|keszult|\brun\b|copyright|updated|aggiornamento"
+)
+_FUND_WORD = re.compile(r"(\b(etf|fund|trust|ucits|sicav|fondo)|fonds|alap)\b", re.IGNORECASE)
+_REPORT_WORD = re.compile(
+    r"\b(holdings?|report|prices?|navs?|history|list|export|data|as of|download|overview|returns?)\b",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Stated:
+    """`owners` is by role. `dates` are the equally good candidates, each with its line."""
+
+    owners: dict[str, str]
+    dates: list[tuple[int, Cell]]
+
+
+def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
+    """Labels and their values, whether in neighbouring cells or in one."""
+    cells = [cell for cell in row if cell != ""]
+    if len(cells) > 1 and len(cells) % 2 == 0 and not re.search(r": \S", str(cells[0])):
+        yield from zip(map(as_text, cells[::2]), cells[1::2], strict=True)
+        return
+    for cell in cells:
+        label, colon, value = as_text(cell).lstrip("# ").partition(": ")
+        yield (label, value.strip()) if colon else ("", cell)
+
+
+def stated_in(titles: list[tuple[int, Row]]) -> Stated:
+    owners: dict[str, tuple[int, str]] = {}
+    dates: dict[int, list[tuple[int, Cell]]] = {}
+    headline = None
+    for line, row in titles:
+        for label, value in _pairs(row):
+            text = as_text(value)
+            role, rank = ranked_role(label) or ("", 0)
+            inside = _DATE_IN_TEXT.search(f"{label}, {text}") if len(text) < 120 else None
+            date = value if looks_like_date(value) else inside and inside[0]
+            if date and looks_like_date(date):
+                around = words(f"{label} {text}")
+                if not _NOT_AS_OF.search(around):
+                    sure = 0 if _AS_OF.search(around) else 1 if role == "date" else 2
+                    dates.setdefault(sure, []).append((line, date))
+            elif role in ("fund", "index", "series", "security") and not is_missing(value):
+                if words(label) not in VAGUE_IDS:
+                    owners[role] = min(owners.get(role, (rank, text)), (rank, text))
+            elif not label and headline is None and len(text) < 100 and _FUND_WORD.search(text):
+                headline = None if _REPORT_WORD.search(text) or text.endswith(".") else text
+    found = {role: text for role, (_, text) in owners.items()}
+    # A fund's ticker or ISIN identifies it better than its name does.
+    if "security" in found and (headline or owners.get("fund", (0,))[0] > 0):
+        found["fund"] = found.pop("security")
+    elif headline:
+        found.setdefault("fund", headline)
+    return Stated(found, dates[min(dates)] if dates else [])

@@ -1,0 +1,56 @@
+"""The warehouse's tables, as a list of migrations. A released migration is never edited.
+
+No table has a primary key, which would make loading several times slower, and no row is ever
+updated or deleted. Every data row carries the load that brought it. Times are UTC.
+"""
+
+_FIRST = """
+CREATE TABLE schema_versions (version INTEGER, applied_at TIMESTAMP);
+
+CREATE TABLE loads (
+    load_id INTEGER, precedence INTEGER, path VARCHAR, sha256 VARCHAR, rule VARCHAR,
+    loaded_at TIMESTAMP, row_count BIGINT, skipped BIGINT);
+CREATE TABLE withdrawals (load_id INTEGER, withdrawn_at TIMESTAMP, person VARCHAR, reason VARCHAR);
+CREATE TABLE rejections (path VARCHAR, message VARCHAR, rejected_at TIMESTAMP);
+CREATE TABLE notes (load_id INTEGER, code VARCHAR, message VARCHAR, owner VARCHAR, date DATE);
+CREATE TABLE extents (
+    load_id INTEGER, kind VARCHAR, owner VARCHAR, first_date DATE, last_date DATE,
+    row_count BIGINT, digest UBIGINT);
+
+CREATE TABLE navs (
+    load_id INTEGER, date DATE, fund VARCHAR, nav DOUBLE, distribution DOUBLE, split DOUBLE);
+CREATE TABLE fund_returns (load_id INTEGER, date DATE, fund VARCHAR, "return" DOUBLE);
+CREATE TABLE holdings (
+    load_id INTEGER, date DATE, fund VARCHAR, security VARCHAR, weight DOUBLE, market_value DOUBLE);
+CREATE TABLE index_weights (
+    load_id INTEGER, date DATE, "index" VARCHAR, security VARCHAR, weight DOUBLE);
+CREATE TABLE index_levels (load_id INTEGER, date DATE, "index" VARCHAR, level DOUBLE);
+CREATE TABLE prices (
+    load_id INTEGER, date DATE, security VARCHAR, price DOUBLE, dividend DOUBLE, split DOUBLE);
+CREATE TABLE security_returns (load_id INTEGER, date DATE, security VARCHAR, "return" DOUBLE);
+CREATE TABLE securities (
+    load_id INTEGER, date DATE, security VARCHAR, attribute VARCHAR, value VARCHAR);
+CREATE TABLE mentions (load_id INTEGER, security VARCHAR, attribute VARCHAR, value VARCHAR);
+CREATE TABLE rates (load_id INTEGER, date DATE, series VARCHAR, rate DOUBLE);
+CREATE TABLE fx (load_id INTEGER, date DATE, base VARCHAR, quote VARCHAR, rate DOUBLE);
+CREATE TABLE segments (
+    load_id INTEGER, date DATE, fund VARCHAR, segment VARCHAR, portfolio_weight DOUBLE,
+    portfolio_return DOUBLE, benchmark_weight DOUBLE, benchmark_return DOUBLE);
+
+CREATE TABLE results (
+    fund VARCHAR, as_of DATE, fingerprint VARCHAR, sha256 VARCHAR, summary VARCHAR,
+    recorded_at TIMESTAMP);
+CREATE TABLE reviews (
+    fund VARCHAR, person VARCHAR, decision VARCHAR, note VARCHAR, screens VARCHAR[],
+    reviewed_at TIMESTAMP);
+CREATE TABLE editions (
+    message_id VARCHAR, fund VARCHAR, as_of DATE, correction INTEGER, cadence VARCHAR,
+    subject VARCHAR, text VARCHAR, html VARCHAR, path VARCHAR, sha256 VARCHAR, loads INTEGER[],
+    settings VARCHAR, version VARCHAR, summary VARCHAR, issued_at TIMESTAMP);
+CREATE TABLE deliveries (
+    message_id VARCHAR, recipient VARCHAR, outcome VARCHAR, detail VARCHAR, recorded_at TIMESTAMP);
+CREATE TABLE notices (key VARCHAR, state VARCHAR, message_id VARCHAR, told_at TIMESTAMP);
+"""
+
+MIGRATIONS: list[str] = [_FIRST]
+"""A warehouse at version n has had the first n of these applied."""

@@ -1,0 +1,101 @@
+"""One series from all the loads that mention it: later values supersede, unless they only rebase."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Dates = NDArray[np.datetime64]
+
+_WHOLE_DOWNLOAD = 20
+"""A load that overlaps this many dates is a fresh download and not a list of corrections."""
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A value that a later load changed. With a payout or split, the values include it."""
+
+    date: np.datetime64
+    old: float
+    new: float
+    load_id: int
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values on ascending dates. Payouts are zero, and splits one, where there is none."""
+
+    dates: Dates
+    values: Floats
+    payouts: Floats
+    splits: Floats
+    revisions: list[Revision] = field(default_factory=list)
+
+    def only(self, rows: NDArray[np.bool_]) -> "Series":
+        parts = (part[rows] for part in (self.values, self.payouts, self.splits))
+        return Series(self.dates[rows], *parts, self.revisions)
+
+
+def _rounding(values: Floats) -> Floats:
+    """The relative error that the values' last printed decimal allows."""
+    decimals = next((d for d in range(2, 10) if np.allclose(values, values.round(d), 1e-13, 0)), 10)
+    return 0.5 * 10.0**-decimals / values
+
+
+def _common_factor(old: Floats, new: Floats, stored: Floats) -> float | None:
+    """The one factor that turns all of `old` into `new`, but for rounding, if there is one."""
+    if len(old) < 2 or (old <= 0).any() or (new <= 0).any():
+        return None
+    ratios = new / old
+    # Vendors compute adjusted closes in single precision.
+    slack = ratios * (_rounding(stored) + _rounding(new) + 2e-6)
+    low, high = (ratios - slack).max(), (ratios + slack).min()
+    return float(np.median(ratios)) if low <= high and (ratios != 1).mean() > 0.5 else None
+
+
+def resolve(
+    dates: Dates, order: NDArray[np.int64], loads: NDArray[np.int64], figures: Floats, levels: bool
+) -> Series:
+    """Merge rows that are sorted by date and then by their loads' `order`.
+
+    `figures` is (value, payout, split) by row, with NaN where a file had no such column. `levels`
+    says that the values are prices, which a download may rescale without restating them.
+    """
+    first = np.ones(len(dates), dtype=bool)
+    first[1:] = dates[1:] != dates[:-1]
+    current = figures[:, first]
+    revisions: list[Revision] = []
+    slot = np.cumsum(first) - 1
+    if not first.all() and not np.array_equal(figures, current[:, slot], equal_nan=True):
+        since, printed = order[first], current[0].copy()
+        for turn in np.unique(order[~first]):
+            rows = np.flatnonzero((order == turn) & ~first)
+            at, new = slot[rows], figures[:, rows]
+            known = since < turn
+            reaches_end = at[-1] == np.flatnonzero(known)[-1]
+            extends = bool((since[at[-1] :] == turn).any())
+            whole = len(at) >= min(_WHOLE_DOWNLOAD, max(known.sum(), 3))
+            factor = None
+            if levels and ((reaches_end and (extends or whole)) or len(at) >= 3 * _WHOLE_DOWNLOAD):
+                factor = _common_factor(current[0, at], new[0], printed[at])
+            if factor is not None:
+                current[:2, known] *= factor
+            elif (np.abs(new[0] - current[0, at]) > 1e-12).sum() < _WHOLE_DOWNLOAD:
+                # A correction without the column does not cancel a payout or a split.
+                new = np.where(np.isnan(new), current[:, at], new)
+            if factor is None:
+                was, now = _worth(current[:, at]), _worth(new)
+                changed = np.flatnonzero(~np.isclose(was, now, rtol=2e-6 * levels, atol=1e-12))
+                revisions += [
+                    Revision(dates[rows[i]], float(was[i]), float(now[i]), int(loads[rows[i]]))
+                    for i in changed
+                ]
+            current[:, at], printed[at] = new, new[0]
+    payouts, splits = np.nan_to_num(current[1]), np.nan_to_num(current[2], nan=1.0)
+    return Series(dates[first], current[0], payouts, splits, revisions)
+
+
+def _worth(figures: Floats) -> Floats:
+    worth: Floats = figures[0] * np.nan_to_num(figures[2], nan=1.0) + np.nan_to_num(figures[1])
+    return worth

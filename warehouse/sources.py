@@ -1,0 +1,97 @@
+"""`[[sources]]` rules: what a file does not say about itself."""
+
+import codecs
+from collections.abc import Sequence
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator
+
+from warehouse.kinds import KINDS
+
+COLUMN_NAMES = sorted(
+    {column for kind in KINDS.values() for column in kind.columns} - {"attribute", "value"}
+    | {"name", "sector", "currency"}
+)
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, bool | list | dict) or not str(value).strip():
+        raise ValueError("should be text in quotes")
+    return str(value)
+
+
+Text = Annotated[str, PlainValidator(_as_text)]
+"""Text, which TOML may have read as a number or a date."""
+
+
+def nearest(word: str, known: Sequence[str]) -> str:
+    """A sentence that suggests the known word most like `word`, or else lists them."""
+    if close := get_close_matches(word.lower(), [each.lower() for each in known], n=1):
+        return f"Did you mean {next(each for each in known if each.lower() == close[0])!r}?"
+    more = f" and {len(known) - 25} more" if len(known) > 25 else ""
+    return f"Known: {', '.join(known[:25])}{more}." if known else "None is known yet."
+
+
+class Source(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    match: str
+    ignore: bool = False
+    kind: str | None = None
+    fund: Text | None = None
+    index: Text | None = None
+    series: Text | None = None
+    security: Text | None = None
+    date: Text | None = None
+    columns: dict[str, Text] = {}
+    date_offset: int = Field(0, ge=-30, le=30)
+    sheet: Text | None = None
+    encoding: str | None = None
+    date_format: str | None = None
+    decimal: Literal[".", ","] | None = None
+    basis: Literal["effective", "discount", "money-market"] = "effective"
+    unit: Literal["percent", "fraction"] | None = None
+    only: list[Text] | None = None
+
+    @field_validator("kind")
+    @classmethod
+    def _known_kind(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise ValueError(f"{kind!r} is not a kind of file. {nearest(kind, list(KINDS))}")
+        return kind
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+        for name in columns:
+            if name not in COLUMN_NAMES:
+                raise ValueError(
+                    f'{name!r} is not a column of any kind; write ours = "theirs". '
+                    + nearest(name, COLUMN_NAMES)
+                )
+        return columns
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str) -> str:
+        try:
+            b"".decode(codecs.lookup(encoding).name) + "x".encode(encoding).decode(encoding)
+        except LookupError:
+            raise ValueError(f"{encoding!r} is not a known encoding") from None
+        return encoding
+
+    @property
+    def signature(self) -> str:
+        """What the rule says about a file. When this changes, the file is loaded afresh."""
+        return self.model_dump_json(exclude={"match"}, exclude_defaults=True)
+
+
+def rule_for(path: str, sources: Sequence[Source]) -> Source:
+    """All the rules that match a path in the inbox, as one; a later rule's keys win."""
+    merged: dict[str, object] = {}
+    for source in sources:
+        if fnmatchcase(path.lower(), source.match.lower().removeprefix("./")):
+            merged |= {key: getattr(source, key) for key in source.model_fields_set}
+    return Source(match=path).model_copy(update={**merged, "match": path})

@@ -1,0 +1,110 @@
+"""The last checks on a file's rows, in the table `incoming`, and their way into the warehouse."""
+
+from collections import Counter
+
+import pandas as pd
+
+from warehouse.database import Connection, records, scalar
+from warehouse.errors import FileError
+from warehouse.kinds import Kind, sql_list
+
+_FAULTS = {
+    "price": ("price < 0", "a price cannot be negative."),
+    "level": ("level <= 0", "an index level must be above zero."),
+    "split": ("split < 0", "a split cannot be negative."),
+    "dividend": ("dividend < 0", "a dividend cannot be negative."),
+    "distribution": ("distribution < 0", "a distribution cannot be negative."),
+    "return": ('"return" < -1', "a return cannot be below −100%."),
+    "portfolio_weight": ("portfolio_weight IS NULL", "the portfolio weight is missing."),
+    "benchmark_weight": ("benchmark_weight IS NULL", "the benchmark weight is missing."),
+    **{
+        f"{side}_return": (
+            f"{side}_return IS NULL AND {side}_weight <> 0",
+            f"the {side} return is missing, but the segment has weight.",
+        )
+        for side in ("portfolio", "benchmark")
+    },
+}
+_RATE_FAULTS = {
+    "fx": ("rate <= 0", "an exchange rate must be above zero."),
+    "rates": ("rate <= -100", "a rate cannot be −100% or lower."),
+}
+
+
+def stage_frame(con: Connection, kind: Kind, rows: pd.DataFrame) -> None:
+    types = {"date": "DATE", **dict.fromkeys(kind.keys, "VARCHAR")}
+    shown = ", ".join(f'"{c}"::{types.get(c, "DOUBLE")} AS "{c}"' for c in kind.columns)
+    con.register("parsed", rows)
+    con.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS SELECT line, {shown} FROM parsed")
+    con.unregister("parsed")
+
+
+def _row_keys(kind: Kind) -> list[str]:
+    return ["date", *(key for key in kind.keys if key != "value")]
+
+
+def _describe(row: dict[str, object], kind: Kind) -> str:
+    return ", ".join(str(row[key]) for key in _row_keys(kind) if row[key] is not None)
+
+
+def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Counter[str]) -> int:
+    """Check `incoming`, append it to its table, and return the number of rows that it adds."""
+    faults = [_FAULTS[name] for name in kind.numbers if name in _FAULTS]
+    for test, cause in [*faults, *([_RATE_FAULTS[kind.name]] if "rate" in kind.values else [])]:
+        found = records(
+            con, f"SELECT *, {line_sql} AS n FROM incoming WHERE {test} ORDER BY n LIMIT 1"
+        )
+        if found:
+            raise FileError(f"{_describe(found[0], kind)}: {cause}", found[0]["n"])
+    keys, columns = sql_list(_row_keys(kind)), sql_list(kind.columns)
+    source = "incoming"
+    repeats = scalar(con, f"SELECT count(*) - count(DISTINCT hash({keys})) FROM incoming")
+    if repeats and kind.weighted:
+        sums = ", ".join(f"list_sum(list_sort(list({name}))) AS {name}" for name in kind.numbers)
+        source = f"(SELECT {keys}, {sums} FROM incoming GROUP BY {keys})"
+    elif repeats:
+        _refuse_conflicts(con, kind, line_sql)
+        source = f"(SELECT DISTINCT {columns} FROM incoming)"
+        skipped["repeats"] += repeats
+    # Sorted by owner, so that reading one fund skips the blocks of all the others.
+    count = scalar(
+        con,
+        f"INSERT INTO {kind.name} SELECT {load_id}, {columns} FROM {source} "
+        f'ORDER BY "{kind.owner}", date',
+    )
+    con.execute(
+        f"""INSERT INTO extents
+        SELECT {load_id}, '{kind.name}', {kind.owner_sql}, min(date), max(date), count(*),
+            bit_xor(hash(hash({columns})))
+        FROM {source} GROUP BY {kind.owner_sql} ORDER BY 3"""
+    )
+    con.execute("DROP TABLE incoming")
+    return int(count)
+
+
+def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str) -> None:
+    keys = sql_list(_row_keys(kind))
+    differ = f"count(DISTINCT hash({sql_list(kind.columns)})) > 1"
+    found = records(
+        con,
+        f"""SELECT {keys}, list({line_sql} ORDER BY {line_sql}) AS lines FROM incoming
+        GROUP BY {keys} HAVING {"count(*) > 1" if kind.snapshot else differ}
+        ORDER BY lines LIMIT 1""",
+    )
+    if found:
+        first, *_, last = found[0]["lines"]
+        raise FileError(
+            f"{_describe(found[0], kind)} is a duplicate of line {first}"
+            f"{'' if kind.snapshot else ', with a conflicting value'}.",
+            last,
+        )
+
+
+def store_mentions(con: Connection, load_id: int, mentions: pd.DataFrame) -> None:
+    """Keep the names and sectors that a holdings file gives."""
+    con.register("mentioned", mentions)
+    con.execute(
+        f"""INSERT INTO mentions SELECT DISTINCT ON (security, attribute) {load_id}, security,
+        attribute, value FROM mentioned ORDER BY security, attribute, value"""
+    )
+    con.unregister("mentioned")

@@ -1,0 +1,304 @@
+"""What the warehouse knew at one time, with superseded and withdrawn rows left out."""
+
+import datetime as dt
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from warehouse.database import Connection, now, records, scalar
+from warehouse.kinds import FUND_KINDS, KINDS, LEVEL_KINDS, SEGMENT_FIGURES, sql_list
+from warehouse.series import Dates, Floats, Series, resolve
+
+Classes = dict[str, dict[str, list[tuple[np.datetime64 | None, str]]]]
+"""By attribute and security: the values in date order, each with the date it takes effect."""
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What one load brought for one owner. The digest is of its content."""
+
+    load_id: int
+    first: dt.date | None
+    last: dt.date | None
+    digest: int
+
+
+@dataclass(frozen=True)
+class Held:
+    """Snapshots as (dates, securities). `valued` marks those given as market values."""
+
+    dates: Dates
+    securities: list[str]
+    amounts: Floats
+    valued: NDArray[np.bool_]
+
+
+def _days(column: Any) -> Dates:
+    return np.asarray(column).astype("datetime64[D]")
+
+
+def _floats(column: Any) -> Floats:
+    """DuckDB gives NULLs as masked cells, which would otherwise turn into zeros."""
+    return np.asarray(np.ma.filled(column, np.nan), dtype=float)
+
+
+class View:
+    """`aliases` maps one vendor's identifier for a security to the one that is used."""
+
+    def __init__(
+        self,
+        con: Connection,
+        known_at: dt.datetime | None = None,
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
+        self.con = con.cursor()
+        self.known_at = known_at
+        self._aliases = dict(aliases or {})
+        self._recent: dict[tuple[str, str, dt.date], Dates] = {}
+        self.con.execute(
+            """CREATE TEMP TABLE live AS
+            SELECT load_id, row_number() OVER (ORDER BY precedence, load_id) AS turn FROM loads
+            WHERE loaded_at <= $1
+                AND load_id NOT IN (SELECT load_id FROM withdrawals WHERE withdrawn_at <= $1)""",
+            [known_at or dt.datetime.max],
+        )
+
+    def _name(self, security: str) -> str:
+        return self._aliases.get(security, security)
+
+    @cached_property
+    def load_ids(self) -> list[int]:
+        return [
+            row[0] for row in self.con.execute("SELECT load_id FROM live ORDER BY 1").fetchall()
+        ]
+
+    @cached_property
+    def _extents(self) -> dict[str, dict[str, list[Extent]]]:
+        found: dict[str, dict[str, list[Extent]]] = {name: {} for name in KINDS}
+        for kind, owner, *rest in self.con.execute(
+            """SELECT kind, owner, load_id, first_date, last_date, digest
+            FROM extents JOIN live USING (load_id) WHERE kind NOT IN ('prices', 'security_returns',
+            'securities') ORDER BY kind, owner, turn"""
+        ).fetchall():
+            found[kind].setdefault(owner, []).append(Extent(*rest))
+        return found
+
+    def extents(self, kind: str, owner: str) -> list[Extent]:
+        return self._extents[kind].get(owner, [])
+
+    def owners(self, kind: str) -> list[str]:
+        """The funds, indices, rate series or currency pairs that have data of this kind."""
+        return list(self._extents[kind])
+
+    def all_owners(self, kind: str) -> list[str]:
+        """As `owners`, for any kind. Securities are many, so they are not kept in memory."""
+        found = self.con.execute(
+            "SELECT DISTINCT owner FROM extents JOIN live USING (load_id) WHERE kind = ?", [kind]
+        )
+        aliased = KINDS[kind].owner == "security"
+        return sorted({self._name(row[0]) if aliased else row[0] for row in found.fetchall()})
+
+    def recent_dates(self, kind: str, owner: str, until: dt.date) -> Dates:
+        """The dates of the owner's last few snapshots."""
+        if (kind, owner, until) not in self._recent:
+            found = self.con.execute(
+                f"""SELECT DISTINCT date FROM {kind} JOIN live USING (load_id)
+                WHERE {KINDS[kind].owner_sql} = ? AND date <= ? ORDER BY date DESC LIMIT 13""",
+                [owner, until],
+            )
+            self._recent[kind, owner, until] = _days(found.fetchnumpy()["date"])[::-1]
+        return self._recent[kind, owner, until]
+
+    @cached_property
+    def funds(self) -> list[str]:
+        return sorted({fund for kind in FUND_KINDS for fund in self.owners(kind)})
+
+    def last_date(self, kind: str, owner: str, until: dt.date) -> dt.date | None:
+        """The owner's latest date of this kind, up to `until`."""
+        spans = [
+            e.last for e in self.extents(kind, owner) if e.last and e.first and e.first <= until
+        ]
+        if not spans or max(spans) <= until:
+            return max(spans, default=None)
+        found: dt.date = scalar(
+            self.con,
+            f"""SELECT max(date) FROM {kind} JOIN live USING (load_id)
+            WHERE {KINDS[kind].owner_sql} = ? AND date <= ?""",
+            [owner, until],
+        )
+        return found
+
+    def market_digests(self, until: dt.date) -> dict[str, tuple[str, list[int]]]:
+        """For each security: a digest of its prices and returns up to a date, and their loads."""
+        found: dict[str, tuple[str, list[int]]] = {}
+        for owner, digest, loads in self.con.execute(
+            """SELECT owner, md5(string_agg(digest::VARCHAR, ',' ORDER BY turn)), list(load_id)
+            FROM (SELECT *, lag(digest) OVER (PARTITION BY kind, owner ORDER BY turn) AS before
+                FROM extents JOIN live USING (load_id)
+                WHERE kind IN ('prices', 'security_returns', 'securities')
+                    AND (kind = 'securities' OR first_date <= ?))
+            WHERE before IS DISTINCT FROM digest GROUP BY owner ORDER BY owner""",
+            [until],
+        ).fetchall():
+            text, earlier = found.get(self._name(owner), ("", []))
+            found[self._name(owner)] = text + digest, earlier + loads
+        return found
+
+    def series(self, kind: str, owners: Iterable[str] | None = None) -> dict[str, Series]:
+        """The current series of these owners, or of all, where they have any."""
+        spec = KINDS[kind]
+        owners = self.all_owners(kind) if owners is None else owners
+        slots = {owner: slot for slot, owner in enumerate(dict.fromkeys(owners))}
+        names = list(slots)
+        if spec.owner == "security":
+            slots |= {old: slots[new] for old, new in self._aliases.items() if new in slots}
+        figures = [f'"{name}"' for name in spec.numbers] + ["NULL::DOUBLE"] * 2
+        single = f"WHERE {spec.owner_sql} = $1[1]" if len(slots) == 1 else ""
+        rows = self.con.execute(
+            f"""SELECT slot, date, turn, load_id, {figures[0]} AS a, {figures[1]} AS b,
+                {figures[2]} AS c
+            FROM {kind} JOIN live USING (load_id)
+            JOIN (SELECT unnest($1::VARCHAR[]) AS wanted, unnest($2::INTEGER[]) AS slot)
+                ON {spec.owner_sql} = wanted {single}
+            ORDER BY slot, date, turn, a""",
+            [list(slots), list(slots.values())],
+        ).fetchnumpy()
+        dates, values = _days(rows["date"]), np.array([_floats(rows[name]) for name in "abc"])
+        turns, loads = np.asarray(rows["turn"]), np.asarray(rows["load_id"])
+        edges = np.searchsorted(np.asarray(rows["slot"]), np.arange(len(names) + 1))
+        return {
+            name: resolve(
+                dates[span], turns[span], loads[span], values[:, span], kind in LEVEL_KINDS
+            )
+            for slot, name in enumerate(names)
+            if (span := slice(edges[slot], edges[slot + 1])).start < span.stop
+        }
+
+    def one(self, kind: str, owner: str) -> Series | None:
+        return self.series(kind, [owner]).get(owner) if self.extents(kind, owner) else None
+
+    def latest_sql(self, kind: str, where: str = "true") -> str:
+        """A query for the rows of each owner's latest snapshot of each date."""
+        owner = KINDS[kind].owner_sql
+        return f"""SELECT * FROM {kind} JOIN live USING (load_id) SEMI JOIN (
+            SELECT {owner}, date, max(turn) AS turn FROM {kind} JOIN live USING (load_id)
+            WHERE {where} GROUP BY ALL) USING ({owner}, date, turn) WHERE {where}"""
+
+    def held(self, kind: str, owner: str, until: dt.date) -> Held | None:
+        """The holdings of a fund, or the weights of an index."""
+        amount = "coalesce(weight, market_value)" if kind == "holdings" else "weight"
+        rows = self.con.execute(
+            f"""SELECT date, security, {amount} AS amount, weight IS NULL AS valued
+            FROM ({self.latest_sql(kind, f"{KINDS[kind].owner_sql} = $1 AND date <= $2")})""",
+            [owner, until],
+        ).fetchnumpy()
+        if not len(rows["date"]):
+            return None
+        dates, row = np.unique(_days(rows["date"]), return_inverse=True)
+        codes, found = pd.factorize(np.asarray(rows["security"]))
+        securities, column = np.unique([self._name(name) for name in found], return_inverse=True)
+        cells, size = row * len(securities) + column[codes], len(dates) * len(securities)
+        amounts = np.bincount(cells, _floats(rows["amount"]), size).reshape(len(dates), -1)
+        valued = np.bincount(row, np.asarray(rows["valued"]), len(dates)) > 0
+        return Held(dates, securities.tolist(), amounts.astype(float), valued)
+
+    def members(self, kind: str, owner: str, until: dt.date) -> list[str]:
+        """Every security that a fund or an index has held."""
+        if not self.extents(kind, owner):
+            return []
+        found = self.con.execute(
+            f"""SELECT DISTINCT security FROM {kind} JOIN live USING (load_id)
+            WHERE {KINDS[kind].owner_sql} = ? AND date <= ?""",
+            [owner, until],
+        )
+        return sorted({self._name(row[0]) for row in found.fetchall()})
+
+    def segments(self, fund: str, until: dt.date) -> pd.DataFrame:
+        return self.con.execute(
+            f"""SELECT date, segment, {sql_list(SEGMENT_FIGURES)}
+            FROM ({self.latest_sql("segments", "fund = $1 AND date <= $2")}) ORDER BY date, segment""",
+            [fund, until],
+        ).df()
+
+    @cached_property
+    def price_dates(self) -> Dates:
+        return self._dates("prices")
+
+    @cached_property
+    def return_dates(self) -> Dates:
+        return self._dates("security_returns")
+
+    def _dates(self, kind: str) -> Dates:
+        found = self.con.execute(
+            f"SELECT DISTINCT date FROM {kind} JOIN live USING (load_id) ORDER BY 1"
+        )
+        return _days(found.fetchnumpy()["date"])
+
+    @cached_property
+    def classes(self) -> Classes:
+        """What `securities` files say. What holdings files mention fills the gaps."""
+        found: Classes = {}
+        for attribute, security, date, value in self.con.execute(
+            """SELECT attribute, security, date, arg_max(value, turn)
+            FROM securities JOIN live USING (load_id) GROUP BY ALL
+            ORDER BY attribute, date NULLS FIRST, security"""
+        ).fetchall():
+            since = None if date is None else np.datetime64(date, "D")
+            found.setdefault(attribute, {}).setdefault(self._name(security), []).append(
+                (since, value)
+            )
+        # Vendors name sectors differently, so theirs are used only if they can be lined up.
+        stated = {value for spans in found.get("sector", {}).values() for _, value in spans}
+        for attribute, security, value in self.con.execute(
+            """SELECT attribute, security, arg_min(value, turn)
+            FROM mentions JOIN live USING (load_id) GROUP BY ALL ORDER BY 1, 2"""
+        ).fetchall():
+            if attribute != "sector" or not stated or value in stated:
+                found.setdefault(attribute, {}).setdefault(self._name(security), [(None, value)])
+        return found
+
+    def notes(self, owners: Container[str] | None = None) -> list[dict[str, Any]]:
+        """The warnings that came with loads: about these owners, or about no owner."""
+        return [
+            note
+            for note in self._notes
+            if (note["owner"] is None if owners is None else note["owner"] in owners)
+        ]
+
+    @cached_property
+    def _notes(self) -> list[dict[str, Any]]:
+        return records(
+            self.con,
+            """SELECT code, message, owner, date, path, load_id FROM notes JOIN live USING (load_id)
+            JOIN loads USING (load_id)
+            WHERE load_id IN (SELECT max(load_id) FROM loads JOIN live USING (load_id) GROUP BY path)
+            ORDER BY load_id, message""",
+        )
+
+    @cached_property
+    def future_rows(self) -> list[dict[str, Any]]:
+        """By kind and owner, the last date where it has not yet come anywhere on earth."""
+        today = ((self.known_at or now()) + dt.timedelta(hours=14)).date()
+        return records(
+            self.con,
+            """SELECT kind, owner, max(last_date) AS date FROM extents JOIN live USING (load_id)
+            WHERE last_date > ? AND kind <> 'securities' GROUP BY ALL ORDER BY 1, 2""",
+            [today],
+        )
+
+    def loads(self) -> list[dict[str, Any]]:
+        """Every load, withdrawn ones too."""
+        return records(
+            self.con,
+            """SELECT load_id, path, sha256, loaded_at, row_count AS rows, skipped,
+                (SELECT list(DISTINCT kind ORDER BY kind) FROM extents
+                    WHERE extents.load_id = loads.load_id) AS kinds,
+                withdrawn_at, person AS withdrawn_by, reason
+            FROM loads LEFT JOIN (SELECT DISTINCT ON (load_id) * FROM withdrawals
+                ORDER BY load_id, withdrawn_at) USING (load_id) ORDER BY load_id""",
+        )
