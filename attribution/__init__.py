@@ -3,6 +3,7 @@
 from attribution.arrays import AttributionError
 from attribution.choices import Interaction, Linking, Model, Per
 from attribution.order import OrderDependence, OrderLimits
+from attribution.ranking import Persistence, Ranking, persistence, rank
 from attribution.reconciliation import Reconciliation, reconcile
 from attribution.result import Attribution, attribute
 from attribution.skill import Fama, Holbrook, Skill, fama, holbrook, skill
@@ -10,19 +11,23 @@ from attribution.skill import Fama, Holbrook, Skill, fama, holbrook, skill
 __all__ = [
     "Attribution",
     "AttributionError",
+    "Fama",
+    "Holbrook",
     "Interaction",
     "Linking",
     "Model",
     "OrderDependence",
     "OrderLimits",
     "Per",
+    "Persistence",
+    "Ranking",
     "Reconciliation",
-    "Fama",
-    "Holbrook",
     "Skill",
     "attribute",
     "fama",
     "holbrook",
-    "skill",
+    "persistence",
+    "rank",
     "reconcile",
+    "skill",
 ]

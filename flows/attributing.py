@@ -1,7 +1,7 @@
 """One fund's attribution as a document: what `attribute --json` prints and the reports draw on."""
 
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from attribution.skill import MIN_SKILL_PERIODS, fama, holbrook
 from flows.desk import Desk, Holdings
 from flows.holdings_checks import check, require_rates
 from flows.settings import Fund, Limits
-from screening.evidence import Rates
+from screening.evidence import Rates, Window
 from warehouse.checks import Problem
 
 Document = dict[str, Any]
@@ -126,7 +126,8 @@ class Attributed:
 
     document: Document | None = None
     reason: str | None = None
-    failed: bool = False
+    problems: list[Problem] = field(default_factory=list)
+    withheld: bool = False
     earned: Steps | None = None
     rebuilt: tuple[History, History] | None = None
     monthly_effects: dict[str, list[float]] | None = None
@@ -140,19 +141,21 @@ def sound_periods(subject: Subject) -> Periods:
     return periods.window(first, None)
 
 
-def earned_after_fees(subject: Subject, periods: Periods, months: int) -> Steps | None:
-    """The evidence for the return-gap screen, unless the data checks cast doubt on it."""
+def earned_after_fees(subject: Subject, window: Window) -> Steps | None:
+    """The evidence for the return-gap screen, unless the data checks cast doubt on it.
+
+    It runs to the window's last day, as holdings often cover only the latest few months.
+    """
     if subject.navs is None:
         return None
-    periods = periods.window(months_before(periods.ends[-1], months) + days(1), None)
-    found = check(
-        subject.holdings,
-        subject.holdings.periods.window(periods.ends[0], None),
-        subject.navs,
-        None,
-        subject.limits,
-    )
-    if found.withheld or 100 * periods.coverage()["unpriced"] > subject.limits.coverage_warning_pct:
+    sound = sound_periods(subject).ends
+    first = max(window.bounds(subject.navs)[0], sound[0])
+    if first > sound[-1]:
+        return None
+    periods = subject.holdings.periods.window(first, None)
+    found = check(subject.holdings, periods, subject.navs, None, subject.limits)
+    unpriced = periods.coverage()["unpriced"]
+    if found.distrusted or 100 * unpriced > subject.limits.coverage_warning_pct:
         return None
     daily_fee = 1 + fee_drag(subject.own.expense_ratio_pct, 1)
     fees = daily_fee ** ((periods.ends - periods.starts) / days(1))
@@ -169,7 +172,7 @@ def whole_months(subject: Subject, periods: Periods) -> dict[str, list[float]]:
     return {name: whole[name].tolist() for name in names}
 
 
-def for_report(subject: Subject, screening_months: int) -> Attributed:
+def for_report(subject: Subject, screening: Window) -> Attributed:
     """The report's window, its latest quarter, and what the other steps take from the holdings."""
     periods = subject.holdings.periods
     end: Day = periods.ends[-1]
@@ -188,7 +191,7 @@ def for_report(subject: Subject, screening_months: int) -> Attributed:
         latest = subject.link(
             replace(window, securities=None).window(window.ends[quarter.start], None)
         )
-        document["quarter"] = {key: latest.to_dict()[key] for key in _QUARTER_KEYS}
+        document["quarter"] = plain({key: getattr(latest, key) for key in _QUARTER_KEYS})
     if not document["segments"]:
         own = subject.own
         document["carino_segments"] = plain(
@@ -198,17 +201,28 @@ def for_report(subject: Subject, screening_months: int) -> Attributed:
     fund, benchmark = (
         History.from_returns(sound.ends, each, sound.starts[0]) for each in sound.returns()
     )
+    problems = [Problem(**each) for each in document["problems"]]
+    earned = earned_after_fees(subject, screening)
     if document["withheld"]:
         reason = " ".join(document["withheld"])
-        return Attributed(
-            {"problems": document["problems"]}, f"The data cannot support it. {reason}"
-        )
+        return Attributed(None, f"The data cannot support it. {reason}", problems, True, earned)
     return Attributed(
         document,
-        earned=earned_after_fees(subject, sound, screening_months),
+        problems=problems,
+        earned=earned,
         rebuilt=(fund, benchmark),
         monthly_effects=whole_months(subject, sound),
     )
 
 
-_QUARTER_KEYS = ("start", "end", "portfolio_return", "benchmark_return", "effects", "segments")
+_QUARTER_KEYS = (
+    "start",
+    "end",
+    "portfolio_return",
+    "benchmark_return",
+    "excess_return",
+    "geometric_excess_return",
+    "effects",
+    "segments",
+    "cross_segment",
+)

@@ -111,6 +111,10 @@ class Desk:
     def benchmark_name(self, fund: str) -> str | None:
         return describe(self.spells(fund))
 
+    def confirmed(self, owner: str) -> list[dt.date]:
+        """The dates on which the settings say that a startling move was real."""
+        return self.settings.confirmed_moves.get(owner, [])
+
     def series(self, kind: str, owner: str) -> Series | None:
         found = self.view.one(kind, owner)
         return found.only(found.dates <= self.day) if found and found.dates[0] <= self.day else None
@@ -164,14 +168,18 @@ class Desk:
         ]
         if kind == "fund_returns":
             return Record(History.from_returns(series.dates, series.values), kind, restatements)
-        found = _from_levels(series, f"The NAV of {fund}", own.confirmed_moves)
+        found = _from_levels(series, f"The NAV of {fund}", self.confirmed(fund))
         return replace(found, source=kind, restatements=restatements)
 
     def levels(self, index: str, currency: str | None) -> Record:
         """An index's official levels, in `currency` where the settings give it another."""
         if (index, currency) not in self._levels:
             series = self.series("index_levels", index)
-            found = _from_levels(series, f"The level of {index}", []) if series else Record(None)
+            found = (
+                _from_levels(series, f"The level of {index}", self.confirmed(index))
+                if series
+                else Record(None)
+            )
             stated = self.settings.benchmarks.get(index)
             if (
                 found.history
@@ -271,7 +279,7 @@ class Desk:
             raise UsageError("Name each classification once.")
         classes = {c: known.get(c, known.get("sector", {})) for c in by if c != "security"}
         everything = {*snapshots.securities, *listed}
-        currency, problems = self._currency(fund, everything)
+        currency, problems = self.currency(fund, own.currency, everything)
         sides = (
             books.fund(snapshots, set_aside, currency, classes),
             books.benchmark(spells, currency, classes),
@@ -286,7 +294,11 @@ class Desk:
             periods,
             currency,
             sides[0].set_aside + sides[1].set_aside,
-            list(dict.fromkeys(sides[0].jumps + sides[1].jumps)),
+            [
+                (name, jump)
+                for name, jump in dict.fromkeys(sides[0].jumps + sides[1].jumps)
+                if jump.date.item() not in self.confirmed(name)
+            ],
             {
                 f"{code}/{currency}": np.union1d(
                     *(side.missing_rates.get(code, periods.ends[:0]) for side in sides)
@@ -302,14 +314,16 @@ class Desk:
             },
         )
 
-    def _currency(self, fund: str, securities: set[str]) -> tuple[str | None, list[Problem]]:
-        own = self.settings.fund(fund).currency
+    def currency(
+        self, owner: str, own: str | None, securities: set[str]
+    ) -> tuple[str | None, list[Problem]]:
+        """The currency to measure in: the one that is set, or the only one that the securities have."""
         codes = {name: self.books.prices.currency(name) for name in securities - {CASH}}
         known = sorted({code for code in codes.values() if code})
         if own is None and len(known) > 1:
             raise AttributionError(
-                f"{fund} and its benchmark hold securities in {', '.join(known)}. Set the fund's "
-                "`currency`, and load `fx` rates, so that they can be converted."
+                f"The securities for {owner} are in {', '.join(known)}. Set `currency` in "
+                "navproof.toml, and load `fx` rates, so that they can be converted."
             )
         currency = own or next(iter(known), None)
         unknown = sorted(name for name, code in codes.items() if code is None)

@@ -28,7 +28,7 @@ def fund_problems(desk: Desk, fund: str) -> list[Problem]:
     for index in indices:
         problems += desk.levels(index, own.currency).problems
     if record.history is not None and record.source == "navs":
-        problems += _falls(fund, record.history, desk.official(fund), since, own.confirmed_moves)
+        problems += _falls(fund, record.history, desk.official(fund), since, desk.confirmed(fund))
     if record.history is not None:
         problems += _gaps(fund, record.history, record.source == "navs", since)
     owners = [fund, *indices, own.risk_free or ""]
@@ -151,7 +151,9 @@ def _feeds(desk: Desk, fund: str, indices: list[str]) -> list[Problem]:
     return problems
 
 
-def jump_problems(view: View, kind: str, owners: list[str] | None = None) -> list[Problem]:
+def jump_problems(
+    view: View, settings: Settings, kind: str, owners: list[str] | None = None
+) -> list[Problem]:
     what = {"navs": "NAV", "prices": "price", "index_levels": "level"}[kind]
     owners = view.all_owners(kind) if owners is None else owners
     return [
@@ -159,6 +161,7 @@ def jump_problems(view: View, kind: str, owners: list[str] | None = None) -> lis
         for first in range(0, len(owners), 1000)
         for owner, series in view.series(kind, owners[first : first + 1000]).items()
         for jump in jumps(series.only(series.values > 0) if kind == "navs" else series)
+        if jump.date.item() not in settings.confirmed_moves.get(owner, [])
     ]
 
 
@@ -185,7 +188,7 @@ def shared_problems(view: View, settings: Settings) -> list[Problem]:
         for fund in settings.funds
         if fund not in view.funds
     ]
-    return absent + empty + others + _future(view, None) + jump_problems(view, "prices")
+    return absent + empty + others + _future(view, None) + jump_problems(view, settings, "prices")
 
 
 def all_quiet(desk: Desk, today: dt.date) -> list[Problem]:

@@ -20,6 +20,12 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     withheld: list[str] = field(default_factory=list)
 
+    @property
+    def distrusted(self) -> bool:
+        """Whether a gap between the holdings and the NAV is more likely the data's than the fund's."""
+        harmless = {"unclassified", "unpriced", "snapshot", "currency"}
+        return any(problem.code not in harmless for problem in self.problems)
+
     def add(self, problem: Problem, withhold: bool = False) -> None:
         self.problems.append(problem)
         if withhold:
@@ -108,10 +114,14 @@ def _jumps(
         )
         miss = published[at] - rebuilt[at]
         borne_out = abs(fund) > 0.001 and abs(miss) < abs(fund) / 3
-        if (size := 100 * max(abs(fund), abs(benchmark))) and not borne_out:
+        size = 100 * max(abs(fund), abs(benchmark))
+        # Shares do halve in a day, so such a move is mentioned only where it matters.
+        if size > (0.1 if 0.4 < jump.ratio < 2.5 else 0.005) and not borne_out:
             problem = jump.problem(f"The price of {security}")
             whose = "fund" if abs(fund) >= abs(benchmark) else "benchmark"
             text = f"{problem.message} It moves the {whose}'s return by {size:.2f} points."
+            if size > limits.jump_withhold_pct:
+                text += " Declare the split, or list the date under [confirmed_moves]."
             found.add(Problem(problem.code, text, problem.key), size > limits.jump_withhold_pct)
 
 

@@ -91,13 +91,16 @@ def standing(review: dict[str, Any] | None, now_fired: list[str]) -> Document | 
 class Field:
     """All the funds of a workspace side by side. Only like windows are compared."""
 
-    def __init__(self, desk: Desk, window: Window, convention: Convention) -> None:
+    def __init__(
+        self, desk: Desk, window: Window, convention: Convention, funds: list[str] | None = None
+    ) -> None:
+        self.funds = funds or desk.funds
         self._desk, self._window, self._convention = desk, window, convention
 
     @cached_property
     def _headlines(self) -> dict[str, Headline]:
         found = {}
-        for fund in self._desk.funds:
+        for fund in self.funds:
             with suppress(ScreeningError):
                 if history := self._desk.known_history(fund):
                     found[fund] = headline(
@@ -117,7 +120,7 @@ class Field:
     def _active(self) -> dict[str, tuple[int, float]]:
         """Each fund's last complete month, and its active return over the year to it."""
         found = {}
-        for fund in self._desk.funds:
+        for fund in self.funds:
             with suppress(AttributionError):
                 history, benchmark = self._desk.known_history(fund), self._desk.official(fund)
                 if (
@@ -134,7 +137,7 @@ class Field:
 
     @cached_property
     def _places(self) -> dict[str, Document]:
-        categories = {fund: self._desk.settings.fund(fund).category for fund in self._desk.funds}
+        categories = {fund: self._desk.settings.fund(fund).category for fund in self.funds}
         places: dict[str, Document] = {
             fund: {"ranks": None, "peers": {"category": category}}
             for fund, category in categories.items()

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -12,6 +12,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     PlainValidator,
     model_validator,
 )
@@ -96,7 +97,6 @@ class Fund(Table):
     by: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["sector"]
     window_months: int = Field(12, ge=1, le=1200)
     remainder_is_cash: bool = False
-    confirmed_moves: list[dt.date] = []
     policy_weights: Weights = {}
     target_beta: float | None = None
     board: Addresses = []
@@ -202,9 +202,12 @@ class Settings(Table):
     funds: dict[str, Fund] = {}
     benchmarks: dict[str, Benchmark] = {}
     aliases: dict[str, Text] = {}
+    confirmed_moves: dict[str, list[dt.date]] = {}
     sources: list[Source] = []
     limits: Limits = Limits()
-    screening: Annotated[ScreeningLimits, PlainValidator(_screening)] = ScreeningLimits()
+    screening: Annotated[ScreeningLimits, PlainValidator(_screening), PlainSerializer(asdict)] = (
+        ScreeningLimits()
+    )
     report: Report = Report()
     schedule: Schedule = Schedule()
     mail: Mail = Mail()

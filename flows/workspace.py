@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 import typing
+from collections import Counter
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,8 @@ from pydantic_core import ErrorDetails
 from flows.errors import UsageError
 from flows.settings import Settings
 from warehouse.database import Connection, connect
-from warehouse.sources import nearest
+from warehouse.ledger import open_rejections
+from warehouse.sources import nearest, rule_for
 
 SETTINGS_FILE = "navproof.toml"
 
@@ -44,6 +46,15 @@ class Workspace:
     ) -> AbstractContextManager[Connection]:
         wait = self.settings.run.wait_seconds if wait_seconds is None else wait_seconds
         return connect(self.root / "navproof.duckdb", write, wait)
+
+    def refused_files(self, con: Connection) -> list[dict[str, str]]:
+        """The files that failed to load, and are still there to be mended."""
+        return [
+            row
+            for row in open_rejections(con)
+            if (self.root / row["path"]).exists()
+            and not rule_for(row["path"].removeprefix("inbox/"), self.settings.sources).ignore
+        ]
 
 
 def read_settings(path: Path) -> Settings:
@@ -88,11 +99,17 @@ def _explain(fault: ErrorDetails) -> str:
     return f"unknown key {place}. {hint}"
 
 
-def file_stem(fund: str) -> str:
+def file_stems(funds: list[str]) -> dict[str, str]:
+    """A file name for each fund, distinct even where file names ignore case."""
+    cases = Counter(fund.casefold() for fund in funds)
+    return {fund: _file_stem(fund, cases[fund.casefold()] > 1) for fund in funds}
+
+
+def _file_stem(fund: str, clashes: bool) -> str:
     """A fund's code as a file name. A code that is unsafe as one gets a suffix of its own."""
     safe = re.sub(r"[^\w .&()+=,@-]|^[. =+@-]+|[. ]+$", "_", fund)[:60]
     reserved = re.fullmatch(r"compliance|con|prn|aux|nul|com\d|lpt\d", fund, re.IGNORECASE)
-    if safe == fund and not reserved:
+    if safe == fund and not reserved and not clashes:
         return fund
     return f"{safe.replace('..', '_')}-{hashlib.sha256(fund.encode()).hexdigest()[:8]}"
 

@@ -45,7 +45,7 @@ class Jump:
         terms = ["3", "2"] if nearest == 1.5 else [f"{nearest:g}", "1"]
         split = "-for-".join(terms if self.ratio < 1 else terms[::-1])
         explanation = {
-            Cause.SPLIT: f"which looks like an undeclared {split} split"
+            Cause.SPLIT: f"which {'may be real, or' if nearest < 2 else 'looks like'} an undeclared {split} split"
             + (" or a slipped decimal point" if nearest in (10, 100, 1000) else ""),
             Cause.DECIMAL: "and then back, which looks like a slipped decimal point",
             Cause.UNKNOWN: "which is far beyond its other moves and may be a split or an error",
@@ -57,6 +57,12 @@ class Jump:
 def _log_ratios(series: Series) -> Floats:
     worth = series.values[1:] * series.splits[1:] + series.payouts[1:]
     return np.log(np.maximum(worth, 1e-300)) - np.log(np.maximum(series.values[:-1], 1e-300))
+
+
+def _aftershock(moves: Floats, at: int, usual: float) -> bool:
+    """A real crash is followed by more wild days, and a split by ordinary ones."""
+    beside = np.abs(moves[max(at - 1, 0) : at + 3])
+    return int((beside > max(0.1, 3 * usual)).sum()) > 1
 
 
 def jumps(series: Series) -> list[Jump]:
@@ -74,7 +80,7 @@ def jumps(series: Series) -> list[Jump]:
         to_zero_for_good = not series.values[at + 1 :].any()
         if at in returned or size < 10 * usual or to_zero_for_good:
             continue
-        slack = min(0.012 + 2 * usual + 0.04 * (size - _SMALLEST_JUMP), 0.15)
+        slack = min(0.012 + 2 * usual + 0.04 * (size - _SMALLEST_JUMP), 0.04 + 0.04 * size)
         tens = size / np.log(10)
         back = [
             i
@@ -84,6 +90,8 @@ def jumps(series: Series) -> list[Jump]:
         if back and round(tens) and abs(tens - round(tens)) * np.log(10) < slack:
             cause = Cause.DECIMAL
             returned.add(back[0])
+        elif size < np.log(5) and _aftershock(moves, at, usual) and not back:
+            continue
         elif np.abs(np.log(_SPLITS) - size).min() < slack:
             cause = Cause.SPLIT
         elif size > np.log(2.5):

@@ -45,7 +45,7 @@ def append(con: Connection, table: str, *values: object) -> None:
 
 
 @contextmanager
-def transaction(con: Connection, keep: bool = True) -> Iterator[None]:
+def transaction(con: Connection) -> Iterator[None]:
     con.execute("BEGIN")
     try:
         yield
@@ -53,7 +53,7 @@ def transaction(con: Connection, keep: bool = True) -> Iterator[None]:
         with suppress(duckdb.Error):
             con.execute("ROLLBACK")
         raise
-    con.execute("COMMIT" if keep else "ROLLBACK")
+    con.execute("COMMIT")
 
 
 def scratch() -> Connection:

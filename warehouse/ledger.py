@@ -11,6 +11,9 @@ from warehouse.database import Connection, append, now, records, scalar, transac
 
 Summary = dict[str, Any]
 
+COMPLIANCE = ""
+"""Stands where a fund's code would, for the compliance report. No fund can have it."""
+
 
 @dataclass(frozen=True)
 class Result:
@@ -25,10 +28,10 @@ class Result:
 
 @dataclass(frozen=True)
 class Edition:
-    """A message and the archived PDF that goes with it. Compliance's have no fund."""
+    """A message and the archived PDF that goes with it."""
 
     message_id: str
-    fund: str | None
+    fund: str
     as_of: dt.date
     correction: int
     cadence: str
@@ -127,8 +130,8 @@ class Ledger:
         sql = f"SELECT * FROM editions WHERE {where} ORDER BY as_of, correction, issued_at"
         return [Edition(**_decoded(row)) for row in records(self._con, sql, parameters)]
 
-    def editions(self, fund: str | None) -> list[Edition]:
-        return self._editions("fund IS NOT DISTINCT FROM ?", [fund])
+    def editions(self, fund: str) -> list[Edition]:
+        return self._editions("fund = ?", [fund])
 
     def edition(self, message_id: str) -> Edition:
         return self._editions("message_id = ?", [message_id])[0]
@@ -157,10 +160,21 @@ class Ledger:
     def owed(self) -> list[dict[str, Any]]:
         return self.deliveries("outcome NOT IN ('sent', 'dropped')")
 
-    def last_sent(self) -> dict[str | None, dict[str, Any]]:
+    def last_sent(self) -> dict[str, dict[str, Any]]:
         return {row["fund"]: row for row in self.deliveries("outcome = 'sent'")}
 
     def told(self) -> dict[str, str]:
         """The state in which compliance last heard of each thing."""
         sql = "SELECT key, arg_max(state, rowid) FROM notices GROUP BY key"
         return dict(self._con.execute(sql).fetchall())
+
+
+def open_rejections(con: Connection) -> list[dict[str, str]]:
+    """Each path's latest refusal, unless the path has been loaded since."""
+    return records(
+        con,
+        """SELECT path, arg_max(message, rejected_at) AS message FROM rejections GROUP BY path
+        HAVING max(rejected_at) > coalesce(
+            (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity')
+        ORDER BY path""",
+    )

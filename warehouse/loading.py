@@ -14,6 +14,7 @@ from warehouse.clean_csv import stage_clean_csv
 from warehouse.database import Connection, append, now, records, scalar, transaction
 from warehouse.errors import FileError, WarehouseError
 from warehouse.kinds import KINDS, sql_list
+from warehouse.ledger import open_rejections
 from warehouse.reading.file import read_file
 from warehouse.reading.rows import Note
 from warehouse.reading.sheet import MAX_FILE_BYTES, MAX_READ_BYTES, within
@@ -50,13 +51,12 @@ class _StillChanging(Exception):
 
 @dataclass
 class Loader:
-    """One run of loads. With `keep` false, each is read and checked in full and then undone."""
+    """One run of loads."""
 
     con: Connection
     folder: Path
     sources: Sequence[Source] = ()
     settle_seconds: float = 1.0
-    keep: bool = True
     _this_run: list[int] = field(default_factory=list)
 
     def load_all(self, paths: Sequence[Path] | None = None) -> Iterator[FileReport]:
@@ -92,7 +92,7 @@ class Loader:
             if same and same["rule"] == rule.signature:
                 return FileReport(shown, Outcome.UNCHANGED, same["load_id"])
             report = FileReport(shown, Outcome.LOADED)
-            with transaction(self.con, self.keep):
+            with transaction(self.con):
                 self._append(path, rule, digest, same, report)
                 if inbox.state(path) != state:
                     raise _StillChanging
@@ -106,7 +106,7 @@ class Loader:
         return report
 
     def _reject(self, shown: str, message: str) -> FileReport:
-        if self.keep and message not in (each["message"] for each in open_rejections(self.con)):
+        if message not in (each["message"] for each in open_rejections(self.con)):
             append(self.con, "rejections", shown, message, now())
         return FileReport(shown, Outcome.FAILED, error=message)
 
@@ -143,7 +143,7 @@ class Loader:
             append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
         span = "SELECT min(first_date)::VARCHAR, max(last_date)::VARCHAR FROM extents WHERE load_id = ?"
         report.first_date, report.last_date = con.execute(span, [load_id]).fetchall()[0]
-        report.load_id = load_id if self.keep else None
+        report.load_id = load_id
         report.warnings = list(dict.fromkeys(note.message for note in notes))
         report.warnings += _unusable(con, load_id) if "navs" in report.rows else []
 
@@ -246,17 +246,6 @@ def _unusable(con: Connection, load_id: int) -> list[str]:
     ).fetchall()[0]
     plural = f"{count} NAVs are" if count > 1 else "One NAV is"
     return [f"{plural} zero or negative and will not be used, such as {example}."] if count else []
-
-
-def open_rejections(con: Connection) -> list[dict[str, str]]:
-    """Each path's latest refusal, unless the path has been loaded since."""
-    return records(
-        con,
-        """SELECT path, arg_max(message, rejected_at) AS message FROM rejections GROUP BY path
-        HAVING max(rejected_at) > coalesce(
-            (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity')
-        ORDER BY path""",
-    )
 
 
 def withdraw(con: Connection, load_id: int, person: str, reason: str) -> str:

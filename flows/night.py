@@ -1,0 +1,216 @@
+"""One night, as plain steps. `flows.nightly` runs the same steps under Prefect."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from flows.attributing import Document
+from flows.batch import Batch, Each, Job, explain, here
+from flows.branding import code_digest, style_of
+from flows.desk import Desk, latest_date
+from flows.feed_checks import all_quiet, shared_problems
+from flows.ingesting import ingest
+from flows.summaries import compliance_document, summary, unmade
+from flows.workspace import Workspace, file_stems, sha256, write_whole
+from reports.pdf import Rendered
+from reports.style import Style
+from warehouse.checks import Problem
+from warehouse.database import Connection
+from warehouse.ledger import COMPLIANCE, Ledger, Result
+from warehouse.loading import FileReport
+from warehouse.view import View
+
+
+def render_manager(report: Document, style: Style) -> Rendered:
+    from reports.manager import manager_pdf
+
+    return manager_pdf(report, style)
+
+
+def render_compliance(report: Document, style: Style) -> Rendered:
+    from reports.compliance import compliance_pdf
+
+    return compliance_pdf(report, style)
+
+
+@dataclass
+class Outcome:
+    """What a night did. `failures` are whole sentences, and any of them makes the night fail."""
+
+    as_of: dt.date | None = None
+    folder: Path | None = None
+    files: list[FileReport] = field(default_factory=list)
+    funds: dict[str, Document] = field(default_factory=dict)
+    rendered: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    sent: list[str] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)
+
+
+class Night:
+    """Call `ingest`, `check`, `attribute`, `screen` and `render`, in that order.
+
+    `today` is the day that the night belongs to. Without `as_of`, it reports on the latest date
+    with data up to that day.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        con: Connection,
+        as_of: dt.date | None = None,
+        today: dt.date | None = None,
+    ) -> None:
+        self.workspace, self.con = workspace, con
+        self.ledger, self.style = Ledger(con), style_of(workspace)
+        self.today = today or dt.date.today()
+        self.outcome = Outcome(as_of)
+        self.compliance: bytes | None = None
+        self._dated = as_of is not None
+        self._fingerprints: dict[str, str] = {}
+        self._stored: dict[str, Result] = {}
+
+    def ingest(self) -> None:
+        self.outcome.files = list(ingest(self.workspace, self.con))
+        self.outcome.failures += [report.error for report in self.outcome.files if report.error]
+
+    @cached_property
+    def view(self) -> View:
+        return View(self.con, aliases=self.workspace.settings.aliases)
+
+    def batch_on(self, as_of: dt.date) -> Batch:
+        return Batch(Desk(self.view, self.workspace.settings, as_of), self.ledger, self.style)
+
+    @cached_property
+    def batch(self) -> Batch:
+        return self.batch_on(self.outcome.as_of or self.today)
+
+    def path(self, fund: str) -> Path:
+        return self._folder / f"{self.stems[fund]}.pdf"
+
+    @cached_property
+    def stems(self) -> dict[str, str]:
+        return file_stems(self.view.funds)
+
+    @property
+    def _folder(self) -> Path:
+        return self.workspace.root / "out" / str(self.batch.desk.as_of)
+
+    def check(self) -> None:
+        """Settle the date, check the shared data, and find the funds whose reports are out of date."""
+        outcome = self.outcome
+        outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
+        desk = self.batch.desk
+        outcome.problems = shared_problems(self.view, self.workspace.settings)
+        if not desk.funds:
+            outcome.failures.append(
+                f"No fund has any data up to {desk.as_of}. Put NAVs, returns or holdings in inbox/."
+            )
+            return
+        outcome.folder = self._folder
+        self._stored = self.ledger.results_on(desk.as_of)
+        for fund, found in here(self.batch.inputs, ((fund, (fund,)) for fund in desk.funds)):
+            stored = self._stored.get(fund)
+            fingerprint = "" if isinstance(found, Exception) else found[0]
+            if (
+                stored
+                and stored.fingerprint == fingerprint
+                and not stored.summary["failure"]
+                and self._intact(stored)
+            ):
+                outcome.funds[fund] = stored.summary
+            else:
+                self._fingerprints[fund] = fingerprint
+
+    def _intact(self, result: Result) -> bool:
+        """Whether the PDF is as it was rendered. One with a warning is always rendered again."""
+        path = self.path(result.fund)
+        whole = path.is_file() and sha256(path.read_bytes()) == result.sha256
+        return whole and not result.summary["warnings"]
+
+    @property
+    def due(self) -> list[str]:
+        return list(self._fingerprints)
+
+    def attribute(self, each: Each = here) -> None:
+        self.batch.attribute(self.due, each)
+
+    def screen(self, each: Each = here) -> None:
+        self.batch.screen(self.due, each)
+
+    def render(self, each: Each = here) -> None:
+        outcome, batch = self.outcome, self.batch
+        summaries: dict[str, Document] = {}
+
+        def jobs() -> Iterator[Job]:
+            for fund, report in batch.documents(self.due):
+                summaries[fund] = summary(report, batch.failures.get(fund))
+                yield fund, (report, self.style)
+
+        for fund, found in each(render_manager, jobs()):
+            try:
+                if isinstance(found, Exception):
+                    raise found
+                write_whole(self.path(fund), found.content)
+            except Exception as error:
+                summaries[fund]["failure"] = batch.fail(fund, error)
+            else:
+                summaries[fund]["warnings"] = found.warnings
+                self._record(fund, sha256(found.content), summaries[fund])
+        for fund in self.due:
+            outcome.funds[fund] = summaries.get(fund) or unmade(batch, fund)
+            if fund not in outcome.rendered and self.path(fund).is_file():
+                # Tonight's folder must not keep a report that tonight's data no longer supports.
+                self.path(fund).unlink()
+        outcome.funds = dict(sorted(outcome.funds.items()))
+        outcome.failures += [f"{fund}: {reason}" for fund, reason in sorted(batch.failures.items())]
+        if outcome.funds:
+            self._render_compliance(each)
+        if not self._dated:
+            outcome.problems += all_quiet(batch.desk, self.today)
+
+    def _record(self, fund: str, digest: str, kept: Document) -> None:
+        result = Result(fund, self.batch.desk.as_of, self._fingerprints[fund], digest, kept)
+        if result != self._stored.get(fund):
+            self.ledger.record(result)
+        self.outcome.rendered.append(fund)
+        self.outcome.warnings += [f"{fund}: {warning}" for warning in kept["warnings"]]
+
+    def _render_compliance(self, each: Each) -> None:
+        outcome, as_of = self.outcome, self.batch.desk.as_of
+        earlier = self.ledger.results_before(as_of)
+        report = compliance_document(
+            self.batch, outcome.funds, earlier, outcome.problems, outcome.failures
+        )
+        path, stored = self._folder / "compliance.pdf", self._stored.get(COMPLIANCE)
+        fingerprint = f"{report['report_id']} {code_digest()}"
+        if (
+            stored
+            and stored.fingerprint == fingerprint
+            and path.is_file()
+            and sha256(content := path.read_bytes()) == stored.sha256
+        ):
+            self.compliance = content
+            return
+        try:
+            ((_, found),) = each(render_compliance, [("compliance", (report, self.style))])
+            if isinstance(found, Exception):
+                raise found
+            write_whole(path, found.content)
+        except Exception as error:
+            outcome.failures.append(f"The compliance report: {explain(error)}")
+            return
+        self.compliance = found.content
+        result = Result(
+            COMPLIANCE,
+            as_of,
+            fingerprint,
+            sha256(found.content),
+            {"report_id": report["report_id"]},
+        )
+        if result != stored:
+            self.ledger.record(result)

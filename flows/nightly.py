@@ -1,0 +1,131 @@
+"""The nightly Prefect flow, and the five flows under it."""
+
+import datetime as dt
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from prefect import Flow, flow, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import deployment, flow_run
+
+from flows.delivery import deliver
+from flows.errors import Failure
+from flows.night import Night, Outcome
+from flows.runners import Progress, Runner, runner_for
+from flows.summaries import FLAGGED
+from flows.workspace import Workspace
+from reports.pdf import engine
+
+SCHEDULED_WAIT_SECONDS = 3600
+"""How long a scheduled night waits for the warehouse, as nobody is there to try again."""
+
+progress: ContextVar[Progress] = ContextVar("progress", default=lambda step, done: None)
+
+
+class NightFailed(Failure):
+    """The night ran to its end, but a file, a fund or a delivery failed."""
+
+    def __init__(self, message: str, outcome: Outcome | None = None) -> None:
+        super().__init__(message)
+        self.outcome = outcome
+
+
+def _scheduled_day(workspace: Workspace) -> dt.date:
+    when = flow_run.scheduled_start_time
+    return dt.date.fromisoformat(
+        f"{when.astimezone(ZoneInfo(workspace.settings.schedule.timezone)):%Y-%m-%d}"
+    )
+
+
+def _run_name() -> str:
+    parameters = flow_run.parameters
+    try:
+        workspace = Workspace.open(parameters.get("workspace"))
+    except Exception:
+        return "night with unreadable settings"
+    return f"{workspace.root.name} {parameters.get('as_of') or _scheduled_day(workspace)}"
+
+
+def _step(name: str, runner: Runner | None, work: Callable[[], None]) -> None:
+    """Run one step as a flow of its own. The warehouse stays in this process."""
+    options: dict[str, Any] = {"task_runner": runner.task_runner()} if runner else {}
+    progress.get()(name, 0)
+    Flow(
+        lambda: work(),
+        name=f"navproof-{name}",
+        flow_run_name=f"{flow_run.name} {name}".replace("{", "(").replace("}", ")"),
+        persist_result=False,
+        **options,
+    )()
+
+
+def _as_task(name: str, work: Callable[[], None]) -> None:
+    task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(
+        lambda: work()
+    )()
+
+
+def _night(night: Night, send: bool) -> None:
+    def load() -> None:
+        _as_task("load files", night.ingest)
+        _as_task("check data", night.check)
+
+    _step("ingest", None, load)
+    with runner_for(night.workspace.settings.run, progress.get()) as runner:
+        if night.due:
+            _step("attribution", runner, lambda: night.attribute(runner.each("attribution")))
+            _step("screening", runner, lambda: night.screen(runner.each("screening")))
+        _step("reports", runner, lambda: night.render(runner.each("reports", in_workers=True)))
+        if send:
+            editions = runner.each("editions", in_workers=True)
+            _step(
+                "delivery", runner, lambda: _as_task("send mail", lambda: deliver(night, editions))
+            )
+
+
+def _publish(outcome: Outcome) -> None:
+    def section(title: str, lines: list[str]) -> str:
+        quoted = ("- `" + " ".join(line.replace("`", "'").split()) + "`" for line in lines)
+        return f"## {title}\n\n" + ("\n".join(quoted) or "None.")
+
+    flags = [
+        f"{fund}: {now['verdict']} ({', '.join(now['fired'])})"
+        for fund, now in outcome.funds.items()
+        if now["verdict"] in FLAGGED
+    ] + [f"{fund}: order dependence" for fund, now in outcome.funds.items() if now["order_flagged"]]
+    for key, text in (
+        ("flags", section("Flags", flags)),
+        ("failures", section("Failures", outcome.failures)),
+    ):
+        create_markdown_artifact(text, key=f"navproof-{key}", description=f"As of {outcome.as_of}")
+
+
+@flow(name="navproof-nightly", flow_run_name=_run_name, persist_result=False)
+def nightly(
+    workspace: str | None = None, as_of: dt.date | None = None, send: bool = True
+) -> Outcome:
+    """Ingest, check, attribute, screen, render and deliver.
+
+    A run reports on the latest data up to the day for which it was scheduled. One that starts a day
+    or more late sends nothing for that day, and then catches up with today.
+    """
+    opened = Workspace.open(workspace)
+    engine()
+    today = dt.datetime.now(ZoneInfo(opened.settings.schedule.timezone)).date()
+    late = dt.datetime.now(dt.UTC) - flow_run.scheduled_start_time >= dt.timedelta(days=1)
+    with opened.connect(
+        write=True, wait_seconds=SCHEDULED_WAIT_SECONDS if deployment.id else None
+    ) as con:
+        night = Night(opened, con, as_of, _scheduled_day(opened))
+        catch_up = late and as_of is None
+        _night(night, send and not catch_up)
+        if catch_up:
+            night = Night(opened, con, None, today)
+            _night(night, send)
+    _publish(night.outcome)
+    if failures := night.outcome.failures:
+        raise NightFailed(f"{len(failures)} failed. {failures[0]}", night.outcome)
+    return night.outcome

@@ -1,0 +1,121 @@
+"""The funds' results period by period, ranked, with each fund's record of skill."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from attribution.arrays import AttributionError, Day, plain
+from attribution.brinson import EFFECTS
+from attribution.choices import Per
+from attribution.dates import calendar_slices, spacing_days
+from attribution.ranking import MIN_FUNDS, rank
+from attribution.skill import skill
+from flows.attributing import Document, Subject, describe, whole_months
+from flows.desk import Desk
+from flows.errors import UsageError
+from flows.settings import Fund
+
+Results = tuple[dict[Per, pd.DataFrame], dict[str, list[float]], float]
+"""A fund's table by quarter and by year; its series for the test of skill, and how many a year."""
+
+_UNITS = (Per.QUARTER, Per.YEAR)
+
+
+def _attributed(desk: Desk, fund: str, first: Day | None) -> Results:
+    """Every fund is attributed in the same way, whatever its own settings, so that they compare."""
+    common = {
+        key: getattr(Fund(), key)
+        for key in ("linking", "model", "interaction", "by", "policy_weights")
+    }
+    subject = Subject.read(desk, fund, desk.settings.fund(fund).model_copy(update=common))
+    window = subject.holdings.periods.window(first, None)
+    result, document = describe(subject, window)
+    if document["withheld"]:
+        raise AttributionError(" ".join(document["withheld"]))
+    names = {
+        "excess_return": "active_return",
+        **{name: name for name in ("start", "end", *EFFECTS)},
+    }
+    tables = {unit: result.per(unit)[list(names)].rename(columns=names) for unit in _UNITS}
+    if spacing_days(window.ends) > 45:
+        quarters = tables[Per.QUARTER]
+        return (
+            tables,
+            {name: quarters[name].tolist() for name in ("active_return", *EFFECTS)},
+            365 // spacing_days(window.ends) or 1,
+        )
+    months = whole_months(subject, window)
+    return tables, {names[name]: values for name, values in months.items()}, 12
+
+
+def _published(desk: Desk, fund: str, first: Day | None) -> Results:
+    history, benchmark = desk.record(fund).history, desk.official(fund)
+    if history is None or benchmark is None:
+        raise AttributionError("It needs NAVs or returns, and a benchmark with levels.")
+    months = history.monthly(desk.day)
+    months = months[~np.isnan(benchmark.over(months.starts, months.ends))]
+    months = months if first is None else months[months.ends >= first]
+    if not len(months):
+        raise AttributionError("It has no complete month beside its benchmark in this window.")
+    tables = {}
+    for unit in _UNITS:
+        spans = calendar_slices(months.ends, unit)
+        starts = np.array([months.starts[span][0] for span in spans.values()])
+        ends = np.array([months.ends[span][-1] for span in spans.values()])
+        active = history.over(starts, ends) - benchmark.over(starts, ends)
+        columns = {"active_return": active, "start": starts.astype(str), "end": ends.astype(str)}
+        tables[unit] = pd.DataFrame(columns, index=pd.Index(list(spans), name="period")).dropna()
+    active = months.returns - benchmark.over(months.starts, months.ends)
+    return tables, {"active_return": active.tolist()}, 12
+
+
+def ranking(
+    desk: Desk, per: Per | None, category: str | None, first: Day | None, navs: bool
+) -> Document:
+    funds = [fund for fund in desk.funds if category in (None, desk.settings.fund(fund).category)]
+    held = [
+        f for f in funds if desk.view.extents("holdings", f) or desk.view.extents("segments", f)
+    ]
+    navs = navs or len(held) < MIN_FUNDS
+    results, left_out = {}, []
+    for fund in funds:
+        try:
+            results[fund] = (_published if navs else _attributed)(desk, fund, first)
+        except (AttributionError, UsageError) as error:
+            left_out.append(f"{fund}: {error}")
+    if len(results) < MIN_FUNDS:
+        which = f"{category} funds" if category else "funds"
+        needed = (
+            f"Ranking needs at least {MIN_FUNDS} {which} that can be measured against a benchmark"
+        )
+        raise UsageError("\n".join([f"{needed}, and has {len(results)}.", *left_out[:5]]))
+    years = {year for tables, _, _ in results.values() for year in tables[Per.YEAR].index}
+    per = per or (Per.YEAR if len(years) > 1 else Per.QUARTER)
+    table = pd.concat(
+        {fund: tables[per] for fund, (tables, _, _) in results.items()}, names=["fund"]
+    )
+    ranked = rank(table.reset_index())
+    records, notes = [], list(ranked.notes)
+    for fund, (_, series, per_year) in results.items():
+        try:
+            records += [
+                {"fund": fund, "effect": name, **asdict(skill(values, per_year))}
+                for name, values in series.items()
+            ]
+        except AttributionError as error:
+            notes.append(f"{fund}: {error}")
+    document: Document = plain(
+        {
+            "per": per,
+            "category": category,
+            "source": "navs" if navs else "holdings",
+            "measures": ["active_return", *(() if navs else EFFECTS)],
+            "ranks": ranked.ranks.to_dict("records"),
+            "persistence": ranked.persistence.to_dict("records"),
+            "skill": records,
+            "left_out": left_out + ranked.left_out,
+            "warnings": notes,
+        }
+    )
+    return document

@@ -1,0 +1,98 @@
+"""Where each fund stands: its data, its problems, its last report and its last delivery."""
+
+import datetime as dt
+from dataclasses import asdict
+
+from attribution.arrays import plain
+from flows.attributing import Document
+from flows.batch import Batch, explain, here
+from flows.branding import style_of
+from flows.desk import Desk, latest_date
+from flows.feed_checks import all_quiet, shared_problems
+from flows.summaries import change
+from flows.workspace import Workspace, file_stems
+from warehouse.database import Connection
+from warehouse.kinds import FUND_KINDS
+from warehouse.ledger import Ledger
+from warehouse.view import View
+
+
+def _problems(batch: Batch, fund: str, stored: Document | None) -> list[Document]:
+    """The last night's problems if its inputs still stand, and otherwise a fresh look."""
+    if stored is not None:
+        found: list[Document] = stored["problems"]
+        return found
+    batch.attribute([fund])
+    return [asdict(problem) for problem in batch.problems(fund)]
+
+
+def status(workspace: Workspace, con: Connection) -> Document:
+    settings, ledger = workspace.settings, Ledger(con)
+    view = View(con, aliases=settings.aliases)
+    as_of = latest_date(view)
+    batch = Batch(Desk(view, settings, as_of or dt.date.today()), ledger, style_of(workspace))
+    last = ledger.results_before(dt.date.max)
+    earlier = {date: ledger.results_before(date) for date in {r.as_of for r in last.values()}}
+    sent, owed, stems = ledger.last_sent(), ledger.owed(), file_stems(view.funds)
+    funds = []
+    for fund in view.funds:
+        result = last.get(fund)
+        current = result is not None and result.fingerprint == batch.inputs(fund)[0]
+        ((_, problems),) = here(
+            _problems, [(fund, (batch, fund, result.summary if result and current else None))]
+        )
+        if isinstance(problems, Exception):
+            problems = [{"code": "failure", "message": explain(problems)}]
+        report = None
+        if result is not None:
+            before = earlier[result.as_of].get(fund)
+            report = {
+                "as_of": result.as_of,
+                "path": f"out/{result.as_of}/{stems[fund]}.pdf",
+                "up_to_date": current,
+                "change": change(result.summary, before.summary if before else None),
+                **{
+                    key: result.summary[key]
+                    for key in (
+                        "report_id",
+                        "verdict",
+                        "fired",
+                        "order_flagged",
+                        "review",
+                        "failure",
+                    )
+                },
+            }
+        delivery = sent.get(fund)
+        funds.append(
+            {
+                "fund": fund,
+                "latest": {
+                    kind: view.last_date(kind, fund, dt.date.today()) for kind in FUND_KINDS
+                },
+                "problems": [
+                    {"code": each["code"], "message": each["message"]} for each in problems
+                ],
+                "restatements": [asdict(each) for each in batch.desk.record(fund).restatements]
+                if batch.desk.known_history(fund)
+                else [],
+                "last_report": report,
+                "last_delivery": delivery and _delivery(delivery),
+            }
+        )
+    shared = shared_problems(view, settings) + all_quiet(batch.desk, dt.date.today())
+    document: Document = plain(
+        {
+            "as_of": as_of,
+            "funds": funds,
+            "problems": [{"code": each.code, "message": each.message} for each in shared],
+            "failed_files": workspace.refused_files(con),
+            "undelivered": [{"fund": row["fund"] or None, **_delivery(row)} for row in owed],
+        }
+    )
+    return document
+
+
+def _delivery(row: Document) -> Document:
+    shown = {key: row[key] for key in ("as_of", "correction", "recipient", "outcome", "detail")}
+    return {**shown, "at": f"{row['recorded_at']:%Y-%m-%dT%H:%M:%SZ}"}

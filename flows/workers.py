@@ -1,0 +1,58 @@
+"""Processes that render. Each serves one thread, so a death costs one fund a retry."""
+
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any
+
+
+class WorkerDied(Exception):
+    """A passing fault: the work can be tried again on a fresh process."""
+
+
+def _start() -> None:
+    """End with the parent, however it ends, and leave Ctrl-C to it."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """Processes start when they are first needed."""
+
+    def __init__(self, count: int) -> None:
+        self._idle: queue.LifoQueue[ProcessPoolExecutor | None] = queue.LifoQueue()
+        for _ in range(count):
+            self._idle.put(None)
+
+    def call(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        pool = self._idle.get() or ProcessPoolExecutor(
+            1, multiprocessing.get_context("spawn"), _start
+        )
+        alive = True
+        try:
+            return pool.submit(work, *arguments).result()
+        except BrokenProcessPool:
+            alive = False
+            raise WorkerDied("The process that was rendering it died.") from None
+        finally:
+            self._idle.put(pool if alive else None)
+
+    def close(self) -> None:
+        while not self._idle.empty():
+            if pool := self._idle.get():
+                pool.shutdown(cancel_futures=True)

@@ -1,0 +1,196 @@
+"""Charts through time, as SVG. No text of the user's goes into one."""
+
+import base64
+import io
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.dates as mdates
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
+
+from attribution.arrays import Floats
+from reports import formats as f
+from reports.fonts import FAMILY, font_files
+from reports.style import Document
+
+INK, GREY, LIGHT = "#1c2329", "#7d868d", "#dde1e4"
+WIDTH_INCHES = 7.0
+_MOST_POINTS = 700
+
+_SETTINGS: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "navproof",
+    "font.family": FAMILY,
+    "font.size": 8.5,
+    "text.parse_math": False,
+    "text.color": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.axisbelow": True,
+    "xtick.color": GREY,
+    "xtick.labelcolor": INK,
+    "xtick.major.width": 0.5,
+    "ytick.left": False,
+    "grid.color": LIGHT,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.3,
+    "legend.frameon": False,
+}
+
+
+@cache
+def _load_fonts() -> None:
+    for path in font_files().values():
+        font_manager.fontManager.addfont(path)
+
+
+def draw(height_inches: float, paint: Callable[[Figure], None]) -> str:
+    """A data URI of what `paint` draws, whatever the user's own Matplotlib settings are."""
+    _load_fonts()
+    with mpl.rc_context({**mpl.rcParamsDefault, **_SETTINGS, "backend": "svg"}):
+        figure = Figure((WIDTH_INCHES, height_inches))
+        paint(figure)
+        out = io.BytesIO()
+        blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        FigureCanvasSVG(figure).print_svg(out, metadata=blank)
+    return "data:image/svg+xml;base64," + base64.b64encode(out.getvalue()).decode()
+
+
+def _axes(figure: Figure, bottom: float, top: float, unit: str, right: float = 1.25) -> Axes:
+    """A plot from `bottom` to `top`, in inches, with room on its right for the lines' labels."""
+    height = figure.get_figheight()
+    box = (
+        0.45 / WIDTH_INCHES,
+        bottom / height,
+        1 - (0.45 + right) / WIDTH_INCHES,
+        (top - bottom) / height,
+    )
+    axes = figure.add_axes(box)
+    axes.grid(axis="y")
+    axes.yaxis.set_major_locator(
+        ticker.MaxNLocator(5 if top - bottom > 0.8 else 2, steps=[1, 2, 2.5, 5, 10])
+    )
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value + 0:,.6g}{unit}".replace("-", "−"))
+    return axes
+
+
+def _numbers(dates: Sequence[str]) -> Floats:
+    """Dates as Matplotlib counts them: days since 1970."""
+    return np.array(dates, dtype="datetime64[D]").astype(float)
+
+
+def _date_axis(axes: Axes, x: Floats) -> None:
+    span = x[-1] - x[0]
+    axes.set_xlim(x[0], x[-1] if span else x[0] + 1)
+    locator: Any = mdates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+    found = locator.tick_values(*mdates.num2date([x[0], x[-1]])) if span > 6 else x  # type: ignore[no-untyped-call]
+    ticks = [tick for tick in found if x[0] <= tick <= x[-1] and tick == int(tick)]
+    dates = [f.date(str(np.datetime64(int(tick), "D")), short=True).split() for tick in ticks]
+    firsts = all(date[0] == "1" for date in dates)
+    yearly = firsts and all(date[1] == "Jan" for date in dates)
+    shown = slice(2, 3) if yearly else slice(1, 3) if firsts else slice(0, 2)
+    axes.set_xticks(ticks, [" ".join(date[shown]) for date in dates])
+
+
+def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Fewer points than the page can show, keeping every high and low."""
+    if len(x) <= _MOST_POINTS:
+        return x, y
+    kept = {0, len(x) - 1}
+    for part in np.array_split(np.flatnonzero(~np.isnan(y)), _MOST_POINTS // 2):
+        if len(part):
+            kept |= {part[y[part].argmin()], part[y[part].argmax()]}
+    return x[sorted(kept)], y[sorted(kept)]
+
+
+def _label_ends(axes: Axes, labels: list[tuple[float, str, str]]) -> None:
+    """Name each line at its right end, moving names apart where they would touch."""
+    low, high = axes.get_ylim()
+    step = 0.15 / (axes.get_position().height * axes.get_figure(root=True).get_figheight())  # type: ignore[union-attr]
+    labels = sorted(labels)
+    places = [(value - low) / (high - low) for value, _, _ in labels]
+    for at in range(1, len(places)):
+        places[at] = max(places[at], places[at - 1] + step)
+    excess = max(places[-1] - 1, 0)
+    for place, (_, text, colour) in zip(places, labels, strict=True):
+        axes.text(1.012, place - excess, text, transform=axes.transAxes, color=colour, va="center")
+
+
+def _pens(accent: str) -> dict[str, tuple[str, Any]]:
+    return {
+        "allocation": (accent, "-"),
+        "selection": (INK, (0, (4, 1.5))),
+        "interaction": (GREY, "-"),
+        "currency": (GREY, (0, (1, 1.2))),
+    }
+
+
+def cumulated(attribution: Document, effects: list[str], accent: str) -> str:
+    path = attribution["path"]
+    x = _numbers([attribution["start"], *(row["date"] for row in path)])
+
+    def paint(figure: Figure) -> None:
+        axes, labels = _axes(figure, 0.25, 1.75, ""), []
+        for name in effects:
+            colour, dashes = _pens(accent)[name]
+            y = 100 * np.array([0.0, *(row[name] for row in path)])
+            axes.plot(*_thinned(x, y.round(8)), color=colour, linestyle=dashes, clip_on=False)
+            labels.append((y[-1], f"{name.capitalize()} {f.number(y[-1], 2, signed=True)}", colour))
+        axes.axhline(0, color=GREY, linewidth=0.5)
+        _date_axis(axes, x)
+        _label_ends(axes, labels)
+
+    return draw(1.8, paint)
+
+
+def growth(history: Document, accent: str) -> str:
+    x = _numbers(history["dates"])
+
+    def paint(figure: Figure) -> None:
+        axes, labels = _axes(figure, 0.95, 2.5, ""), []
+        for name, colour, width in (("benchmark", GREY, 0.9), ("fund", accent, 1.3)):
+            if history[name] is not None:
+                y = np.array(history[name], dtype=float)
+                axes.plot(*_thinned(x, y), color=colour, linewidth=width, clip_on=False)
+                last = y[~np.isnan(y)][-1]
+                labels.append((last, f"{name.capitalize()} {f.number(last, 1)}", colour))
+        axes.set_xlim(x[0], x[-1])
+        axes.set_xticks([])
+        _label_ends(axes, labels)
+        below = _axes(figure, 0.25, 0.78, "%")
+        below.fill_between(
+            *_thinned(x, 100 * np.array(history["drawdown"])), color=GREY, linewidth=0
+        )
+        below.set_ylim(min(110 * history["max_drawdown"], -0.1), 0)
+        _date_axis(below, x)
+        _label_ends(below, [(sum(below.get_ylim()) / 2, "Fall from peak", INK)])
+
+    return draw(2.55, paint)
+
+
+def rolling_doubt(rows: list[Document], limit: float, accent: str) -> str:
+    x = _numbers([row["date"] for row in rows])
+    y = np.array([row["doubt_ratio"] for row in rows], dtype=float)
+
+    def paint(figure: Figure) -> None:
+        axes = _axes(figure, 0.25, 1.35, "")
+        axes.plot(x, y, color=accent, clip_on=False)
+        axes.axhline(limit, color=INK, linewidth=0.8, linestyle=(0, (4, 2)))
+        low, high = min(float(np.nanmin(y)), 0.0), max(float(np.nanmax(y)), limit)
+        axes.set_ylim(low - 0.05 * (high - low) * (low < 0), high + 0.08 * (high - low))
+        _date_axis(axes, x)
+        last = float(y[~np.isnan(y)][-1])
+        _label_ends(
+            axes, [(last, f"Fund {f.ratio(last)}", accent), (limit, f"Limit {limit:g}", INK)]
+        )
+
+    return draw(1.4, paint)

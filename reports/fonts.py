@@ -1,0 +1,28 @@
+"""The typeface that ships with the reports, so that they look the same on every machine."""
+
+import unicodedata
+from pathlib import Path
+
+FAMILY = "Source Sans Pro"
+
+
+def font_files() -> dict[int, Path]:
+    """By weight."""
+    from font_source_sans_pro import font_directory
+
+    faces = {400: "Regular", 600: "Semibold"}
+    return {
+        weight: Path(font_directory, f"SourceSansPro-{face}.ttf") for weight, face in faces.items()
+    }
+
+
+def missing_glyph_warning(characters: str) -> str:
+    scripts = {unicodedata.name(char, "").split(" ")[0] for char in characters}
+    east_asian = scripts & {"CJK", "HIRAGANA", "KATAKANA", "HANGUL", "IDEOGRAPHIC", "FULLWIDTH"}
+    font, package = (
+        ("Noto Sans CJK", "fonts-noto-cjk") if east_asian else ("Noto Sans", "fonts-noto-core")
+    )
+    return (
+        f"No installed font has a glyph for {characters[:20]!r}, so the report shows boxes. "
+        f"Install the font {font} (on Debian or Ubuntu: apt-get install {package})."
+    )

@@ -1,0 +1,57 @@
+"""The linking study as a PDF."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from reports import charts
+from reports import formats as f
+from reports.pdf import ONE_AT_A_TIME, Rendered, to_pdf
+from reports.style import Document, Style
+
+
+def findings(study: Document) -> list[str]:
+    found = study["findings"]
+    shares = f.joined(
+        [
+            f"{f.percent(share, 0)} for {name}"
+            for name, share in found["geometric_smallest_share"].items()
+        ]
+    )
+    order = study["order_dependence"]
+    return [
+        f"The geometric effect is the smallest in size in a share of portfolios that is {shares}.",
+        f"Order-neutral aside, the method nearest to Cariño is {f.label(found['nearest_to_carino'])}.",
+        f"The roughest path of selection is that of {f.label(found['roughest_selection'])}.",
+        f"Selection and interaction have a correlation of {f.number(found['selection_interaction_correlation'])}.",
+        f"The order-dependence flag fires for {f.percent(order['flagged_share'], 0)} of portfolios. One in "
+        f"twenty has a gap above {f.basis_points(order['gap_quantiles']['largest']['0.95'])}.",
+    ]
+
+
+def _histograms(parts: Document, scale: float, accent: str) -> str:
+    def paint(figure: Figure) -> None:
+        figure.subplots_adjust(0.01, 0.16, 0.99, 0.85, wspace=0.12)
+        for axes, (effect, part) in zip(figure.subplots(1, len(parts)), parts.items(), strict=True):
+            axes.stairs(part["counts"], scale * np.array(part["edges"]), fill=True, color=accent)
+            axes.set_title(effect.capitalize(), loc="left", fontsize=8.5)
+            axes.set_yticks([])
+            axes.locator_params(axis="x", nbins=5)
+
+    return charts.draw(1.45, paint)
+
+
+def study_pdf(study: Document, style: Style) -> Rendered:
+    with ONE_AT_A_TIME:
+        drawn = {
+            name: _histograms(study["histograms"][name], scale, style.colour)
+            for name, scale in (("final", 100), ("gap", 10_000))
+        }
+    report = {**study, "as_of": study["end"]}
+    return to_pdf(
+        "study.html",
+        style,
+        study["report_id"],
+        report=report,
+        charts=drawn,
+        findings=findings(study),
+    )

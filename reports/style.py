@@ -1,0 +1,27 @@
+"""How a firm's reports look."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+Document: TypeAlias = dict[str, Any]
+
+SECTIONS = ("attribution", "methods", "risk", "screening", "skill", "notes")
+"""The manager report after page 1, in order. Each is `templates/sections/NAME.html`."""
+
+
+class RenderError(Exception):
+    """A report cannot be made."""
+
+
+@dataclass(frozen=True)
+class Style:
+    """`logo` is a data URI, and `templates` holds the text of a workspace's own templates."""
+
+    firm: str | None = None
+    logo: str | None = None
+    colour: str = "#14507a"
+    disclaimer: str | None = None
+    paper: str = "A4"
+    hide: tuple[str, ...] = ()
+    templates: Mapping[str, str] = field(default_factory=dict)

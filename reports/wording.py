@@ -1,0 +1,236 @@
+"""The sentences of a manager report, written from its figures."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from reports import formats as f
+from reports.style import Document
+
+_SAME = 0.0005
+
+
+@dataclass(frozen=True)
+class Flag:
+    """`level` is `alert`, `watch`, `note` or `data`."""
+
+    level: str
+    title: str
+    text: str
+    innocent: str = ""
+    question: str = ""
+
+
+def shown_effects(attribution: Document) -> list[str]:
+    separate = attribution["interaction"] == "separate"
+    return [name for name in attribution["effects"] if separate or name != "interaction"]
+
+
+def effect_names(attribution: Document) -> dict[str, str]:
+    """What a board member would call each step of the bridge."""
+    by = attribution["by"][0].replace("_", " ")
+    return {
+        "allocation": f"{by} weights" if len(attribution["by"]) == 1 else "group weights",
+        "selection": "security choice",
+        "interaction": "the two combined",
+        "currency": "exchange rates",
+        "unclassified": "unclassified holdings",
+    }
+
+
+def _moved(value: float) -> str:
+    return f"{'added' if value > 0 else 'cost'} {f.points(abs(value), 1)}"
+
+
+def _span(start: str, end: str) -> str:
+    return f"From {f.date(start)} to {f.date(end)}"
+
+
+def _against(fund: float, benchmark: float | None, unit: str = "") -> str:
+    other = "" if benchmark is None else f" against the benchmark’s {f.percent(benchmark)}"
+    return f"returned {f.percent(fund)}{unit}{other}"
+
+
+def _attributed(attribution: Document) -> list[str]:
+    bridge, names = attribution["reconciliation"], effect_names(attribution)
+    nav, index = bridge["nav_return"], bridge["index_return"]
+    result = _against(
+        attribution["portfolio_return"] if nav is None else nav,
+        attribution["benchmark_return"] if index is None else index,
+    )
+    subject = "the fund’s holdings" if nav is None else "the fund"
+    sentences = [f"{_span(attribution['start'], attribution['end'])} {subject} {result}."]
+    steps = {name: value for name, value in bridge["steps"].items() if abs(value) >= _SAME}
+    apart = steps.pop("unclassified", None)
+    parts = [f"{names[name]} {_moved(value)}" for name, value in steps.items()]
+    if parts:
+        parts[0] += " points"
+        sentences.append(f"{f.joined(parts)[0].upper()}{f.joined(parts)[1:]}.")
+    else:
+        sentences.append("The manager’s decisions made no difference worth a tenth of a point.")
+    rest = []
+    if apart is not None:
+        rest.append(f"holdings that the data leaves unclassified {_moved(apart)} points")
+    if abs(bridge["fees"]) >= _SAME:
+        rest.append(f"fees {_moved(bridge['fees'])} points")
+    if abs(bridge["residual"] or 0) >= 0.005:
+        rest.append(f"what the holdings do not explain {_moved(bridge['residual'])} points")
+    return [*sentences, f.joined(rest).capitalize() + "."] if rest else sentences
+
+
+def _unattributed(performance: Document) -> list[str]:
+    rows = {row["window"]: row for row in performance["returns"] if row["fund"] is not None}
+    order = ("1y", "inception", "year_to_date", "quarter", "month")
+    first = next((rows[name] for name in order if name in rows), None)
+    if first is None or performance["start"] == performance["end"]:
+        return ["The fund’s values do not yet give a return that can be relied on."]
+    result = _against(first["fund"], first["benchmark"], " a year" * first["annualised"])
+    sentences = [f"{_span(first['start'], first['end'])} the fund {result}."]
+    whole = rows.get("inception")
+    if whole and whole is not first and whole["annualised"]:
+        result = _against(whole["fund"], whole["benchmark"], " a year")
+        sentences.append(f"Since {f.date(whole['start'])} it has {result}.")
+    return sentences
+
+
+def lead(report: Document) -> list[str]:
+    """The result, in two or three sentences."""
+    if report["attribution"]:
+        return _attributed(report["attribution"])
+    sentences = _unattributed(report["performance"]) if report["performance"] else []
+    if not sentences:
+        sentences.append("The data does not give a return for this fund.")
+    if verdict := (report["screening"] or {}).get("verdict"):
+        sentences.append(VERDICTS[verdict])
+    return sentences
+
+
+VERDICTS = {
+    "clear": "The screens found nothing in its returns that calls for a question.",
+    "watch": "Its returns show a pattern that is worth watching.",
+    "alert": "Its returns show a pattern that calls for an explanation.",
+    "insufficient-data": "There is not enough in its record for the screens to give a verdict.",
+}
+
+
+def order_flag(attribution: Document) -> Flag | None:
+    order = attribution["order_dependence"]
+    if not order["flagged"]:
+        return None
+    limits = order["limits"]
+    parts = [
+        f"{name} is {f.basis_points(order['forward'][name])} in the actual order and "
+        f"{f.basis_points(order['reverse'][name])} in reverse, a gap of "
+        f"{f.basis_points(abs(order['gap'][name]))}"
+        for name in order["flagged_effects"]
+    ]
+    return Flag(
+        "note",
+        "Order dependence",
+        f"The split between effects depends on the order of the periods: {'; '.join(parts)}. The "
+        f"limit is {limits['gap_bp']:g} bp and {limits['gap_share_pct']:g}% of the effect, or a "
+        "change of sign.",
+        "It comes from compounding large moves, is nobody’s fault, and leaves the total alone.",
+        "Would our view of the manager differ under another linking method?",
+    )
+
+
+def review_line(review: Document | None) -> str:
+    if review is None:
+        return ""
+    lapsed = " It has lapsed, because another screen has fired since." * review["lapsed"]
+    return (
+        f"Reviewed by {review['by']} on {f.date(review['date'])} and {review['decision']}: "
+        f"“{review['note']}”{lapsed}"
+    )
+
+
+def screen_flags(screening: Document) -> list[Flag]:
+    flags = []
+    for test in screening["tests"]:
+        title = test["title"]
+        if test["name"] == "doubt_ratio" and test["statistic"] is not None:
+            title += f" {f.ratio(test['statistic'])}: flagged"
+        if test["flagged"]:
+            reason = f.prose(test["reason"])
+            flags.append(
+                Flag(
+                    test["status"],
+                    title,
+                    reason,
+                    f"Innocent causes include {test['innocent_causes']}.",
+                    test["question"],
+                )
+            )
+        elif test["name"] == "doubt_ratio" and test["status"] == "explained":
+            flags.append(Flag("note", f"{title}, and explained", f.prose(test["reason"])))
+    return sorted(flags, key=lambda flag: ("alert", "watch", "note").index(flag.level))
+
+
+def grouped(problems: list[Document], most: int = 1) -> list[str]:
+    """The problems' messages, with many of one kind cut down to the first few and a count."""
+    lines = []
+    order = list(dict.fromkeys(problem["code"] for problem in problems))
+    ordered = sorted(problems, key=lambda problem: order.index(problem["code"]))
+    for _, each in groupby(ordered, lambda problem: problem["code"]):
+        messages = [f.prose(problem["message"]) for problem in each]
+        shown = messages if len(messages) <= most + 1 else messages[:most]
+        if len(shown) < len(messages):
+            shown[-1] += f" There are {len(messages) - most} more like this."
+        lines += shown
+    return lines
+
+
+def flags(report: Document) -> list[Flag]:
+    """Every flag but the data problems, the most serious first."""
+    found = screen_flags(report["screening"]) if report["screening"] else []
+    if report["screening_note"]:
+        found.append(Flag("note", "The screens could not run", report["screening_note"]))
+    if report["attribution"] and (flag := order_flag(report["attribution"])):
+        found.append(flag)
+    return found
+
+
+def best_and_worst(rows: list[Document], name: str, value: str) -> str:
+    """A chart's finding, such as `Energy helped most; Utilities cost most`."""
+    ordered = sorted(rows, key=lambda row: row[value])
+    parts = [f"{row[name]} helped most" for row in ordered[-1:] if row[value] >= 0.00005]
+    parts += [f"{row[name]} cost most" for row in ordered[:1] if row[value] <= -0.00005]
+    return "; ".join(parts) or "None made a difference"
+
+
+def bridge_title(attribution: Document) -> str:
+    steps = attribution["reconciliation"]["steps"]
+    name = max(steps, key=lambda each: abs(steps[each]))
+    if abs(steps[name]) < _SAME:
+        return "The fund’s holdings matched the benchmark"
+    return f"The largest step from benchmark to fund was {effect_names(attribution)[name]}"
+
+
+def method_conclusion(attribution: Document) -> tuple[str, str]:
+    """A title and a paragraph on whether another method would tell another story."""
+    names = shown_effects(attribution)
+    additive = [row for row in attribution["methods"] if not row["linking"].startswith("geometric")]
+    flips = [
+        name
+        for name in names
+        if min(row[name] for row in additive) < -0.0001
+        and max(row[name] for row in additive) > 0.0001
+    ]
+    leaders = {max(names, key=lambda name: abs(row[name])) for row in additive}
+    widest = max(names, key=lambda name: attribution["spread"][name])
+    spread = f.basis_points(attribution["spread"][widest])
+    if attribution["spread"][widest] < 0.00005:
+        return "Every method gives the same answer", "The methods agree to within a basis point."
+    text = f"The six arithmetic methods differ by at most {spread}, in {widest}. "
+    if len(leaders) > 1:
+        return "Which effect mattered most depends on the method", text + (
+            f"Some put {' first and others '.join(sorted(leaders))}, so treat those as level."
+        )
+    leader = next(iter(leaders))
+    text += f"All of them make {leader} the largest effect"
+    if flips:
+        return f"The main finding holds, but the sign of {f.joined(flips)} does not", text + (
+            f", but they disagree on whether {f.joined(flips)} helped or hurt: draw no conclusion "
+            "from that."
+        )
+    return "The conclusion holds under every method", text + ", and no effect changes its sign."
