@@ -2,11 +2,12 @@
 
 from attribution.arrays import AttributionError
 from attribution.choices import Interaction, Linking, Model, Per
+from attribution.decompositions import Fama, Holbrook, fama, holbrook
 from attribution.order import OrderDependence, OrderLimits
 from attribution.ranking import Persistence, Ranking, persistence, rank
 from attribution.reconciliation import Reconciliation, reconcile
 from attribution.result import Attribution, attribute
-from attribution.skill import Fama, Holbrook, Skill, fama, holbrook, skill
+from attribution.skill import Skill, skill
 
 __all__ = [
     "Attribution",

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -58,3 +58,10 @@ def plain(value: Any) -> Any:
     if value is pd.NA:
         return None
     return value.item() if isinstance(value, np.generic) else value
+
+
+def series(values: ArrayLike, name: str) -> Floats:
+    found = np.asarray(values, dtype=float)
+    if found.ndim != 1 or not np.isfinite(found).all():
+        raise AttributionError(f"The {name} must be one series of numbers, with none missing.")
+    return found

@@ -33,7 +33,7 @@ def _running(values: Floats) -> Floats:
     return np.cumsum(values, axis=-1)
 
 
-def _log_slope(fund: Floats, benchmark: Floats) -> Floats:
+def log_slope(fund: Floats, benchmark: Floats) -> Floats:
     """Cariño's k, in a form that stays exact as the two returns meet."""
     x = (fund - benchmark) / (1 + benchmark)
     return ratio(np.log1p(x), x, x != 0, 1.0) / (1 + benchmark)
@@ -50,13 +50,13 @@ def _log_relative(fund: Floats, benchmark: Floats) -> Floats:
 
 def carino(fund: Floats, benchmark: Floats) -> Floats:
     """Cariño (1999): scale each period by its log slope, relative to the window's."""
-    whole = _log_slope(compound(fund), compound(benchmark))
-    return _log_slope(fund, benchmark) / np.expand_dims(whole, -1)
+    whole = log_slope(compound(fund), compound(benchmark))
+    return log_slope(fund, benchmark) / np.expand_dims(whole, -1)
 
 
 def _carino_path(fund: Floats, benchmark: Floats, effect: Floats) -> Floats:
-    so_far = _log_slope(growth(fund) - 1, growth(benchmark) - 1)
-    return _running(_log_slope(fund, benchmark) * effect) / so_far
+    so_far = log_slope(growth(fund) - 1, growth(benchmark) - 1)
+    return _running(log_slope(fund, benchmark) * effect) / so_far
 
 
 def _menchero_terms(fund: Floats, benchmark: Floats) -> tuple[Floats, Floats]:

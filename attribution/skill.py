@@ -1,18 +1,16 @@
-"""Skill or luck, and two older decompositions of a manager's return."""
+"""Skill or luck: whether a record of results can be told from chance."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from attribution.arrays import AttributionError, Floats, compound
-from attribution.brinson import benchmark_returns
-from attribution.frames import periods_of
-from attribution.periods import Periods
-from attribution.risk import beta
+from attribution.arrays import AttributionError, Floats, days, series
+from attribution.choices import Per
+from attribution.dates import calendar_slices
+from attribution.history import History, Steps
+from attribution.linking import log_slope
+from attribution.periods import UNCLASSIFIED, Periods
 
 MIN_SKILL_PERIODS = 12
 LEVEL = 0.05
@@ -69,19 +67,12 @@ class Skill:
     sentence: str
 
 
-def _series(values: ArrayLike, name: str) -> Floats:
-    found = np.asarray(values, dtype=float)
-    if found.ndim != 1 or not np.isfinite(found).all():
-        raise AttributionError(f"The {name} must be one series of numbers, with none missing.")
-    return found
-
-
 def skill(effects: ArrayLike, periods_per_year: float = 12) -> Skill:
     """Whether a series of period effects, or active returns, can be told from luck."""
-    values = _series(effects, "effects")
+    values = series(effects, "effects")
     if len(values) < (needed := max(MIN_SKILL_PERIODS, round(periods_per_year))):
         raise AttributionError(
-            f"Telling skill from luck needs at least {needed} periods, and there are {len(values)}."
+            f"Telling skill from luck needs at least {needed} whole periods, and the record has {len(values)}."
         )
     test = mean_test(values)
     mean = float(values.mean()) * periods_per_year
@@ -118,84 +109,34 @@ def _sentence(mean: float, significant: bool, years: float, wait: float | None) 
 
 
 @dataclass(frozen=True)
-class Fama:
-    """Fama (1972): `excess_over_cash = selectivity + systematic`, over the whole window.
+class EffectSeries:
+    """The active return and its parts, for each whole month or longer period.
 
-    Selectivity is `diversification + net_selectivity`. With a target beta, `systematic` is
-    `investor_risk + manager_risk`.
+    They are log returns, so that their mean is the rate at which they compound. Simple returns
+    would credit a volatile fund with a lead that its investors never had.
     """
 
-    beta: float
-    excess_over_cash: float
-    systematic: float
-    selectivity: float
-    diversification: float
-    net_selectivity: float
-    investor_risk: float | None
-    manager_risk: float | None
+    values: dict[str, Floats]
+    per_year: int
 
 
-def fama(
-    returns: ArrayLike,
-    benchmark_returns: ArrayLike,
-    risk_free_returns: ArrayLike,
-    target_beta: float | None = None,
-) -> Fama:
-    """Split the compounded return over cash. Beta and volatility come from returns over cash."""
-    fund, market = _series(returns, "returns"), _series(benchmark_returns, "benchmark returns")
-    stated = np.asarray(risk_free_returns, dtype=float)
-    cash = _series(stated if stated.ndim else np.full(len(fund), stated), "risk-free returns")
-    if not len(fund) == len(market) == len(cash) >= 3:
-        raise AttributionError("Fama's decomposition needs three series of one length, 3 or more.")
-    if (slope := beta(fund - cash, market - cash)) is None:
-        raise AttributionError("The benchmark's returns do not vary, so there is no beta.")
-    over_cash, premium = (float(compound(side) - compound(cash)) for side in (fund, market))
-    selectivity = over_cash - slope * premium
-    diversification = (float(np.std(fund - cash) / np.std(market - cash)) - slope) * premium
-    return Fama(
-        slope,
-        over_cash,
-        slope * premium,
-        selectivity,
-        diversification,
-        selectivity - diversification,
-        None if target_beta is None else target_beta * premium,
-        None if target_beta is None else (slope - target_beta) * premium,
-    )
+def active_series(months: Steps, benchmark: History) -> Floats:
+    """The log of the fund's growth over the benchmark's, for the months that both cover."""
+    active = np.log1p(months.returns) - np.log1p(benchmark.over(months.starts, months.ends))
+    return active[~np.isnan(active)]
 
 
-@dataclass(frozen=True)
-class Holbrook:
-    """Holbrook (1977): three effects that compound to the geometric excess return.
-
-    `policy` is the trustees' long-run weights against the benchmark's, `strategy` the manager's
-    departures from those weights, and `selection` the choice within segments.
-    """
-
-    policy: float
-    strategy: float
-    selection: float
-
-
-def holbrook(data: "pd.DataFrame | Periods", policy_weights: Mapping[str, float]) -> Holbrook:
-    """From a table like that of `attribute`, and policy weights by segment that sum to one.
-
-    The policy is rebalanced every period. Any currency effect falls to selection.
-    """
-    periods = data if isinstance(data, Periods) else periods_of(data)
-    top = periods.levels[0]
-    names = [path[0] for path in top.paths]
-    if unknown := sorted(set(policy_weights) - set(names)):
-        raise AttributionError(
-            f"The policy weights name {unknown[0]!r}, but the segments are {', '.join(names)}."
-        )
-    policy = np.array([policy_weights.get(name, 0.0) for name in names])
-    if not abs(policy.sum() - 1) < 1e-4:
-        raise AttributionError(f"The policy weights sum to {policy.sum():.2%}, not to 100%.")
+def effect_series(periods: Periods) -> EffectSeries:
+    """Unclassified holdings are no decision of the manager's, so the effects leave them out."""
     decisions = periods.decisions()
-    segments = benchmark_returns(top.fund, top.benchmark, top.given)
-    exchanged = periods.currency[1] if periods.currency else 0.0
-    notional = (segments @ policy / policy.sum(), (segments * top.fund.weight).sum(axis=1))
-    stages = (decisions.benchmark, *(each + exchanged for each in notional), decisions.fund)
-    grown = [1 + float(compound(stage)) for stage in stages]
-    return Holbrook(*(after / before - 1 for before, after in pairwise(grown)))
+    slope = log_slope(decisions.fund, decisions.benchmark)
+    decided = [path[0] != UNCLASSIFIED for path in periods.levels[0].paths]
+    parts = {"active_return": decisions.fund - decisions.benchmark}
+    parts |= {name: effect[:, decided].sum(axis=1) for name, effect in decisions.effects.items()}
+    spans = list(calendar_slices(periods.ends, Per.MONTH).values())
+    lengths = np.array([(periods.ends[s][-1] - periods.starts[s][0]) / days(1) for s in spans])
+    months = max(round(float(np.median(lengths)) / 30.4), 1)
+    whole = np.abs(lengths - 30.4 * months) < 6.5
+    firsts = [span.start for span in spans]
+    values = {name: np.add.reduceat(slope * part, firsts)[whole] for name, part in parts.items()}
+    return EffectSeries(values, max(12 // months, 1))

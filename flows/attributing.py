@@ -9,11 +9,12 @@ import numpy as np
 from attribution.arrays import AttributionError, Day, day, days, plain
 from attribution.choices import Per
 from attribution.dates import calendar_slices, last_weekday, months_before
+from attribution.decompositions import fama, holbrook
 from attribution.history import History, Steps
 from attribution.periods import Periods
 from attribution.reconciliation import fee_drag, reconcile
 from attribution.result import Attribution, link
-from attribution.skill import MIN_SKILL_PERIODS, fama, holbrook
+from attribution.skill import MIN_SKILL_PERIODS, EffectSeries, effect_series
 from flows.desk import Desk, Holdings
 from flows.holdings_checks import check, require_rates
 from flows.settings import Fund, Limits
@@ -130,7 +131,7 @@ class Attributed:
     withheld: bool = False
     earned: Steps | None = None
     rebuilt: tuple[History, History] | None = None
-    monthly_effects: dict[str, list[float]] | None = None
+    effects: EffectSeries | None = None
 
 
 def sound_periods(subject: Subject) -> Periods:
@@ -160,16 +161,6 @@ def earned_after_fees(subject: Subject, window: Window) -> Steps | None:
     daily_fee = 1 + fee_drag(subject.own.expense_ratio_pct, 1)
     fees = daily_fee ** ((periods.ends - periods.starts) / days(1))
     return Steps(periods.starts, periods.ends, (1 + periods.returns()[0]) * fees - 1)
-
-
-def whole_months(subject: Subject, periods: Periods) -> dict[str, list[float]]:
-    """The excess return and each effect, for each whole calendar month."""
-    months = subject.link(periods).per(Per.MONTH)
-    starts, ends = (months[name].to_numpy("datetime64[D]") for name in ("start", "end"))
-    lengths = (ends - starts) / days(1)
-    whole = months[(lengths >= 25) & (lengths <= 37)]
-    names = ("excess_return", "allocation", "selection", "interaction")
-    return {name: whole[name].tolist() for name in names}
 
 
 def for_report(subject: Subject, screening: Window) -> Attributed:
@@ -211,7 +202,7 @@ def for_report(subject: Subject, screening: Window) -> Attributed:
         problems=problems,
         earned=earned,
         rebuilt=(fund, benchmark),
-        monthly_effects=whole_months(subject, sound),
+        effects=effect_series(sound),
     )
 
 

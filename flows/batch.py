@@ -153,7 +153,7 @@ class Batch:
             "screening": screened if isinstance(screened, dict) else None,
             "screening_note": screened if isinstance(screened, str) else None,
             "screening_months": self.window.months,
-            "skill": performance.skills(history, benchmark, desk.day, attributed.monthly_effects),
+            "skill": performance.skills(history, benchmark, desk.day, attributed.effects),
             "problems": plain([asdict(problem) for problem in problems]),
             "restatements": plain([_without_load(asdict(each)) for each in restatements]),
         }

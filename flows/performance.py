@@ -10,7 +10,7 @@ from attribution.arrays import AttributionError, Day, plain
 from attribution.dates import month_number, months_before
 from attribution.history import History
 from attribution.risk import calendar_years, drawdowns, risk, trailing_returns
-from attribution.skill import skill
+from attribution.skill import EffectSeries, active_series, skill
 from screening.evidence import Rates
 
 Document = dict[str, Any]
@@ -64,22 +64,20 @@ def _growth(history: History, benchmark: History | None) -> Document:
 
 
 def skills(
-    history: History | None,
-    benchmark: History | None,
-    as_of: Day,
-    monthly_effects: dict[str, list[float]] | None,
+    history: History | None, benchmark: History | None, as_of: Day, effects: EffectSeries | None
 ) -> list[Document]:
-    """The record of the active return, from published values, and of each effect."""
-    records = {name: np.array(values) for name, values in (monthly_effects or {}).items()}
-    active = records.pop("excess_return", np.array([]))
+    """The record of each effect, and of the active return, from published values if there are more."""
+    records = (
+        {name: (values, effects.per_year) for name, values in effects.values.items()}
+        if effects
+        else {}
+    )
     if history is not None and benchmark is not None:
-        months = history.monthly(as_of)
-        published = months.returns - benchmark.over(months.starts, months.ends)
-        published = published[~np.isnan(published)]
-        active = published if len(published) >= len(active) else active
+        published = active_series(history.monthly(as_of), benchmark)
+        if len(published) >= len(records.get("active_return", ((), 12))[0]):
+            records["active_return"] = published, 12
     found = []
-    for name, values in {"active_return": active, **records}.items():
+    for name, (values, per_year) in records.items():
         with suppress(AttributionError):
-            if name == "active_return" or values.any():
-                found.append(plain({"effect": name, **asdict(skill(values))}))
+            found.append(plain({"effect": name, **asdict(skill(values, per_year))}))
     return found

@@ -8,16 +8,16 @@ import pandas as pd
 from attribution.arrays import AttributionError, Day, plain
 from attribution.brinson import EFFECTS
 from attribution.choices import Per
-from attribution.dates import calendar_slices, spacing_days
+from attribution.dates import calendar_slices
 from attribution.ranking import MIN_FUNDS, rank
-from attribution.skill import skill
-from flows.attributing import Document, Subject, describe, whole_months
+from attribution.skill import EffectSeries, active_series, effect_series, skill
+from flows.attributing import Document, Subject, describe
 from flows.desk import Desk
 from flows.errors import UsageError
 from flows.settings import Fund
 
-Results = tuple[dict[Per, pd.DataFrame], dict[str, list[float]], float]
-"""A fund's table by quarter and by year; its series for the test of skill, and how many a year."""
+Results = tuple[dict[Per, pd.DataFrame], EffectSeries]
+"""A fund's table by quarter and by year, and its series for the test of skill."""
 
 _UNITS = (Per.QUARTER, Per.YEAR)
 
@@ -38,15 +38,7 @@ def _attributed(desk: Desk, fund: str, first: Day | None) -> Results:
         **{name: name for name in ("start", "end", *EFFECTS)},
     }
     tables = {unit: result.per(unit)[list(names)].rename(columns=names) for unit in _UNITS}
-    if spacing_days(window.ends) > 45:
-        quarters = tables[Per.QUARTER]
-        return (
-            tables,
-            {name: quarters[name].tolist() for name in ("active_return", *EFFECTS)},
-            365 // spacing_days(window.ends) or 1,
-        )
-    months = whole_months(subject, window)
-    return tables, {names[name]: values for name, values in months.items()}, 12
+    return tables, effect_series(window)
 
 
 def _published(desk: Desk, fund: str, first: Day | None) -> Results:
@@ -66,8 +58,7 @@ def _published(desk: Desk, fund: str, first: Day | None) -> Results:
         active = history.over(starts, ends) - benchmark.over(starts, ends)
         columns = {"active_return": active, "start": starts.astype(str), "end": ends.astype(str)}
         tables[unit] = pd.DataFrame(columns, index=pd.Index(list(spans), name="period")).dropna()
-    active = months.returns - benchmark.over(months.starts, months.ends)
-    return tables, {"active_return": active.tolist()}, 12
+    return tables, EffectSeries({"active_return": active_series(months, benchmark)}, 12)
 
 
 def ranking(
@@ -90,18 +81,16 @@ def ranking(
             f"Ranking needs at least {MIN_FUNDS} {which} that can be measured against a benchmark"
         )
         raise UsageError("\n".join([f"{needed}, and has {len(results)}.", *left_out[:5]]))
-    years = {year for tables, _, _ in results.values() for year in tables[Per.YEAR].index}
+    years = {year for tables, _ in results.values() for year in tables[Per.YEAR].index}
     per = per or (Per.YEAR if len(years) > 1 else Per.QUARTER)
-    table = pd.concat(
-        {fund: tables[per] for fund, (tables, _, _) in results.items()}, names=["fund"]
-    )
+    table = pd.concat({fund: tables[per] for fund, (tables, _) in results.items()}, names=["fund"])
     ranked = rank(table.reset_index())
     records, notes = [], list(ranked.notes)
-    for fund, (_, series, per_year) in results.items():
+    for fund, (_, series) in results.items():
         try:
             records += [
-                {"fund": fund, "effect": name, **asdict(skill(values, per_year))}
-                for name, values in series.items()
+                {"fund": fund, "effect": name, **asdict(skill(values, series.per_year))}
+                for name, values in series.values.items()
             ]
         except AttributionError as error:
             notes.append(f"{fund}: {error}")

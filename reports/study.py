@@ -19,7 +19,7 @@ def findings(study: Document) -> list[str]:
     )
     order = study["order_dependence"]
     return [
-        f"The geometric effect is the smallest in size in a share of portfolios that is {shares}.",
+        f"The share of portfolios in which the geometric effect is the smallest: {shares}.",
         f"Order-neutral aside, the method nearest to Cariño is {f.label(found['nearest_to_carino'])}.",
         f"The roughest path of selection is that of {f.label(found['roughest_selection'])}.",
         f"Selection and interaction have a correlation of {f.number(found['selection_interaction_correlation'])}.",
