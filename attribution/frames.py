@@ -39,7 +39,9 @@ def periods_of(frame: pd.DataFrame, by: Sequence[str] = ("segment",)) -> Periods
 
     keys = ["security"] if "security" in labels else list(labels)
     if (repeated := _repeated(period, len(ends), [labels[key] for key in keys])) is not None:
-        raise AttributionError(f"{place(repeated)}: there is more than one row. Keep one.")
+        raise AttributionError(
+            f"{place(repeated)}: this is a duplicate of an earlier row. Keep one."
+        )
     fund, benchmark = (
         _side(frame, side, period, ends, labels, place) for side in ("portfolio", "benchmark")
     )

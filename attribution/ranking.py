@@ -6,6 +6,7 @@ from math import factorial
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 
 from attribution.arrays import AttributionError, Floats
@@ -33,8 +34,6 @@ class Persistence:
 
 def persistence(earlier: ArrayLike, later: ArrayLike, seed: int = 0) -> Persistence:
     """From the same funds' results in two periods, a higher value being better."""
-    from scipy import stats
-
     first, second = np.asarray(earlier, dtype=float), np.asarray(later, dtype=float)
     if first.ndim != 1 or first.shape != second.shape or not np.isfinite(first + second).all():
         raise AttributionError("Give each fund's result in both periods, with none missing.")
@@ -43,7 +42,7 @@ def persistence(earlier: ArrayLike, later: ArrayLike, seed: int = 0) -> Persiste
             f"Persistence needs at least {MIN_PERSISTENCE_FUNDS} funds that are ranked in both "
             f"periods, and there are {len(first)}."
         )
-    x, y = (stats.rankdata(each) - (len(each) + 1) / 2 for each in (first, second))
+    x, y = (scipy.stats.rankdata(each) - (len(each) + 1) / 2 for each in (first, second))
     correlation = p_value = None
     if x.any() and y.any():
         scale = float(np.sqrt((x @ x) * (y @ y)))
@@ -52,7 +51,7 @@ def persistence(earlier: ArrayLike, later: ArrayLike, seed: int = 0) -> Persiste
             found: Floats = np.abs(shuffled @ y) / scale
             return found
 
-        test = stats.permutation_test(
+        test = scipy.stats.permutation_test(
             (x,),
             size,
             permutation_type="pairings",

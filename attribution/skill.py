@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from attribution.arrays import AttributionError, Floats, days, series
@@ -32,8 +33,6 @@ def mean_test(values: Floats) -> MeanTest:
     The long-run variance is the mean square of the lowest cosine frequencies, which makes the
     statistic Student's t even in short samples (Lazarus, Lewis, Stock and Watson, 2018).
     """
-    from scipy import special
-
     count = len(values)
     degrees = max(int(0.4 * count ** (2 / 3)), 2)
     angles = np.pi * np.outer(np.arange(1, degrees + 1), np.arange(count) + 0.5) / count
@@ -41,8 +40,8 @@ def mean_test(values: Floats) -> MeanTest:
     error = float(np.sqrt(2 * np.mean((np.cos(angles) @ values) ** 2)) / count)
     if error < 1e-12:
         return MeanTest(mean, mean, float(abs(mean) < 1e-10), 0.0)
-    reach = error * float(special.stdtrit(degrees, 1 - LEVEL / 2))
-    p_value = 2 * float(special.stdtr(degrees, -abs(mean) / error))
+    reach = error * float(scipy.special.stdtrit(degrees, 1 - LEVEL / 2))
+    p_value = 2 * float(scipy.special.stdtr(degrees, -abs(mean) / error))
     return MeanTest(mean - reach, mean + reach, p_value, error)
 
 

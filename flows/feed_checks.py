@@ -70,7 +70,7 @@ def _falls(
             "distribution",
             f"The NAV of {fund} falls {-size:.1%} on {date}"
             f"{'' if benchmark is None else ' against its benchmark'}, far more than on the days "
-            "around it. That looks like a distribution that has not been added back.",
+            "around it. Unless the loss is real, a distribution has not been added back.",
             str(date),
         )
         for date, size in lone_falls(steps.ends, own)

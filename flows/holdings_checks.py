@@ -58,7 +58,7 @@ def check(
     if navs is not None:
         published = navs.over(window.starts, window.ends)
     _jumps(found, holdings, window, published, limits)
-    _shifts(found, holdings, window, published)
+    _shifts(found, holdings, window, published, limits)
     years = max(float((window.ends[-1] - window.starts[0]).astype(int)) / 365, 1.0)
     if residual is not None and 100 * abs(residual) > limits.residual_warning_pct * years:
         text = (
@@ -125,7 +125,9 @@ def _jumps(
             found.add(Problem(problem.code, text, problem.key), size > limits.jump_withhold_pct)
 
 
-def _shifts(found: Findings, holdings: Holdings, window: Periods, published: Floats) -> None:
+def _shifts(
+    found: Findings, holdings: Holdings, window: Periods, published: Floats, limits: Limits
+) -> None:
     """Whether the NAV is explained much better with its own dates, or the snapshots', moved a day."""
     rebuilt = window.returns()[0]
     for offset in (-1, 1):
@@ -150,17 +152,19 @@ def _shifts(found: Findings, holdings: Holdings, window: Periods, published: Flo
                 f"{'earlier' if offset < 0 else 'later'}. Set date_offset = {offset} for the "
                 "holdings files in [[sources]], on top of any offset they have."
             )
-            return found.add(Problem("date-offset", text))
+            large = 100 * abs(np.nansum(change)) > 2 * limits.residual_warning_pct
+            return found.add(Problem("date-offset", text), withhold=bool(large))
 
 
 def _explains(change: Floats, miss: Floats) -> bool:
-    """Whether making `change` would remove a part of the misses that chance could not."""
+    """Whether the misses follow `change`, beyond chance and not just on a day of heavy trading."""
     known = ~np.isnan(change + miss) & (np.abs(change) > 1e-9)
-    if known.sum() < 15:
+    change, miss = change[known], miss[known]
+    if len(change) < 15:
         return False
-    change, miss = change[known], miss[known] - np.median(miss[known])
-    # A few days of heavy trading would otherwise decide alone, so each day's gain is capped.
-    gains = np.abs(miss) - np.abs(miss - (change - np.median(change)))
-    cap = np.quantile(np.abs(gains), 0.9)
-    gains = np.clip(gains, -cap, cap)
-    return bool(gains.mean() > 2.5 * gains.std() / np.sqrt(len(gains)))
+    slope = change @ miss / (change @ change)
+    error = np.sqrt(np.mean((miss - slope * change) ** 2) / (change @ change))
+    tamed = [np.clip(each, *np.quantile(each, [0.05, 0.95])) for each in (change, miss)]
+    if slope < max(0.5, 3 * error) or not all(each.std() for each in tamed):
+        return False
+    return bool(np.corrcoef(tamed)[0, 1] * np.sqrt(len(change)) > 2)

@@ -17,7 +17,7 @@ from flows.night import Night, Outcome
 from flows.runners import Progress, Runner, runner_for
 from flows.summaries import FLAGGED
 from flows.workspace import Workspace
-from reports.pdf import engine
+from reports.libraries import engine
 
 SCHEDULED_WAIT_SECONDS = 3600
 """How long a scheduled night waits for the warehouse, as nobody is there to try again."""

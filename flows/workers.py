@@ -1,5 +1,6 @@
 """Processes that render. Each serves one thread, so a death costs one fund a retry."""
 
+import gc
 import multiprocessing
 import os
 import queue
@@ -27,6 +28,17 @@ def _start() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _run(work: Callable[..., Any], *arguments: Any) -> Any:
+    """Do one job, and then sweep up after it in one go."""
+    gc.disable()
+    try:
+        return work(*arguments)
+    finally:
+        gc.collect()
+        if not gc.get_freeze_count():
+            gc.freeze()
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -45,7 +57,7 @@ class Workers:
         )
         alive = True
         try:
-            return pool.submit(work, *arguments).result()
+            return pool.submit(_run, work, *arguments).result()
         except BrokenProcessPool:
             alive = False
             raise WorkerDied("The process that was rendering it died.") from None

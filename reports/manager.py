@@ -1,7 +1,7 @@
 """The manager report: one fund, for its board."""
 
 from reports import bars, charts, wording
-from reports.pdf import ONE_AT_A_TIME, Rendered, to_pdf
+from reports.pdf import Rendered, rendering, to_pdf
 from reports.style import SECTIONS, Document, Style
 
 _ROOMY_CHARACTERS = 850
@@ -38,7 +38,7 @@ def _charts(report: Document, sections: list[str], accent: str) -> dict[str, str
 
 def manager_pdf(report: Document, style: Style) -> Rendered:
     sections = _sections(report, style)
-    with ONE_AT_A_TIME:
+    with rendering():
         drawn = _charts(report, sections, style.colour)
     flags, problems = wording.flags(report), wording.grouped(report["problems"])
     review = wording.review_line((report["screening"] or {}).get("review"))

@@ -2,48 +2,43 @@
 
 import base64
 import contextlib
-import io
+import gc
 import logging
-import os
 import re
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from types import ModuleType
+from functools import lru_cache
 from typing import Any
 
 from reports.fonts import FAMILY, font_files, missing_glyph_warning
+from reports.libraries import engine
 from reports.style import RenderError, Style
 from reports.templating import fill
 
-INSTALL_HELP = """PDFs need the system libraries Pango and HarfBuzz, which are missing. Install them:
-  Debian or Ubuntu:  sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core
-  macOS:             brew install pango"""  # noqa: E501
+_LOCK = threading.RLock()
 
-ONE_AT_A_TIME = threading.RLock()
-"""Neither Matplotlib's settings nor Pango's font map may be shared by two threads at once."""
+
+@contextlib.contextmanager
+def rendering() -> Iterator[None]:
+    """One thread at a time, as Matplotlib and Pango need, and with no garbage collection.
+
+    A report makes a million objects that all die together; sweeping them on the way costs a third.
+    """
+    with _LOCK:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if collecting:
+                gc.enable()
 
 
 @dataclass(frozen=True)
 class Rendered:
     content: bytes
     warnings: list[str]
-
-
-@cache
-def engine() -> ModuleType:
-    """WeasyPrint, or an error that says how to install what it lacks."""
-    # Without HarfBuzz's subsetter, fonts are stamped with this time instead of the clock's.
-    os.environ.setdefault("SOURCE_DATE_EPOCH", "946684800")
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            import weasyprint
-            import weasyprint.text.fonts
-    except OSError:
-        raise RenderError(INSTALL_HELP) from None
-    logging.getLogger("weasyprint").propagate = False
-    module: ModuleType = weasyprint
-    return module
 
 
 def _fetcher() -> Any:
@@ -77,7 +72,7 @@ def to_pdf(template: str, style: Style, identifier: str, **context: Any) -> Rend
     weasyprint, glyphs = engine(), _MissingGlyphs()
     html = fill(template, style, **context)
     logger = logging.getLogger("weasyprint")
-    with ONE_AT_A_TIME:
+    with rendering():
         logger.addHandler(glyphs)
         try:
             sheet, fonts = _stylesheet(fill("style.css", style))

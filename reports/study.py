@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from reports import charts
 from reports import formats as f
-from reports.pdf import ONE_AT_A_TIME, Rendered, to_pdf
+from reports.pdf import Rendered, rendering, to_pdf
 from reports.style import Document, Style
 
 
@@ -41,7 +41,7 @@ def _histograms(parts: Document, scale: float, accent: str) -> str:
 
 
 def study_pdf(study: Document, style: Style) -> Rendered:
-    with ONE_AT_A_TIME:
+    with rendering():
         drawn = {
             name: _histograms(study["histograms"][name], scale, style.colour)
             for name, scale in (("final", 100), ("gap", 10_000))

@@ -9,7 +9,6 @@ import duckdb
 import numpy as np
 
 from warehouse.database import Connection, scalar
-from warehouse.errors import FileError
 from warehouse.kinds import CASH, KINDS, Kind, sql_list
 from warehouse.reading.body import is_total_label
 from warehouse.reading.positions import is_cash_name, texts
@@ -57,7 +56,7 @@ def stage_clean_csv(con: Connection, path: Path) -> Kind | None:
         if not _is_plain(con, kind, value):
             return None
         _settle_units(con, kind, value)
-    except (duckdb.InvalidInputException, duckdb.ConversionException, FileError):
+    except (duckdb.InvalidInputException, duckdb.ConversionException):
         return None
     return kind
 

@@ -149,10 +149,9 @@ class Loader:
 
     def _store(self, path: Path, rule: Source, load_id: int, report: FileReport) -> list[Note]:
         con = self.con
-        plain = rule.signature == Source(match="").signature
-        if plain and (kind := self._try_clean(path)) is not None:
-            report.rows[kind] = store(con, KINDS[kind], load_id, "rowid + 2", report.skipped)
-            report.understood.append("clean CSV with the standard columns")
+        if rule.signature == Source(match="").signature and self._store_clean(
+            path, load_id, report
+        ):
             return []
         within(path.stat().st_size, MAX_READ_BYTES, "bytes for anything but clean CSV")
         try:
@@ -175,12 +174,19 @@ class Loader:
             store_mentions(con, load_id, pd.concat(mentions))
         return [note for part in parts for note in part.notes]
 
-    def _try_clean(self, path: Path) -> str | None:
-        """A failed attempt spoils the transaction, in which nothing has been written yet."""
-        kind = stage_clean_csv(self.con, path)
-        if kind is None:
-            self.con.execute("ROLLBACK; BEGIN")
-        return kind and kind.name
+    def _store_clean(self, path: Path, load_id: int, report: FileReport) -> bool:
+        """Try the fast path. It keeps no line numbers, so any fault is left to the general reader."""
+        try:
+            if (kind := stage_clean_csv(self.con, path)) is not None:
+                report.rows[kind.name] = store(self.con, kind, load_id, "NULL", report.skipped)
+                report.understood.append("clean CSV with the standard columns")
+                return True
+        except FileError:
+            if path.stat().st_size > MAX_READ_BYTES:
+                raise
+        # A failed attempt spoils the transaction, in which nothing else has been written yet.
+        self.con.execute("ROLLBACK; BEGIN")
+        return False
 
     def _disagreements(self, load_id: int, report: FileReport) -> list[Note]:
         """Where this file contradicts one that was loaded earlier in the same run."""

@@ -52,7 +52,7 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
     faults = [_FAULTS[name] for name in kind.numbers if name in _FAULTS]
     for test, cause in [*faults, *([_RATE_FAULTS[kind.name]] if "rate" in kind.values else [])]:
         found = records(
-            con, f"SELECT *, {line_sql} AS n FROM incoming WHERE {test} ORDER BY n LIMIT 1"
+            con, f"SELECT *, {line_sql}::BIGINT AS n FROM incoming WHERE {test} ORDER BY n LIMIT 1"
         )
         if found:
             raise FileError(f"{_describe(found[0], kind)}: {cause}", found[0]["n"])
@@ -87,14 +87,14 @@ def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str) -> None:
     differ = f"count(DISTINCT hash({sql_list(kind.columns)})) > 1"
     found = records(
         con,
-        f"""SELECT {keys}, list({line_sql} ORDER BY {line_sql}) AS lines FROM incoming
+        f"""SELECT {keys}, list_sort(list({line_sql}::BIGINT)) AS lines FROM incoming
         GROUP BY {keys} HAVING {"count(*) > 1" if kind.snapshot else differ}
         ORDER BY lines LIMIT 1""",
     )
     if found:
         first, *_, last = found[0]["lines"]
         raise FileError(
-            f"{_describe(found[0], kind)} is a duplicate of line {first}"
+            f"{_describe(found[0], kind)} is a duplicate{f' of line {first}' if first else ''}"
             f"{'' if kind.snapshot else ', with a conflicting value'}.",
             last,
         )

@@ -12,7 +12,8 @@ from flows.feed_checks import shared_problems
 from flows.night import render_compliance, render_manager
 from flows.summaries import compliance_document, summary, unmade
 from flows.workspace import Workspace, file_stems, write_whole
-from reports.pdf import Rendered, engine
+from reports.libraries import engine
+from reports.pdf import Rendered
 from reports.style import Style
 from warehouse.ledger import Ledger
 

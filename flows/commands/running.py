@@ -2,9 +2,10 @@
 
 import datetime as dt
 import os
+from importlib import import_module
 from pathlib import Path
 
-from flows import scaffold, serving
+from flows import scaffold, server, serving
 from flows.branding import style_of
 from flows.commands import terminal
 from flows.commands.data import show_files
@@ -14,7 +15,7 @@ from flows.night import Outcome
 from flows.summaries import FLAGGED
 from flows.workspace import Workspace
 from reports import formats as f
-from reports.pdf import engine
+from reports.libraries import engine
 
 
 def init(root: Path) -> None:
@@ -41,17 +42,25 @@ def serve(workspace: Workspace, port: int | None) -> None:
 
 
 def run(workspace: Workspace, as_of: dt.date | None, send: bool) -> None:
-    # What can fail at once should do so before the wait for Prefect.
-    engine()
-    style_of(workspace)
-    with workspace.connect():
-        terminal.progress("starting Prefect", 0)
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+    def prepare() -> None:
+        """What can fail at once does so here, and not after the wait for Prefect."""
+        engine()
+        style_of(workspace)
+        with workspace.connect():
+            import_module("flows.nightly")
+
+    terminal.progress("starting Prefect", 0)
+    prefect = get_current_settings()
+    api = prefect.api.url or server.start(prefect.home, [0], server.TEMPORARY, prepare)
     from flows import nightly
 
     nightly.progress.set(terminal.progress)
     try:
-        outcome = nightly.nightly(str(workspace.root), as_of, send)
+        with temporary_settings({PREFECT_API_URL: api}):
+            outcome = nightly.nightly(str(workspace.root), as_of, send)
     except nightly.NightFailed as failed:
         assert failed.outcome is not None
         outcome = failed.outcome

@@ -10,7 +10,7 @@ from flows.commands import terminal
 from flows.commands.session import open_desk
 from flows.workspace import Workspace, file_stems, write_whole
 from reports import formats as f
-from reports.pdf import engine
+from reports.libraries import engine
 from reports.study import findings, study_pdf
 
 

@@ -1,7 +1,7 @@
 """The doubt ratio, read together with the size of the return that comes with it."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status
@@ -27,7 +27,9 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     ratio = float(doubt(x, Formula.INGERSOLL))
     sharpe = float(x.mean() / x.std(ddof=1) * np.sqrt(12))
     years = np.sqrt(len(x) / 12)
-    tail = special.nctdtr(len(x) - 1, -limits.plausible_sharpe * years, -min(sharpe * years, 30))
+    tail = scipy.special.nctdtr(
+        len(x) - 1, -limits.plausible_sharpe * years, -min(sharpe * years, 30)
+    )
     p_value = float(np.nan_to_num(tail, nan=float(sharpe < limits.plausible_sharpe)))
     details: dict[str, float | None] = {"excess_return": over_cash, "sharpe_ratio": sharpe}
     shown = f"{ratio:,.0f}" if abs(ratio) >= 100 else f"{ratio:.1f}"

@@ -1,7 +1,7 @@
 """Too few small losses: the discontinuity at zero (Bollen and Pool), and Abdulali's bias ratio."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from attribution.arrays import Floats
 from attribution.risk import volatility
@@ -19,7 +19,9 @@ _SKEW_ALLOWANCE = 1.5
 
 def _tail(gains: int, losses: int, odds: float) -> float:
     """The chance of at least so many gains, if each is `odds` times as likely as a loss."""
-    return float(special.bdtrc(gains - 1, gains + losses, odds / (1 + odds))) if gains else 1.0
+    return (
+        float(scipy.special.bdtrc(gains - 1, gains + losses, odds / (1 + odds))) if gains else 1.0
+    )
 
 
 def _cash_like(sample: Sample, grade: Grader) -> bool:
@@ -83,7 +85,7 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     losses = int(((returns < 0) & (returns >= -spread)).sum())
     ratio = gains / (1 + losses)
     drift = min(sample.risk_free.mean() / spread + limits.plausible_sharpe / np.sqrt(12), 6.0)
-    below, zero, above = special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
+    below, zero, above = scipy.special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
     p_value = _tail(gains, losses, _SKEW_ALLOWANCE * float((above - zero) / (zero - below)))
     status = grade(p_value, ratio, limits.bias_ratio, np.inf)
     reason = (

@@ -1,7 +1,7 @@
 """A gain on a quarter's last day that is given back on the next."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from attribution.dates import month_number
 from attribution.risk import beta, volatility
@@ -30,7 +30,9 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     spikes = (x[:-1] - x[1:]) / 2
     size = float(spikes[turns].mean())
     # Against the same two-day pattern on ordinary days, whatever their distribution.
-    p_value = float(special.ndtr(-size * np.sqrt(turns.sum()) / max(spikes[~turns].std(), 1e-6)))
+    p_value = float(
+        scipy.special.ndtr(-size * np.sqrt(turns.sum()) / max(spikes[~turns].std(), 1e-6))
+    )
     # Income or a fee booked at the quarter's turn moves one of the two days, never both.
     both = min(x[:-1][turns].mean(), -x[1:][turns].mean()) >= size / 4
     status = grade(p_value, size if both else 0.0, limits.pumping_watch_sd, limits.pumping_alert_sd)

@@ -1,7 +1,7 @@
 """Screens that hold the NAV against other records: the holdings, and what was published before."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from attribution.arrays import days
 from attribution.skill import mean_test
@@ -49,7 +49,7 @@ def _restatements(evidence: Evidence, grade: Grader) -> Finding | None:
         return Finding(Status.PASSED, "No NAV in this window has been restated.", 0.0)
     material = sum(event.material for event in evidence.restated)
     flattered = int((changes < 0).sum())
-    p_value = float(special.bdtrc(flattered - 1, len(changes), 0.5)) if flattered else 1.0
+    p_value = float(scipy.special.bdtrc(flattered - 1, len(changes), 0.5)) if flattered else 1.0
     status = grade(p_value, material, 0, 1)
     if material and status is Status.PASSED:
         status = Status.WATCH

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from attribution.arrays import Floats
 from attribution.risk import volatility
@@ -49,7 +49,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     beyond = own - max(market or 0.0, 0.0)
     # The first error holds when volatility clusters; the second is the floor for a short sample.
     error = max(float(np.sqrt(((x[1:] * x[:-1]) ** 2).sum()) / (x @ x)), len(x) ** -0.5)
-    p_value = float(special.ndtr(-(beyond - limits.smoothing_allowance) / error))
+    p_value = float(scipy.special.ndtr(-(beyond - limits.smoothing_allowance) / error))
     weights = moving_average_weights(own, _autocorrelation(x, 2))
     index = float(weights @ weights)
     reported = volatility(sample.excess, sample.per_year)

@@ -1,7 +1,7 @@
 """NAVs that stand still for days while markets move."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from attribution.arrays import Dates, Floats, Mask
 from screening.evidence import Evidence
@@ -61,7 +61,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     frozen = [
         (first, stop)
         for first, stop in long
-        if _chance_by_rounding(still, short, first, stop) < 0.5
+        if _chance_by_rounding(still, short, first, stop) < 0.03
         and moves[max(first - _NEIGHBOURS, 0) : stop + _NEIGHBOURS].max() > _ONE_TICK
     ]
     if not frozen:
@@ -69,7 +69,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
         return Finding(Status.PASSED, reason + (" beyond rounding." if long else "."), 0.0, 1.0)
     rounding: Floats = np.array([_chance_by_rounding(still, short, *run) for run in frozen])
     expected = _OUTAGES_A_YEAR * len(sample) / sample.per_year + rounding.mean()
-    p_value = float(special.pdtrc(len(frozen) - 1, expected))
+    p_value = float(scipy.special.pdtrc(len(frozen) - 1, expected))
     first, stop = max(frozen, key=lambda run: run[1] - run[0])
     status = grade(p_value, len(frozen), 1, 1)
     if status is Status.PASSED and (len(frozen) > 1 or stop - first >= 3 * least):

@@ -62,7 +62,7 @@ def _joined(rows: list[Row], rule: Source) -> list[str]:
         above = as_text(column[0]) or above
         own = [part for part in parts if part]
         tries = [" ".join(own), *reversed(own)]
-        if len(own) == 1 and len(rows) > 1 and column[0] == "":
+        if own and above and column[0] == "":
             tries.insert(0, f"{above} {own[0]}")
         name = next((each for each in tries if role_in(each, rule)), own[-1] if own else "")
         names.append(

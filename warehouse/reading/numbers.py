@@ -66,7 +66,7 @@ def _written(text: str) -> _Written | None:
         return _Written("-" * text.startswith("-"), text.lstrip("-"), 0, False)
     if len(text) > 60:
         return None
-    text = re.sub(rf"^([-+(]?)\s*(?:{_MONEY})|(?:{_MONEY})(?=\)?$)", r"\1", ascii_digits(text))
+    text = re.sub(rf"^([-+(]?)\s*(?:{_MONEY})|(?:{_MONEY})(?=[-)]?$)", r"\1", ascii_digits(text))
     text, percents = re.subn(r"^%|%(?=\)?$)", "", text.strip().removeprefix("'"))
     text = text.strip()
     bracketed = text.startswith("(") and text.endswith(")")

@@ -43,6 +43,10 @@ def decode(data: bytes, stated: str | None) -> tuple[str, list[str]]:
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if encoding is None and 0 in head:
+        raise FileError(
+            "this is not text, nor any format that can be read.", settle=["ignore = true"]
+        )
     remarks = []
     try:
         text = data.decode(encoding or "utf-8")

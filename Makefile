@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# The scorecard needs a workspace of honest funds, which is not part of this repository.
+HONEST ?= ../shared/data/honest
+
+.PHONY: install libraries demo test lint bench constraints
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "navproof needs Python 3.11 or later")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e '.[dev,dask]'
+	touch $@
+
+# Installs Pango where that needs no password, and otherwise prints the command that does.
+libraries: install
+	@$(BIN)/python -m reports.libraries 2>/dev/null || { \
+	  test "$$(id -u)" = 0 && command -v apt-get >/dev/null && apt-get update -qq && \
+	  apt-get install -y -qq $$($(BIN)/python -m reports.libraries --packages) >/dev/null; \
+	  $(BIN)/python -m reports.libraries; }
+
+demo: libraries
+	$(BIN)/navproof demo demo
+
+test: libraries
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: libraries
+	for each in attributing loading screens studying night faults; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+	test ! -d $(HONEST) || $(BIN)/python -m benchmarks.scorecard $(HONEST)
+
+constraints: install
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt

@@ -1,0 +1,107 @@
+"""A Prefect server on loopback that ends with the process that started it, however that ends.
+
+It starts in half the time of Prefect's own temporary server, which also outlives a killed parent.
+"""
+
+import atexit
+import fcntl
+import gc
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import urllib.request
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from flows.errors import Failure, UsageError
+
+_START_SECONDS = 300
+TEMPORARY = {
+    "PREFECT_UI_ENABLED": "0",
+    "PREFECT__SERVER_EPHEMERAL": "1",
+    "PREFECT__SERVER_FINAL": "1",
+}
+"""The settings of a server for one run: no UI and no scheduler."""
+
+
+def _listen(ports: list[int]) -> socket.socket:
+    for port in ports:
+        with suppress(OSError):
+            return socket.create_server(("127.0.0.1", port))
+    raise UsageError(
+        f"Port {ports[0]} is in use. Choose another with --port, or set PREFECT_API_URL to use the "
+        "server that is there."
+    )
+
+
+def start(
+    home: Path, ports: list[int], settings: Mapping[str, str], meanwhile: Callable[[], object]
+) -> str:
+    """Start a server whose records are in `home`, and return its API's address once it answers."""
+    home.mkdir(parents=True, exist_ok=True)
+    log_path = home / "navproof-server.log"
+    os.environ["no_proxy"] = (
+        f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}"
+    )
+    with log_path.open("ab") as log:
+        # Two servers that build one new database at the same time would both fail.
+        fcntl.flock(log, fcntl.LOCK_EX)
+        try:
+            log.truncate(0)
+            with _listen(ports) as listener:
+                api = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
+                server = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+                    env={
+                        **os.environ,
+                        **settings,
+                        "PREFECT_HOME": str(home),
+                        "PREFECT_API_URL": api,
+                    },
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    pass_fds=[listener.fileno()],
+                    process_group=0,
+                )
+            atexit.register(_stop, server)
+            meanwhile()
+            try:
+                urllib.request.urlopen(f"{api}/health", timeout=_START_SECONDS).close()
+            except OSError:
+                raise Failure(f"The Prefect server did not start. See {log_path}.") from None
+        finally:
+            fcntl.flock(log, fcntl.LOCK_UN)
+    return api
+
+
+def _stop(server: "subprocess.Popen[bytes]") -> None:
+    server.terminate()
+    with suppress(subprocess.TimeoutExpired):
+        server.wait(10)
+    server.kill()
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    threading.Timer(5, os._exit, [1]).start()
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _serve(descriptor: int) -> None:
+    import uvicorn
+
+    gc.set_threshold(100_000)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    config = uvicorn.Config(
+        "prefect.server.api.server:create_app", factory=True, log_level="warning", lifespan="on"
+    )
+    uvicorn.Server(config).run([socket.socket(fileno=descriptor)])
+
+
+if __name__ == "__main__":
+    _serve(int(sys.argv[1]))

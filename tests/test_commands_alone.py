@@ -1,0 +1,77 @@
+"""`demo` and `serve` with no Prefect server set up, as on a new machine."""
+
+import os
+import re
+import signal
+import subprocess
+
+import httpx
+import psutil
+import pytest
+
+from benchmarks.mailbox import free_port
+from tests.support import NAVPROOF, Space, background, pages, wait_for, walk
+
+pytestmark = pytest.mark.xdist_group("alone")
+
+WATCH = """
+import os, sys
+
+def watch(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        address = arguments[1] if event == "socket.connect" else arguments
+        if isinstance(address, tuple):
+            with open(os.environ["CONTACTED"], "a") as log:
+                host = address[0].decode() if isinstance(address[0], bytes) else address[0]
+                print(host, file=log)
+
+sys.addaudithook(watch)
+"""
+
+
+@pytest.fixture
+def contacted(tmp_path, monkeypatch):
+    """The hosts that any Python process started by the test looks up or connects to."""
+    (tmp_path / "sitecustomize.py").write_text(WATCH)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("CONTACTED", str(tmp_path / "contacted"))
+    for name in [name for name in os.environ if re.search("TRACK|TELEMETRY|ANALYTICS", name)]:
+        monkeypatch.delenv(name)
+    return lambda: set((tmp_path / "contacted").read_text().split())
+
+
+def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted):
+    ran = subprocess.run(
+        [NAVPROOF, "demo"], cwd=tmp_path, capture_output=True, text=True, timeout=280
+    )
+    assert ran.returncode == 0, ran.stderr
+    flagged = ran.stdout.split("Flagged\n")[1].split("\n\n")[0]
+    assert set(re.findall(r"- (\w+): (\w+)", flagged)) == {
+        ("MONEY", "doubt"),
+        ("STEADY", "alert"),
+        ("SWING", "order"),
+    }
+    space = Space(tmp_path / "demo")
+    assert len(space.mails("board@")) == 5 and len(space.mails("compliance@")) == 1
+    pdfs = list(space.root.glob("out/2025-12-31/*.pdf"))
+    assert len(pdfs) == 6 and all("Synthetic" in pages(pdf)[0] for pdf in pdfs)
+    assert contacted() == {"127.0.0.1"}
+
+
+def test_serve_starts_a_server_fires_the_schedule_and_stops_cleanly(space, contacted):
+    space.settings(
+        '[funds.A]\nrisk_free_pct = 3\nboard = ["a@example.org"]\n'
+        '[schedule]\ncron = "* * * * * */15"\ntimezone = "Europe/Budapest"'
+    )
+    space.write("navs.csv", walk(start="2024-10-31"))
+    port = free_port()
+    with background(NAVPROOF, "serve", "--port", str(port), "-w", space.root) as serving:
+        wait_for(space.mails)
+        assert httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True).is_success
+        family = psutil.Process(serving.pid).children(recursive=True)
+        serving.send_signal(signal.SIGTERM)
+        said = serving.communicate(timeout=90)[0]
+    assert serving.returncode == 0 and f"UI is at http://127.0.0.1:{port}" in said
+    alive = psutil.wait_procs(family, timeout=20)[1]
+    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
+    assert contacted() == {"127.0.0.1"}

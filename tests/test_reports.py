@@ -1,0 +1,206 @@
+"""PDFs and workbooks: their figures, their bytes, and what users' text does in them."""
+
+import base64
+import io
+import subprocess
+import sys
+
+import openpyxl
+import pandas as pd
+import pypdfium2
+import pytest
+from PIL import Image
+from pytest import approx
+
+from flows.demo import make_demo
+from reports import formats as f
+from tests.support import NAVPROOF, Space, pages, random_segments, too_good, walk
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    root = tmp_path_factory.mktemp("demo")
+    make_demo(root)
+    space = Space(root)
+    space.ok("ingest")
+    return space
+
+
+@pytest.fixture
+def fund(space):
+    space.settings("[defaults]\nrisk_free_pct = 3")
+    space.load(navs=walk(start="2024-10-31"))
+    return space
+
+
+def test_the_pdfs_figures_are_the_jsons(demo):
+    found = demo.json("attribute", "SWING", "--from", "2025-01-01", "--linking", "all")
+    (screen,) = demo.json("screen", "SWING")
+    first, *rest = pages(demo.pdf("SWING"))
+    text, bridge = " ".join(rest), found["reconciliation"]
+    assert 4 <= len(rest) + 1 <= 8
+    assert (
+        f"returned {bridge['nav_return']:.1%} against the benchmark’s {bridge['index_return']:.1%}"
+        in first
+    )
+    for name, value in {**found["effects"], "fees": bridge["fees"]}.items():
+        assert f"{100 * value:+.2f}" in first.split(f"{name.capitalize()} ·")[1][:40]
+    name = found["order_dependence"]["flagged_effects"][0]
+    assert f"a gap of {abs(1e4 * found['order_dependence']['gap'][name]):,.0f} bp" in first
+    for row in found["segments"]:
+        assert (
+            " ".join(f.points(row[key]) for key in (*found["effects"], "total")).replace("−", "-")
+            in text
+        )
+    for row in found["methods"][1:7]:
+        assert (
+            f"{f.label(row['linking'])} {100 * row['allocation']:.2f} {100 * row['selection']:.2f}"
+            in text
+        )
+    mppm = " ".join(f"{value:.2%}" for value in screen["mppm"]["brown"].values())
+    assert f"Brown {mppm} {screen['doubt_ratio']['brown']:.1f}" in text
+
+
+def test_the_workbook_holds_the_same_figures_as_numbers(demo):
+    found = demo.json("attribute", "ACTIVE", "--from", "2025-01-01")
+    path = demo.pdf("ACTIVE", "--format", "xlsx")
+    sheets = pd.read_excel(path, sheet_name=None)
+    assert sheets["Segments"]["Selection"].tolist() == approx(
+        [row["selection"] for row in found["segments"]]
+    )
+    assert sheets["Cumulated"]["Allocation"].iloc[-1] == approx(found["effects"]["allocation"])
+    assert {"Returns", "Risk", "Growth", "Methods", "Screens", "Rolling", "Skill"} <= sheets.keys()
+    book = openpyxl.load_workbook(path)
+    assert book["Segments"]["B2"].number_format == "0.00%" and book["Growth"]["A2"].is_date
+    doubt = next(
+        row[1] for row in book["Screening"].rows if row[0].value == "doubt_ratio · ingersoll"
+    )
+    assert "%" not in doubt.number_format
+    before = path.read_bytes()
+    assert demo.pdf("ACTIVE", "--format", "xlsx").read_bytes() == before
+
+
+def test_a_fund_with_navs_alone_is_told_what_attribution_needs(demo):
+    found = pages(demo.pdf("MONEY"))
+    assert len(found) < 4
+    assert "Attribution needs the fund" in found[0] and "flagged, and explained" in found[0]
+
+
+def test_a_pdf_is_archival_and_the_same_bytes_in_another_process_and_folder(fund, tmp_path):
+    content = fund.pdf("A").read_bytes()
+    other = Space.copy_of(fund.root, tmp_path / "other")
+    other.ok("ingest")
+    path = subprocess.run(
+        [NAVPROOF, "report", "A", "-w", other.root], capture_output=True, text=True, check=True
+    ).stdout
+    assert (other.root / path.strip()).read_bytes() == content
+    assert b'pdfaid:part="3"' in content
+    titles = [mark.get_title() for mark in pypdfium2.PdfDocument(content).get_toc()]
+    assert titles == ["A", "Risk", "Screening of the returns", "Method and data"]
+    assert "There are no flags" in pages(content)[0] and "Page 2 of" in pages(content)[1]
+
+
+def test_a_firm_sets_its_look_hides_sections_and_overrides_a_template(fund):
+    Image.new("RGB", (40, 20), "red").save(fund.root / "logo.png")
+    fund.add_settings(
+        '[report]\nfirm = "Example AM"\nlogo = "logo.png"\ncolour = "#004400"\npaper = "Letter"\nhide = ["risk"]\ndisclaimer = "For the board alone."'
+    )
+    (folder := fund.root / "templates" / "sections").mkdir(parents=True)
+    (folder / "screening.html").write_text("<p>Ours: {{ report.screening.verdict }}</p>")
+    document = pypdfium2.PdfDocument(fund.pdf("A"))
+    text = " ".join(pages(fund.pdf("A")))
+    assert document[0].get_size() == (612, 792)
+    assert any(each.type == pypdfium2.raw.FPDF_PAGEOBJ_IMAGE for each in document[0].get_objects())
+    assert (
+        "Example AM" in text
+        and "For the board alone." in text
+        and "Ours: insufficient-data" in text
+    )
+    assert "Risk " not in text
+    (folder / "screning.html").write_text("")
+    assert "Did you mean 'sections/screening.html'" in fund.run("report").err
+
+
+@pytest.mark.parametrize(
+    "markup",
+    ['<img src="logo.png">', '<img src="http://127.0.0.1:9/a.png">', "{{ nothing }}", "{% if %}"],
+)
+def test_a_template_that_fetches_or_is_broken_fails_with_a_message(fund, markup):
+    Image.new("RGB", (4, 4)).save(fund.root / "logo.png")
+    (folder := fund.root / "templates" / "sections").mkdir(parents=True)
+    (folder / "notes.html").write_text(markup)
+    ran = fund.run("report", "A")
+    assert ran.status == 1 and "template" in ran.err
+    assert not list(fund.root.glob("out/*/*.pdf"))
+
+
+def test_an_embedded_picture_is_allowed(fund):
+    Image.new("RGB", (4, 4)).save(picture := io.BytesIO(), "png")
+    (folder := fund.root / "templates" / "sections").mkdir(parents=True)
+    (folder / "notes.html").write_text(
+        f'<img src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+    )
+    assert b"/Subtype /Image" in fund.pdf("A").read_bytes()
+
+
+def test_users_text_stays_text(space):
+    names = ["<b>x</b>", "{{7*7}}", "$x$", "=1+1", "../x", "Árvíztűrő", "صندوق"]
+    frame = random_segments(3, len(names)).replace(
+        {"segment": {f"S{at}": name for at, name in enumerate(names)}}
+    )
+    space.settings('[funds."../x"]\nname = "<i>{{7*7}}</i>"\nrisk_free_pct = 0')
+    space.load(segments=frame.assign(fund="../x"))
+    ran = space.run("report", "../x")
+    (pdf,) = space.root.parent.rglob("*.pdf")
+    assert pdf.parent.parent == space.root / "out" and not ran.err
+    text = " ".join(pages(pdf))
+    assert [name for name in [*names[:-1], "<i>{{7*7}}</i>"] if name not in text] == []
+    cells = [
+        row[0]
+        for row in openpyxl.load_workbook(space.pdf("../x", "--format", "xlsx"))["Segments"].rows
+    ]
+    assert {cell.value for cell in cells[1:]} == set(names) and {
+        cell.data_type for cell in cells
+    } == {"s"}
+
+
+def test_a_missing_glyph_is_a_warning_that_names_a_font(fund):
+    fund.add_settings('[funds.A]\nname = "Fund \U00030edd"')
+    ran = fund.run("report", "A")
+    assert ran.status == 0 and "fonts-noto-cjk" in ran.err
+
+
+def test_missing_system_libraries_give_the_command_that_installs_them(fund):
+    script = (
+        "import cffi, flows.cli\n"
+        "def absent(*arguments): raise OSError('cannot load library')\n"
+        "cffi.FFI.dlopen = absent\n"
+        "flows.cli.main()"
+    )
+    ran = subprocess.run(
+        [sys.executable, "-c", script, "report", "-w", fund.root], capture_output=True, text=True
+    )
+    assert ran.returncode == 1 and "Traceback" not in ran.stderr
+    assert "apt-get install libpango-1.0-0" in ran.stderr and "brew install pango" in ran.stderr
+
+
+def test_compliance_sees_the_worst_first_and_what_has_changed(space):
+    space.settings('[defaults]\nrisk_free_pct = 3\n[report]\nhide = ["risk", "screening", "notes"]')
+    space.load(navs=pd.concat([walk("ALPHA"), too_good("OMEGA")]))
+
+    def compliance(as_of):
+        return " ".join(pages(space.night(as_of).folder / "compliance.pdf"))
+
+    text = compliance("2024-12-02")
+    assert "OMEGA: new alert, on doubt ratio" in text and "Not yet reviewed" in text
+    assert text.index("OMEGA", text.index("worst first")) < text.index("ALPHA")
+    space.ok("review", "OMEGA", "--by", "Compliance", "--note", "Loans at cost")
+    text = compliance("2024-12-03")
+    assert "No flag has begun" in text and "continuing" in text and "Loans at cost" in text
+    space.add_settings("[screening]\ndoubt_ratio = 1e6\nbias_ratio = 100")
+    assert "OMEGA: the alert has ended" in compliance("2024-12-04")
+
+
+def test_figures_have_a_true_minus_and_no_negative_zero():
+    assert [f.points(value) for value in (-0.01234, -1e-7, None)] == ["−1.23", "0.00", "–"]
+    assert f.prose("by -0.00% and -0.02 (2024-01-02)") == "by 0.00% and −0.02 (2024-01-02)"
