@@ -6,9 +6,8 @@ from collections.abc import Callable
 from email.message import EmailMessage
 from email.utils import parseaddr
 
-from flows.batch import Each, here
 from flows.branding import digest
-from flows.editions import Plan, is_held, issue, make_editions
+from flows.editions import Plan, is_held, issue
 from flows.night import Night
 from flows.summaries import FLAGGED
 from flows.workspace import sha256, write_whole
@@ -46,9 +45,9 @@ def _transport(night: Night) -> Transport:
     ).send
 
 
-def deliver(night: Night, each: Each = here) -> None:
+def deliver(night: Night) -> None:
+    """Call it after `make_editions`."""
     transport = _transport(night)
-    make_editions(night, each)
     _add_new_members(night)
     _send_owed(night, transport, to_compliance=False)
     _tell_compliance(night)

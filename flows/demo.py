@@ -104,7 +104,7 @@ def tables(seed: int = 11) -> dict[str, pd.DataFrame]:
         table = pd.DataFrame(weights.round(7), dates, [*names, "CASH"])[month_ends]
         holdings.append(_long(table, "security", "weight").assign(fund=fund))
     navs["STEADY"] = cash + rng.normal(0.075 / 261, 0.014 / 16, count)
-    navs["MONEY"] = cash + rng.normal(0.002 / 261, 0.001 / 16, count)
+    navs["MONEY"] = cash + rng.normal(0.004 / 261, 0.0006 / 16, count)
     navs["NAVONLY"] = 0.9 * index + rng.normal(0, 0.003, count)
     levels = pd.DataFrame({"INDEX": 1000 * np.cumprod(1 + index)}, dates)
     return {

@@ -12,6 +12,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment, flow_run
 
 from flows.delivery import deliver
+from flows.editions import make_editions
 from flows.errors import Failure
 from flows.night import Night, Outcome
 from flows.runners import Progress, Runner, runner_for
@@ -23,6 +24,7 @@ SCHEDULED_WAIT_SECONDS = 3600
 """How long a scheduled night waits for the warehouse, as nobody is there to try again."""
 
 progress: ContextVar[Progress] = ContextVar("progress", default=lambda step, done: None)
+_work: ContextVar[Callable[[], None]] = ContextVar("work")
 
 
 class NightFailed(Failure):
@@ -49,16 +51,22 @@ def _run_name() -> str:
     return f"{workspace.root.name} {parameters.get('as_of') or _scheduled_day(workspace)}"
 
 
+def _do_step() -> None:
+    _work.get()()
+
+
 def _step(name: str, runner: Runner | None, work: Callable[[], None]) -> None:
-    """Run one step as a flow of its own. The warehouse stays in this process."""
+    """Run one step as a flow of its own.
+
+    Dask's workers are sent the flow and its parameters, and the warehouse must stay in this
+    process, so the work reaches the flow through a context variable.
+    """
     options: dict[str, Any] = {"task_runner": runner.task_runner()} if runner else {}
+    run_name = f"{flow_run.name} {name}".replace("{", "(").replace("}", ")")
     progress.get()(name, 0)
+    _work.set(work)
     Flow(
-        lambda: work(),
-        name=f"navproof-{name}",
-        flow_run_name=f"{flow_run.name} {name}".replace("{", "(").replace("}", ")"),
-        persist_result=False,
-        **options,
+        _do_step, name=f"navproof-{name}", flow_run_name=run_name, persist_result=False, **options
     )()
 
 
@@ -73,6 +81,10 @@ def _night(night: Night, send: bool) -> None:
         _as_task("load files", night.ingest)
         _as_task("check data", night.check)
 
+    def send_off(runner: Runner) -> None:
+        make_editions(night, runner.each("editions", in_workers=True))
+        _as_task("send mail", lambda: deliver(night))
+
     _step("ingest", None, load)
     with runner_for(night.workspace.settings.run, progress.get()) as runner:
         if night.due:
@@ -80,10 +92,7 @@ def _night(night: Night, send: bool) -> None:
             _step("screening", runner, lambda: night.screen(runner.each("screening")))
         _step("reports", runner, lambda: night.render(runner.each("reports", in_workers=True)))
         if send:
-            editions = runner.each("editions", in_workers=True)
-            _step(
-                "delivery", runner, lambda: _as_task("send mail", lambda: deliver(night, editions))
-            )
+            _step("delivery", runner, lambda: send_off(runner))
 
 
 def _publish(outcome: Outcome) -> None:

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import socket
 import tempfile
@@ -57,3 +58,31 @@ def real(shared, tmp_path_factory):
         return copies[name]
 
     return get
+
+
+WATCH = """
+import os, sys
+
+def watch(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        address = arguments[1] if event == "socket.connect" else arguments
+        if isinstance(address, tuple):
+            with open(os.environ["CONTACTED"], "a") as log:
+                host = address[0].decode() if isinstance(address[0], bytes) else address[0]
+                print(host, file=log)
+            if host != '127.0.0.1':
+                raise OSError('Tests stay on loopback.')
+
+sys.addaudithook(watch)
+"""
+
+
+@pytest.fixture
+def contacted(tmp_path, monkeypatch):
+    """The hosts that any Python process started by the test looks up or tries to reach."""
+    (tmp_path / "sitecustomize.py").write_text(WATCH)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("CONTACTED", str(tmp_path / "contacted"))
+    for name in [name for name in os.environ if re.search("TRACK|TELEMETRY|ANALYTICS", name)]:
+        monkeypatch.delenv(name)
+    return lambda: set((tmp_path / "contacted").read_text().split())

@@ -21,6 +21,7 @@ import pypdfium2
 
 from flows import cli
 from flows.delivery import deliver
+from flows.editions import make_editions
 from flows.night import Night
 from flows.workspace import Workspace
 
@@ -114,6 +115,7 @@ class Space:
             for step in (night.ingest, night.check, night.attribute, night.screen, night.render):
                 step()
             if send:
+                make_editions(night)
                 deliver(night)
         return night.outcome
 

@@ -1,6 +1,5 @@
 """`demo` and `serve` with no Prefect server set up, as on a new machine."""
 
-import os
 import re
 import signal
 import subprocess
@@ -13,31 +12,6 @@ from benchmarks.mailbox import free_port
 from tests.support import NAVPROOF, Space, background, pages, wait_for, walk
 
 pytestmark = pytest.mark.xdist_group("alone")
-
-WATCH = """
-import os, sys
-
-def watch(event, arguments):
-    if event in ("socket.connect", "socket.getaddrinfo"):
-        address = arguments[1] if event == "socket.connect" else arguments
-        if isinstance(address, tuple):
-            with open(os.environ["CONTACTED"], "a") as log:
-                host = address[0].decode() if isinstance(address[0], bytes) else address[0]
-                print(host, file=log)
-
-sys.addaudithook(watch)
-"""
-
-
-@pytest.fixture
-def contacted(tmp_path, monkeypatch):
-    """The hosts that any Python process started by the test looks up or connects to."""
-    (tmp_path / "sitecustomize.py").write_text(WATCH)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    monkeypatch.setenv("CONTACTED", str(tmp_path / "contacted"))
-    for name in [name for name in os.environ if re.search("TRACK|TELEMETRY|ANALYTICS", name)]:
-        monkeypatch.delenv(name)
-    return lambda: set((tmp_path / "contacted").read_text().split())
 
 
 def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted):

@@ -235,7 +235,7 @@ def test_a_bad_certificate_and_a_bad_login_send_nothing_and_a_good_one_does(
         assert not box.received
         monkeypatch.setenv("NAVPROOF_SMTP_PASSWORD", PASSWORD)
         assert not loaded.night().failures
-    assert [address for address, _ in box.received] == ["a2@example.org", "a@example.org"]
+    assert [address for address, _ in box.received] == ["a@example.org", "a2@example.org"]
     assert not any(PASSWORD.encode() in path.read_bytes() for path in loaded.root.rglob("*.*"))
 
 

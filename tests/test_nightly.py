@@ -102,16 +102,15 @@ def test_prefect_yaml_deploys_and_a_worker_runs_a_late_night_and_then_the_schedu
                 "state_details": {"scheduled_time": "2024-12-11T02:30:00Z"},
             }
         }
-        api.post(f"{here}/create_flow_run", json=late).raise_for_status()
+        wait_for(lambda: api.post(f"{here}/create_flow_run", json=late).is_success)
         wait_for(fund.mails)
         assert sorted(path.name for path in (fund.root / "out").iterdir()) == [
             "2024-12-11",
             "2024-12-31",
         ]
         fund.write("more.csv", "date,fund,nav\n2025-01-02,A,100")
-        api.patch(
-            f"{here}/schedules/{deployment['schedules'][0]['id']}", json={"active": True}
-        ).raise_for_status()
+        schedule = f"{here}/schedules/{deployment['schedules'][0]['id']}"
+        wait_for(lambda: api.patch(schedule, json={"active": True}).is_success)
         wait_for(lambda: len(fund.mails()) == 2)
     api.delete(here)
     assert [mail["Subject"] for mail in fund.mails()] == [
@@ -122,7 +121,7 @@ def test_prefect_yaml_deploys_and_a_worker_runs_a_late_night_and_then_the_schedu
 
 @pytest.mark.parametrize("cluster", ["", 'dask = "local"'])
 def test_a_killed_worker_costs_a_retry_and_the_reports_are_those_of_a_plain_run(
-    tmp_path, api, cluster
+    tmp_path, api, contacted, cluster
 ):
     space = Space(tmp_path / "space")
     fund_range(space.root, funds=2, days=30, held=10, listed=30)
@@ -146,7 +145,7 @@ def test_a_killed_worker_costs_a_retry_and_the_reports_are_those_of_a_plain_run(
         said = night.stdout.read()
         assert night.wait() == 0, said
     wanted = {path.name: path.read_bytes() for path in plain.night().folder.iterdir()}
-    assert len(wanted) == 3
+    assert len(wanted) == 3 and contacted() == {"127.0.0.1"}
     assert {path.name: path.read_bytes() for path in space.root.glob("out/*/*")} == wanted
 
 

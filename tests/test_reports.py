@@ -2,8 +2,10 @@
 
 import base64
 import io
+import re
 import subprocess
 import sys
+import zlib
 
 import openpyxl
 import pandas as pd
@@ -64,7 +66,7 @@ def test_the_pdfs_figures_are_the_jsons(demo):
 def test_the_workbook_holds_the_same_figures_as_numbers(demo):
     found = demo.json("attribute", "ACTIVE", "--from", "2025-01-01")
     path = demo.pdf("ACTIVE", "--format", "xlsx")
-    sheets = pd.read_excel(path, sheet_name=None)
+    sheets = pd.read_excel(path, sheet_name=None, engine="openpyxl")
     assert sheets["Segments"]["Selection"].tolist() == approx(
         [row["selection"] for row in found["segments"]]
     )
@@ -94,7 +96,8 @@ def test_a_pdf_is_archival_and_the_same_bytes_in_another_process_and_folder(fund
         [NAVPROOF, "report", "A", "-w", other.root], capture_output=True, text=True, check=True
     ).stdout
     assert (other.root / path.strip()).read_bytes() == content
-    assert b'pdfaid:part="3"' in content
+    metadata = re.search(rb"/Type /Metadata.*?stream\n(.*?)endstream", content, re.DOTALL)[1]
+    assert b'pdfaid:part="3" pdfaid:conformance="B"' in zlib.decompress(metadata)
     titles = [mark.get_title() for mark in pypdfium2.PdfDocument(content).get_toc()]
     assert titles == ["A", "Risk", "Screening of the returns", "Method and data"]
     assert "There are no flags" in pages(content)[0] and "Page 2 of" in pages(content)[1]

@@ -147,9 +147,10 @@ class Ledger:
             self._con,
             f"""SELECT message_id, fund, as_of, correction, cadence, recipient, outcome, detail,
                 recorded_at
-            FROM (SELECT DISTINCT ON (message_id, recipient) * FROM deliveries
+            FROM (SELECT DISTINCT ON (message_id, recipient) *,
+                    min(rowid) OVER (PARTITION BY message_id, recipient) AS turn FROM deliveries
                 ORDER BY message_id, recipient, rowid DESC) JOIN editions USING (message_id)
-            WHERE {where} ORDER BY issued_at, recipient""",
+            WHERE {where} ORDER BY issued_at, turn""",
             parameters,
         )
 

@@ -24,7 +24,7 @@ MISSING = frozenset(
 
 _MONEY = "|".join([r"[A-Z]{0,2}\$", "[€£¥₹﷼]", r"Ft\.?|Fr\.|Rs\.?|kr\.?|zł|Kč", *CURRENCY_CODES])
 _PLAIN = re.compile(r"-?\d+(\.\d+)?")
-_NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?(-?)")
+_NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})? ?(-?)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(\D)(\d{3}\1)*\d{3}|[1-9]\d?(,\d\d)+,\d{3}")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "‘": "'", "٫": ".", "٬": "'", "٪": "%"})
 _MARKS = {".": "point", ",": "comma"}
