@@ -24,6 +24,10 @@ def day(value: DateLike) -> Day:
     return np.datetime64(pd.Timestamp(value).date(), "D")
 
 
+def as_date(value: Day | Dates) -> dt.date:
+    return dt.date.fromisoformat(str(value))
+
+
 def days(count: int) -> np.timedelta64:
     return np.timedelta64(count, "D")
 
@@ -31,6 +35,11 @@ def days(count: int) -> np.timedelta64:
 def ratio(top: Floats, bottom: Floats, where: Mask, otherwise: Floats | float) -> Floats:
     """`top / bottom` where `where` holds, without ever dividing elsewhere."""
     return np.where(where, top / np.where(where, bottom, 1.0), otherwise)
+
+
+def sum_by(codes: Ints, values: Floats, count: int) -> Floats:
+    """The sum of the values for each code from 0 to `count` − 1."""
+    return np.asarray(np.bincount(codes, values, count), dtype=float)
 
 
 def compound(returns: Floats) -> Floats:

@@ -17,7 +17,7 @@ NET_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Exposure:
-    """One side's start weights by segment, net and gross, and what they earned (weight × return)."""
+    """One side's start weights by segment, net and gross, and their weight × return."""
 
     weight: Floats
     gross: Floats

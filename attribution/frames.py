@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask
+from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, sum_by
 from attribution.dates import step_before
 from attribution.periods import (
     CASH_SECURITY,
@@ -163,10 +163,11 @@ def _side(
 ) -> Positions:
     weight = _numbers(frame, f"{side}_weight", place)
     returns = _numbers(frame, f"{side}_return", place)
-    sums = np.bincount(period, weight, len(ends))
+    sums = sum_by(period, weight, len(ends))
     if not np.isfinite(sums).all():
         raise AttributionError(
-            f"{place(~np.isfinite(weight))}: {side}_weight is missing. Write 0 for what is not held."
+            f"{place(~np.isfinite(weight))}: {side}_weight is missing. Write 0 for what is not "
+            "held."
         )
     if (far := ~near_one(sums)).any():
         at = int(far.argmax())

@@ -129,7 +129,7 @@ class Book:
 
 
 def _classify(securities: list[str], known: Classification, column: Ints, starts: Dates) -> Labels:
-    """Each row's class at the start of its period. The earliest class also holds before its date."""
+    """Each row's class as its period starts. The earliest class holds before its date too."""
     names: dict[str, int] = {}
     spans = [
         [(None, CASH_SEGMENT)] if name == CASH_SECURITY else known.get(name, [(None, UNCLASSIFIED)])

@@ -63,7 +63,11 @@ class _DaviesLaker:
 
     def paths(self, decisions: Decisions) -> dict[str, Floats]:
         q1, q2, q3, q4 = map(growth, _notional(decisions))
-        paths = {"allocation": q2 - q1, "selection": q3 - q1, "interaction": q4 - q3 - q2 + q1}
+        paths: dict[str, Floats] = {
+            "allocation": q2 - q1,
+            "selection": q3 - q1,
+            "interaction": q4 - q3 - q2 + q1,
+        }
         if decisions.currency:
             paths["currency"] = growth(decisions.fund) - growth(decisions.benchmark) - (q4 - q1)
         return paths
@@ -84,7 +88,7 @@ class _Geometric:
                 "other side's returns would have lost everything. Use an arithmetic linker."
             )
         allocation, selection, interaction = decisions.effects.values()
-        parts = {"allocation": allocation / (1 + b)[..., None]}
+        parts: dict[str, Floats] = {"allocation": allocation / (1 + b)[..., None]}
         cross = np.zeros(r.shape)
         if self.weber:
             both = (1 + r_a) * (1 + r_s)

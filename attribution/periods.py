@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask
+from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask, sum_by
 from attribution.brinson import Decisions, Exposure, brinson
 from attribution.choices import Model
 
@@ -48,7 +48,7 @@ class Positions:
     _rolled: dict[Path, tuple[list[Path], Exposure]] = field(default_factory=dict, compare=False)
 
     def per_period(self, values: Floats) -> Floats:
-        return np.bincount(self.period, values, self.count).astype(float)
+        return sum_by(self.period, values, self.count)
 
     def roll_up(self, by: Path) -> tuple[list[Path], Exposure]:
         """Totals for each combination of classes. Kept, as many funds share one benchmark."""
@@ -56,7 +56,7 @@ class Positions:
             codes, paths = self._paths(by)
             cells = self.period.astype(np.int64) * len(paths) + codes
             weight, gross, earned = (
-                np.bincount(cells, values, self.count * len(paths)).reshape(self.count, -1)
+                sum_by(cells, values, self.count * len(paths)).reshape(self.count, -1)
                 for values in (self.weight, np.abs(self.weight), self.earned)
             )
             self._rolled[by] = paths, Exposure(weight, gross, earned)
@@ -93,8 +93,8 @@ class Securities:
 
     def sums(self, values: Floats, scale: Floats) -> "pd.Series[float]":
         """`values` summed by security, each row scaled by its period's coefficient."""
-        total = np.bincount(self.codes, values * scale[self.period], len(self.names))
-        return pd.Series(total, index=pd.Index(self.names, dtype=object), dtype=float)
+        total = sum_by(self.codes, values * scale[self.period], len(self.names))
+        return pd.Series(total, index=pd.Index(list(self.names)), dtype=float)
 
     def within(self, kept: Mask) -> "Securities":
         rows = kept[self.period]
@@ -137,7 +137,7 @@ class Level:
         return Level(self.by, self.paths, self.fund[kept], self.benchmark[kept], given)
 
     def held_only(self) -> "Level":
-        held = (self.fund.gross + self.benchmark.gross).any(axis=0)
+        held = (self.fund.gross + self.benchmark.gross).sum(axis=0) > 0
         fund, benchmark = (
             Exposure(side.weight[:, held], side.gross[:, held], side.earned[:, held])
             for side in (self.fund, self.benchmark)

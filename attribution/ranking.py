@@ -112,9 +112,7 @@ def rank(results: pd.DataFrame) -> Ranking:
         both = tables[earlier].merge(tables[later], on="fund", suffixes=("", "_later"))
         try:
             for measure in measures:
-                found = persistence(
-                    *(both[name].round(12) for name in (measure, f"{measure}_later"))
-                )
+                found = persistence(both[measure].round(12), both[f"{measure}_later"].round(12))
                 pairs.append(
                     {"measure": measure, "earlier": earlier, "later": later, **vars(found)}
                 )
@@ -127,7 +125,7 @@ def rank(results: pd.DataFrame) -> Ranking:
 
 
 def _like_windows(rows: pd.DataFrame) -> np.ndarray:
-    """The rows with the most common window, the longest if several are. A holiday may shift an end."""
+    """The rows with the most common window, or the longest. A holiday may shift an end."""
     starts, ends = (
         pd.to_datetime(rows[name]).to_numpy("datetime64[D]") for name in ("start", "end")
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attribution.arrays import Day, Floats, day, days
+from attribution.arrays import Day, Floats, as_date, day, days
 from attribution.dates import last_weekday, month_end, month_number, months_before
 from attribution.history import History
 
@@ -47,7 +47,7 @@ def trailing_returns(fund: History, benchmark: History | None = None) -> list[Wi
     whole = length / 365.25 if length > 366 else 0.0
     return [
         *(
-            _window(name, fund, benchmark, day(month_end(month - month % size - 1).item()), end)
+            _window(name, fund, benchmark, day(as_date(month_end(month - month % size - 1))), end)
             for name, size in to_date.items()
         ),
         *(
@@ -64,7 +64,7 @@ def calendar_years(fund: History, benchmark: History | None = None) -> list[Wind
     years = range(int(month_number(fund.dates[0])) // 12, int(month_number(end)) // 12 + 1)
     found = []
     for year in years:
-        start, close = (day(month_end(12 * at - 1).item()) for at in (year, year + 1))
+        start, close = (day(as_date(month_end(12 * at - 1))) for at in (year, year + 1))
         label = f"{1970 + year}" if end >= last_weekday(close) else f"{1970 + year} to date"
         found.append(_window(label, fund, benchmark, start, min(close, end)))
     return [year for year in found if year.fund is not None]

@@ -19,7 +19,7 @@ LEVEL = 0.05
 
 @dataclass(frozen=True)
 class MeanTest:
-    """A 95% interval for a mean, and the two-sided chance of such a mean if the true one is zero."""
+    """A 95% interval for a mean, and its two-sided p-value against zero."""
 
     low: float
     high: float
@@ -71,7 +71,8 @@ def skill(effects: ArrayLike, periods_per_year: float = 12) -> Skill:
     values = series(effects, "effects")
     if len(values) < (needed := max(MIN_SKILL_PERIODS, round(periods_per_year))):
         raise AttributionError(
-            f"Telling skill from luck needs at least {needed} whole periods, and the record has {len(values)}."
+            f"Telling skill from luck needs at least {needed} whole periods, and the record has "
+            f"{len(values)}."
         )
     test = mean_test(values)
     mean = float(values.mean()) * periods_per_year
@@ -121,7 +122,7 @@ class EffectSeries:
 
 def active_series(months: Steps, benchmark: History) -> Floats:
     """The log of the fund's growth over the benchmark's, for the months that both cover."""
-    active = np.log1p(months.returns) - np.log1p(benchmark.over(months.starts, months.ends))
+    active: Floats = np.log1p(months.returns) - np.log1p(benchmark.over(months.starts, months.ends))
     return active[~np.isnan(active)]
 
 

@@ -20,7 +20,7 @@ STUDIED = (
     Linking.DAVIES_LAKER,
     Linking.GEOMETRIC_WEBER,
 )
-"""Her seven methods and `order-neutral`. The geometric one is Weber's, which keeps three effects."""
+"""Her seven methods and `order-neutral`. The geometric one is Weber's, with three effects."""
 
 STEPS = 10
 MIN_CONSTITUENTS = 3
@@ -112,5 +112,5 @@ def run_trials(
         totals,
         float(compound(returns @ benchmark)),
         (portfolios**2).sum(axis=1),
-        limits.crossed(forward, reverse).any(axis=0),
+        limits.crossed(forward, reverse).sum(axis=0) > 0,
     )

@@ -51,7 +51,7 @@ def _normality(values: Floats) -> Row:
 
 
 def _paired(first: Floats, second: Floats) -> Row:
-    """Wilcoxon's test, with the rank-biserial correlation: +1 if the first is always the greater."""
+    """Wilcoxon's test, with the rank-biserial correlation: +1 if the first is always greater."""
     differences = first - second
     differences = differences[np.abs(differences) > 1e-12 * np.maximum(np.abs(first), 1e-3)]
     if not len(differences):

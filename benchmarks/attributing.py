@@ -78,7 +78,8 @@ def main() -> None:
     short, long = long_frame(100, 2520), long_frame(100, 25_200)
     slower = best_seconds(lambda: _ours(long), 5) / best_seconds(lambda: _ours(short), 5)
     print(
-        f"Ten times the periods: {slower:.1f} times the time, {_peak_bytes(long) / _peak_bytes(short):.1f} times the memory"
+        f"Ten times the periods: {slower:.1f} times the time, "
+        f"{_peak_bytes(long) / _peak_bytes(short):.1f} times the memory"
     )
 
 

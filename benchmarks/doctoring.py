@@ -33,7 +33,7 @@ def smoothed(
 def deferred(
     navs: pd.Series, rates: pd.Series, rng: np.random.Generator, strength: float
 ) -> pd.Series:
-    """A loss under a quarter to a half of a standard deviation shows as a tiny gain, and is owed."""
+    """A loss under 0.25 to 0.5 standard deviations shows as a tiny gain, and is owed."""
     returns = _log_returns(navs)
     spread = returns.std()
     small, owed = rng.uniform(0.25, 0.5) * spread, 0.0

@@ -13,7 +13,10 @@ import pandas as pd
 from benchmarks.measure import NAVPROOF, command
 from benchmarks.synthetic import melted, write_csv
 
-_BARE = "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('CREATE TABLE t AS FROM read_csv(?)', sys.argv[2:]).close()"
+_BARE = (
+    "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('CREATE TABLE t AS FROM "
+    "read_csv(?)', sys.argv[2:]).close()"
+)
 
 
 def _tables() -> dict[str, pd.DataFrame]:
@@ -42,7 +45,8 @@ def main() -> None:
                 (root / "navproof.duckdb").unlink()
         theirs, mine = (min(cost.seconds for cost in costs) for costs in (bare, ours))
         print(
-            f"{len(table):,} rows of {kind}: {mine:.1f} s against {theirs:.1f} s, {mine / theirs:.1f} times "
+            f"{len(table):,} rows of {kind}: {mine:.1f} s against {theirs:.1f} s, "
+            f"{mine / theirs:.1f} times "
             f"as long; peak {max(cost.peak_gb for cost in ours):.2f} GB"
         )
 

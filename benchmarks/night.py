@@ -44,7 +44,8 @@ def main(funds: int = 100) -> None:
         f"{funds} funds, loaded in {loading.seconds:.0f} s. One tearsheet takes {peer:.2f} s.\n"
         f"Full night: {full.seconds:.0f} s, {full.seconds / funds / peer:.2f} tearsheets a fund, "
         f"{len(before)} PDFs; peak {full.peak_gb:.2f} GB\n"
-        f"Unchanged night: {idle.seconds:.0f} s, {idle.seconds / full.seconds:.0%} of the full one\n"
+        f"Unchanged night: {idle.seconds:.0f} s, {idle.seconds / full.seconds:.0%} of the full "
+        "one\n"
         f"One NAV restated: {restated.seconds:.0f} s, {redone} PDF made again\n"
         f"--help: {quick[0]:.2f} s. attribute: {quick[1]:.2f} s"
     )

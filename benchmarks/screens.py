@@ -32,7 +32,8 @@ def main() -> None:
         cost = command(NAVPROOF, "screen", "--json", "-w", root)
     share = cost.seconds / FUNDS / tearsheet_seconds()
     print(
-        f"Screening {FUNDS:,} funds: {cost.seconds:.0f} s, {share:.3f} tearsheets a fund; peak {cost.peak_gb:.2f} GB"
+        f"Screening {FUNDS:,} funds: {cost.seconds:.0f} s, {share:.3f} tearsheets a fund; peak "
+        f"{cost.peak_gb:.2f} GB"
     )
 
 

@@ -18,7 +18,8 @@ def main() -> None:
     inputs = peer_inputs(long_frame(16, 754))
     theirs = best_seconds(lambda: peer(inputs), 3)
     print(
-        f"Study: {cost.seconds:.0f} s, peak {cost.peak_gb:.2f} GB. A portfolio under eight methods takes "
+        f"Study: {cost.seconds:.0f} s, peak {cost.peak_gb:.2f} GB. A portfolio under eight "
+        "methods takes "
         f"1/{theirs * PORTFOLIOS / cost.seconds:.0f} of perfattr's {theirs:.2f} s for one method"
     )
 

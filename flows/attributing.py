@@ -15,7 +15,8 @@ from attribution.periods import Periods
 from attribution.reconciliation import fee_drag, reconcile
 from attribution.result import Attribution, link
 from attribution.skill import MIN_SKILL_PERIODS, EffectSeries, effect_series
-from flows.desk import Desk, Holdings
+from flows.desk import Desk
+from flows.holdings import Holdings, holdings_of
 from flows.holdings_checks import check, require_rates
 from flows.settings import Fund, Limits
 from screening.evidence import Rates, Window
@@ -40,7 +41,7 @@ class Subject:
     @classmethod
     def read(cls, desk: Desk, fund: str, own: Fund | None = None) -> "Subject":
         own = own or desk.settings.fund(fund)
-        holdings = desk.holdings(fund, own.by)
+        holdings = holdings_of(desk, fund, own.by)
         published = any(desk.view.extents(kind, fund) for kind in ("navs", "fund_returns"))
         record = desk.record(fund) if published else None
         return cls(

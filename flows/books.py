@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Mask
+from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, as_date, day
 from attribution.blends import blend_shares
 from attribution.choices import Rebalance
 from attribution.history import History
 from attribution.holdings import Book, Market, Snapshots, drift
+from attribution.periods import CASH_SECURITY
 from flows.market import Prices
 from flows.settings import Fund, Settings
 from warehouse.checks import Jump, Problem
@@ -40,7 +41,7 @@ def spells_of(fund: Fund, settings: Settings) -> tuple[Spell, ...]:
         own = settings.benchmarks.get(name)
         indices = tuple(own.blend.items()) if own and own.blend else ((name, 1.0),)
         rebalance = (own and own.rebalance) or Rebalance.DAILY
-        found.append(Spell(since and np.datetime64(since, "D"), name, indices, rebalance))
+        found.append(Spell(day(since) if since else None, name, indices, rebalance))
     return tuple(found)
 
 
@@ -96,7 +97,8 @@ class Side:
     """A book, with what was found while building it.
 
     `shifted` holds the period returns had the snapshots been dated a day earlier or later, and
-    `missing_rates` the periods in which a held currency has no exchange rate.
+    `missing_rates` the periods in which a held currency has no exchange rate. `uncovered` names
+    the largest of the unpriced and of the unclassified securities.
     """
 
     book: Book
@@ -105,6 +107,7 @@ class Side:
     jumps: list[tuple[str, Jump]]
     missing_rates: dict[str, Dates]
     shifted: dict[int, Floats]
+    uncovered: dict[str, list[str]]
 
 
 def usable(
@@ -138,7 +141,8 @@ def usable(
             np.datetime64(date),
             Problem(
                 "snapshot",
-                f"The snapshot of {owner} for {date} {reason}, so it may be truncated and was set aside.",
+                f"The snapshot of {owner} for {date} {reason}, so it may be truncated and was set "
+                "aside.",
                 f"{owner} {date}",
             ),
         )
@@ -158,7 +162,7 @@ class Books:
     def snapshots(
         self, kind: str, owner: str, remainder_is_cash: bool = False
     ) -> tuple[Snapshots, list[tuple[Day, Problem]]]:
-        held = self._view.held(kind, owner, self._as_of.item())
+        held = self._view.held(kind, owner, as_date(self._as_of))
         if held is None:
             raise Unavailable(
                 f"There are no {kind.replace('_', ' ')} for {owner} up to {self._as_of}."
@@ -197,7 +201,18 @@ class Books:
                 dates = market.calendar[1:][lacking[:, at]]
                 missing[code] = np.union1d(missing.get(code, dates), dates)
         book = Book.of(securities, weights, market, classes)
-        return Side(book, securities, set_aside, self.prices.jumps(securities), missing, shifted)
+        sizes = np.abs(weights) * (np.array(securities) != CASH_SECURITY)
+        unknown = [any(name not in known for known in classes.values()) for name in securities]
+        gaps = {
+            "unpriced": (sizes * ~market.priced).sum(axis=0),
+            "unclassified": sizes.sum(axis=0) * unknown,
+        }
+        uncovered = {
+            name: [securities[at] for at in np.argsort(-gap)[:3] if gap[at]]
+            for name, gap in gaps.items()
+        }
+        jumps = self.prices.jumps(securities)
+        return Side(book, securities, set_aside, jumps, missing, shifted, uncovered)
 
     def fund(
         self,

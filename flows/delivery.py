@@ -141,7 +141,10 @@ def _notices(night: Night, told: dict[str, str]) -> dict[str, tuple[str, str, st
         elif now["verdict"] and key in told:
             found[key] = "ended", "Flags ended", f"{fund} is no longer flagged: {now['verdict']}."
         if fund in outcome.held:
-            line = f"The report of {fund} is held, and is waiting for review: run `navproof review {fund}`."
+            line = (
+                f"The report of {fund} is held, and is waiting for review: run `navproof review "
+                f"{fund}`."
+            )
             found[f"held {fund}"] = (
                 f"{state} {len(night.ledger.editions(fund))}",
                 "Waiting for review",

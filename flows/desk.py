@@ -1,4 +1,4 @@
-"""Everything that is known about the funds on one date, read once and shaped for the mathematics."""
+"""The funds' published values on one date, with their benchmarks' levels and risk-free rates."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -6,17 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, day
+from attribution.arrays import AttributionError, Day, day
 from attribution.frames import periods_of
 from attribution.history import History
-from attribution.holdings import pair
-from attribution.periods import Periods
-from flows.books import Books, Spell, Unavailable, blended_history, describe, indices_of, spells_of
+from flows.books import Books, Spell, blended_history, describe, indices_of, spells_of
 from flows.errors import UsageError
 from flows.settings import Fund, Settings
 from screening.evidence import Rates
-from warehouse.checks import Cause, Jump, Problem, jumps
-from warehouse.kinds import CASH, FUND_KINDS
+from warehouse.checks import Cause, Problem, jumps
+from warehouse.kinds import FUND_KINDS
 from warehouse.series import Series
 from warehouse.sources import nearest
 from warehouse.view import View
@@ -42,20 +40,6 @@ class Record:
     source: str | None = None
     restatements: list[Restatement] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Holdings:
-    """A fund's attributable periods, and what may be wrong with them, each with its date."""
-
-    periods: Periods
-    currency: str | None = None
-    set_aside: list[tuple[Day, Problem]] = field(default_factory=list)
-    jumps: list[tuple[str, Jump]] = field(default_factory=list)
-    missing_rates: dict[str, Dates] = field(default_factory=dict)
-    shifted: dict[int, Floats] = field(default_factory=dict)
-    problems: list[Problem] = field(default_factory=list)
-    names: dict[str, str] = field(default_factory=dict)
 
 
 def latest_date(view: View, until: dt.date | None = None) -> dt.date | None:
@@ -120,7 +104,7 @@ class Desk:
         return found.only(found.dates <= self.day) if found and found.dates[0] <= self.day else None
 
     def record(self, fund: str) -> Record:
-        """From NAVs or stated returns, whichever is the more recent, or else a custodian's table."""
+        """From NAVs or stated returns, whichever is more recent, or else a custodian's table."""
         if fund not in self._records:
             own = self.settings.fund(fund)
             found = [
@@ -133,12 +117,8 @@ class Desk:
                 for r in found
             ]
             best = found[spans.index(max(spans))] if found else Record(None)
-            if (
-                best.history is None
-                and self.view.extents("segments", fund)
-                and self._has_segments(fund)
-            ):
-                periods = self.holdings(fund, ["segment"]).periods
+            if best.history is None and self.has_segments(fund):
+                periods = periods_of(self.view.segments(fund, self.as_of))
                 periods.decisions()
                 history = History.from_returns(periods.ends, periods.returns()[0])
                 best = replace(best, history=history, source="segments")
@@ -152,7 +132,7 @@ class Desk:
         except AttributionError:
             return None
 
-    def _has_segments(self, fund: str) -> bool:
+    def has_segments(self, fund: str) -> bool:
         return self.view.last_date("segments", fund, self.as_of) is not None
 
     def _record(self, kind: str, fund: str, series: Series, own: Fund) -> Record:
@@ -200,7 +180,10 @@ class Desk:
         known = ~np.isnan(rates)
         problems = list(found.problems)
         if not known[-1]:
-            text = f"There is no {base}/{quote} exchange rate for {history.dates[-1]} to convert {index} with."
+            text = (
+                f"There is no {base}/{quote} exchange rate for {history.dates[-1]} to convert "
+                f"{index} with."
+            )
             problems.append(Problem("missing", text, f"{base}/{quote}"))
         converted = replace(
             history, dates=history.dates[known], values=(history.values * rates)[known]
@@ -237,100 +220,6 @@ class Desk:
                     "No risk-free rate is set. Give risk_free or risk_free_pct in navproof.toml."
                 )
         return self._rates[name]
-
-    def holdings(self, fund: str, by: Sequence[str]) -> Holdings:
-        """From holdings where they can be attributed, and otherwise from `segments`."""
-        if not self._has_segments(fund):
-            return self._from_positions(fund, by)
-        if self.view.extents("holdings", fund):
-            try:
-                return self._from_positions(fund, by)
-            except Unavailable:
-                pass
-        if list(by) not in (["sector"], ["segment"]):
-            raise UsageError(
-                f"{fund} comes as a ready table of segments, so it cannot be split by {', '.join(by)}."
-            )
-        return Holdings(
-            periods_of(self.view.segments(fund, self.as_of)), self.settings.fund(fund).currency
-        )
-
-    def _from_positions(self, fund: str, by: Sequence[str]) -> Holdings:
-        own, spells, books = self.settings.fund(fund), self.spells(fund), self.books
-        if not self.view.extents("holdings", fund):
-            raise Unavailable(
-                "Attribution needs the fund's holdings, its benchmark's weights and prices for both, "
-                "or a custodian's table of segments. No holdings have been loaded."
-            )
-        if not spells:
-            raise Unavailable(f"Attribution needs a benchmark. Set `benchmark` for {fund}.")
-        snapshots, set_aside = books.snapshots("holdings", fund, own.remainder_is_cash)
-        listed = [name for index in indices_of(spells) for name in books.index(index)[0].securities]
-        if len(books.prices.calendar) < 2:
-            raise Unavailable(
-                "Attribution needs prices or security returns, on two dates at least."
-            )
-        known = self.view.classes
-        for column in by:
-            if column not in (*known, "sector", "segment", "security"):
-                hint = nearest(column, sorted({*known, "sector"} - {"name"}))
-                raise UsageError(f"The securities have no classification {column!r}. {hint}")
-        if len(set(by)) < len(by):
-            raise UsageError("Name each classification once.")
-        classes = {c: known.get(c, known.get("sector", {})) for c in by if c != "security"}
-        everything = {*snapshots.securities, *listed}
-        currency, problems = self.currency(fund, own.currency, everything)
-        sides = (
-            books.fund(snapshots, set_aside, currency, classes),
-            books.benchmark(spells, currency, classes),
-        )
-        try:
-            periods = pair(sides[0].book, sides[1].book, by)
-        except AttributionError as error:
-            raise Unavailable(str(error)) from None
-        rows = np.searchsorted(books.prices.calendar[1:], periods.ends)
-        daily = len(snapshots.dates) > len(periods.ends) / 2
-        return Holdings(
-            periods,
-            currency,
-            sides[0].set_aside + sides[1].set_aside,
-            [
-                (name, jump)
-                for name, jump in dict.fromkeys(sides[0].jumps + sides[1].jumps)
-                if jump.date.item() not in self.confirmed(name)
-            ],
-            {
-                f"{code}/{currency}": np.union1d(
-                    *(side.missing_rates.get(code, periods.ends[:0]) for side in sides)
-                )
-                for code in sorted({*sides[0].missing_rates, *sides[1].missing_rates})
-            },
-            {offset: returns[rows] for offset, returns in sides[0].shifted.items() if daily},
-            problems,
-            {
-                name: spans[-1][1]
-                for name, spans in known.get("name", {}).items()
-                if name in everything
-            },
-        )
-
-    def currency(
-        self, owner: str, own: str | None, securities: set[str]
-    ) -> tuple[str | None, list[Problem]]:
-        """The currency to measure in: the one that is set, or the only one that the securities have."""
-        codes = {name: self.books.prices.currency(name) for name in securities - {CASH}}
-        known = sorted({code for code in codes.values() if code})
-        if own is None and len(known) > 1:
-            raise AttributionError(
-                f"The securities for {owner} are in {', '.join(known)}. Set `currency` in "
-                "navproof.toml, and load `fx` rates, so that they can be converted."
-            )
-        currency = own or next(iter(known), None)
-        unknown = sorted(name for name, code in codes.items() if code is None)
-        if not unknown or known in ([], [currency]):
-            return currency, []
-        text = f"{len(unknown)} of the securities, such as {unknown[0]}, have no currency and are taken to be in {currency}."
-        return currency, [Problem("currency", text)]
 
 
 def _from_levels(series: Series, what: str, confirmed: list[dt.date]) -> Record:

@@ -122,7 +122,8 @@ def _changes(plan: Plan, report: Document) -> list[str]:
     restated = sorted(plan.restated, key=lambda each: -abs(each.change))
     what = "NAV" if report["performance"]["source"] == "navs" else "return"
     lines = [
-        f"The {what} for {f.date(str(each.date))} was restated from {each.old:.8g} to {each.new:.8g} "
+        f"The {what} for {f.date(str(each.date))} was restated from {each.old:.8g} to "
+        f"{each.new:.8g} "
         f"({f.percent(each.change, 2, signed=True)})."
         for each in restated[:3]
     ]
@@ -130,7 +131,8 @@ def _changes(plan: Plan, report: Document) -> list[str]:
         lines.append(f"{f.count(len(restated) - 3, 'other value')} changed too.")
     old, new = plan.replaces.summary, summary(report, None)
     moved = [
-        f"{f.label(window).lower()} from {f.percent(old['returns'].get(window), 2)} to {f.percent(value, 2)}"
+        f"{f.label(window).lower()} from {f.percent(old['returns'].get(window), 2)} to "
+        f"{f.percent(value, 2)}"
         for window, value in new["returns"].items()
         if f.percent(value, 2) != f.percent(old["returns"].get(window), 2)
     ]

@@ -1,6 +1,7 @@
 """The data checks on a fund's feeds, and on the warehouse as a whole."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -182,13 +183,34 @@ def shared_problems(view: View, settings: Settings) -> list[Problem]:
     absent = [
         Problem(
             "missing",
-            f"The settings name the fund {fund}, but its data is missing. {nearest(fund, view.funds)}",
+            f"The settings name the fund {fund}, but its data is missing. "
+            f"{nearest(fund, view.funds)}",
             fund,
         )
         for fund in settings.funds
         if fund not in view.funds
     ]
-    return absent + empty + others + _future(view, None) + jump_problems(view, settings, "prices")
+    spellings: dict[str, list[str]] = defaultdict(list)
+    for fund in view.funds:
+        spellings["".join(filter(str.isalnum, fund.casefold()))].append(fund)
+    alike = [
+        Problem(
+            "spelling",
+            f"{' and '.join(map(repr, funds))} are taken to be different funds. If they are one, "
+            "correct the file.",
+            funds[0],
+        )
+        for funds in spellings.values()
+        if len(funds) > 1
+    ]
+    return (
+        absent
+        + alike
+        + empty
+        + others
+        + _future(view, None)
+        + jump_problems(view, settings, "prices")
+    )
 
 
 def all_quiet(desk: Desk, today: dt.date) -> list[Problem]:

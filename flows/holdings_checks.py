@@ -7,7 +7,7 @@ import numpy as np
 from attribution.arrays import AttributionError, Floats
 from attribution.history import History
 from attribution.periods import Periods
-from flows.desk import Holdings
+from flows.holdings import Holdings
 from flows.settings import Limits
 from warehouse.checks import Problem
 from warehouse.reading.positions import DERIVATIVE
@@ -22,7 +22,7 @@ class Findings:
 
     @property
     def distrusted(self) -> bool:
-        """Whether a gap between the holdings and the NAV is more likely the data's than the fund's."""
+        """Whether a gap between the holdings and the NAV may well be the data's fault."""
         harmless = {"unclassified", "unpriced", "snapshot", "currency"}
         return any(problem.code not in harmless for problem in self.problems)
 
@@ -36,7 +36,8 @@ def require_rates(holdings: Holdings, window: Periods) -> None:
     for pair, dates in holdings.missing_rates.items():
         if len(inside := np.intersect1d(dates, window.ends)):
             raise AttributionError(
-                f"There is no {pair} exchange rate for the period to {inside[0]}, and securities in "
+                f"There is no {pair} exchange rate for the period to {inside[0]}, and securities "
+                "in "
                 f"{pair[:3]} are held. Load `fx` rates for both its ends, or choose another window."
             )
 
@@ -52,7 +53,7 @@ def check(
     for date, problem in holdings.set_aside:
         if date >= window.starts[0] - np.timedelta64(35, "D"):
             found.add(problem)
-    _coverage(found, window, limits)
+    _coverage(found, holdings, window, limits)
     _derivatives(found, window)
     published = np.full(len(window.ends), np.nan)
     if navs is not None:
@@ -72,7 +73,7 @@ def check(
     return found
 
 
-def _coverage(found: Findings, window: Periods, limits: Limits) -> None:
+def _coverage(found: Findings, holdings: Holdings, window: Periods, limits: Limits) -> None:
     for name, share in window.coverage().items():
         if 100 * share > limits.coverage_warning_pct:
             unpriced = name.endswith("unpriced")
@@ -82,6 +83,8 @@ def _coverage(found: Findings, window: Periods, limits: Limits) -> None:
                 + ("unpriced, and is taken to earn nothing" if unpriced else "unclassified")
                 + (f", over the limit of {limit:g}%." if 100 * share > limit else ".")
             )
+            if largest := holdings.uncovered.get(name):
+                text += f" That includes {', '.join(largest)}."
             found.add(Problem(name.split("_")[-1], text, name), 100 * share > limit)
 
 
@@ -90,7 +93,8 @@ def _derivatives(found: Findings, window: Periods) -> None:
         names := [name for name in window.securities[0].names if name.endswith(DERIVATIVE)]
     ):
         text = (
-            f"The holdings list futures or forwards, such as {names[0].removesuffix(DERIVATIVE)}, at "
+            f"The holdings list futures or forwards, such as {names[0].removesuffix(DERIVATIVE)}, "
+            "at "
             "market value. That hides their exposure, which ends in the residual."
         )
         found.add(Problem("derivatives", text))
@@ -128,7 +132,7 @@ def _jumps(
 def _shifts(
     found: Findings, holdings: Holdings, window: Periods, published: Floats, limits: Limits
 ) -> None:
-    """Whether the NAV is explained much better with its own dates, or the snapshots', moved a day."""
+    """Whether the NAV is much better explained with it, or the snapshots, moved a day."""
     rebuilt = window.returns()[0]
     for offset in (-1, 1):
         moved = np.roll(published, offset)[1:-1]
@@ -162,9 +166,9 @@ def _explains(change: Floats, miss: Floats) -> bool:
     change, miss = change[known], miss[known]
     if len(change) < 15:
         return False
-    slope = change @ miss / (change @ change)
-    error = np.sqrt(np.mean((miss - slope * change) ** 2) / (change @ change))
+    slope = float(change @ miss / (change @ change))
+    error = float(np.sqrt(np.mean((miss - slope * change) ** 2) / (change @ change)))
     tamed = [np.clip(each, *np.quantile(each, [0.05, 0.95])) for each in (change, miss)]
     if slope < max(0.5, 3 * error) or not all(each.std() for each in tamed):
         return False
-    return bool(np.corrcoef(tamed)[0, 1] * np.sqrt(len(change)) > 2)
+    return bool(np.corrcoef(tamed[0], tamed[1])[0, 1] * np.sqrt(len(change)) > 2)

@@ -101,7 +101,7 @@ class Night:
         return self.workspace.root / "out" / str(self.batch.desk.as_of)
 
     def check(self) -> None:
-        """Settle the date, check the shared data, and find the funds whose reports are out of date."""
+        """Settle the date, check the shared data, and find the reports that are out of date."""
         outcome = self.outcome
         outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
         desk = self.batch.desk

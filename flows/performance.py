@@ -66,7 +66,7 @@ def _growth(history: History, benchmark: History | None) -> Document:
 def skills(
     history: History | None, benchmark: History | None, as_of: Day, effects: EffectSeries | None
 ) -> list[Document]:
-    """The record of each effect, and of the active return, from published values if there are more."""
+    """The record of each effect, and of the active return from its longest source."""
     records = (
         {name: (values, effects.per_year) for name, values in effects.values.items()}
         if effects

@@ -94,7 +94,7 @@ def runner_for(settings: Run, progress: Progress) -> Iterator[Runner]:
             return
         try:
             from distributed import Client, LocalCluster
-            from prefect_dask import DaskTaskRunner
+            from prefect_dask.task_runners import DaskTaskRunner
         except ImportError:
             raise UsageError(
                 "`dask` is set under [run]. Install it: pip install 'navproof[dask]'"

@@ -84,7 +84,8 @@ CCC,Technology,Example Chips,USD,United States""",
     "fx": """date,base,quote,rate
 2024-01-31,EUR,USD,1.0837
 2024-02-29,EUR,USD,1.0826""",
-    "segments": """date,fund,segment,portfolio_weight,portfolio_return,benchmark_weight,benchmark_return
+    "segments": """date,fund,segment,portfolio_weight,portfolio_return,\
+benchmark_weight,benchmark_return
 2024-02-29,GAMMA,Shares,0.7,0.030,0.6,0.025
 2024-02-29,GAMMA,Bonds,0.3,-0.004,0.4,-0.005
 2024-03-31,GAMMA,Shares,0.7,0.012,0.6,0.018

@@ -142,7 +142,7 @@ class Field:
             fund: {"ranks": None, "peers": {"category": category}}
             for fund, category in categories.items()
         }
-        measures: dict[tuple[object, ...], dict[str, float]] = defaultdict(dict)
+        measures: dict[tuple[str, str | None, int], dict[str, float]] = defaultdict(dict)
         for at, comparison in enumerate(self.comparisons):
             for row in plain(comparison.ranks):
                 places[row.pop("fund")]["ranks"] = {"of": len(comparison.ranks), **row}
@@ -160,7 +160,7 @@ class Field:
         return places
 
     def place(self, fund: str) -> Document:
-        """`ranks` among all funds, and `peers` within the fund's category. Rank 1 is the highest."""
+        """`ranks` among all funds, and `peers` within the category. Rank 1 is the highest."""
         return self._places.get(fund, {"ranks": None, "peers": {"category": None}})
 
 

@@ -16,6 +16,7 @@ from flows.attributing import Document
 from flows.branding import digest, version
 from flows.desk import Desk
 from flows.errors import UsageError
+from flows.holdings import currency_of
 from warehouse.sources import nearest
 
 
@@ -41,14 +42,15 @@ def study(
     largest = sorted(
         (s for s in weights if weights[s] > 0 and s != CASH_SECURITY), key=lambda s: -weights[s]
     )
-    currency, _ = desk.currency(index, desk.settings.defaults.currency, set(largest[:top]))
+    currency, _ = currency_of(desk, index, desk.settings.defaults.currency, set(largest[:top]))
     market = prices.market(largest, currency) if rows.any() else None
     rows &= market.quoted[:, :top].any(axis=1) if market else False
     if market is None or rows.sum() < MIN_PERIODS:
         raise UsageError(
-            f"The study needs at least {MIN_PERIODS} periods with prices, and the window has {rows.sum()}."
+            f"The study needs at least {MIN_PERIODS} periods with prices, and the window has "
+            f"{rows.sum()}."
         )
-    priced = market.priced[rows].all(axis=0)
+    priced = (~market.priced[rows]).sum(axis=0) == 0
     if market.exchange is not None:
         priced &= ~np.isnan(market.exchange[rows]).any(axis=0)
     chosen = np.flatnonzero(priced)[:top]

@@ -38,7 +38,7 @@ class Step:
 
 
 def bridge(attribution: Document) -> list[Step]:
-    """From the index's return to the NAV's: totals start at zero, and steps where the last ended."""
+    """From the index's return to the NAV's. A step starts where the last ended."""
     parts, names = attribution["reconciliation"], effect_names(attribution)
     steps: list[Step] = []
 

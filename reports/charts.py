@@ -61,7 +61,7 @@ def draw(height_inches: float, paint: Callable[[Figure], None]) -> str:
         paint(figure)
         out = io.BytesIO()
         blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        FigureCanvasSVG(figure).print_svg(out, metadata=blank)
+        FigureCanvasSVG(figure).print_svg(out, metadata=blank)  # type: ignore[no-untyped-call]
     return "data:image/svg+xml;base64," + base64.b64encode(out.getvalue()).decode()
 
 

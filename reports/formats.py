@@ -1,4 +1,4 @@
-"""Figures as they are printed: a true minus sign, no negative zero, and a dash for the undefined."""
+"""Figures as they are printed: a true minus, no negative zero, and a dash for the undefined."""
 
 import datetime as dt
 import re

@@ -14,7 +14,7 @@ from types import ModuleType
 from reports.style import RenderError
 
 PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core"
-INSTALL_HELP = f"""PDFs need the system libraries Pango and HarfBuzz, which are missing. Install them:
+INSTALL_HELP = f"""PDFs need the system library Pango, which is missing. Install it:
   Debian or Ubuntu:  sudo apt-get install {PACKAGES}
   macOS:             brew install pango"""
 

@@ -48,7 +48,10 @@ def board_letter(report: Document, style: Style) -> Letter:
         "Flags": [*flags, review] if review else flags,
         "Data problems": problems,
     }
-    closing = f"The full report is attached ({report['report_id']}). A flag is an indicator, not a finding."
+    closing = (
+        f"The full report is attached ({report['report_id']}). A flag is an indicator, not a "
+        "finding."
+    )
     return _letter(subject, style, opening, lists, closing)
 
 

@@ -86,7 +86,8 @@ def to_pdf(template: str, style: Style, identifier: str, **context: Any) -> Rend
             )
         except weasyprint.urls.FatalURLFetchingError as error:
             raise RenderError(
-                f"A template refers to a file or an address ({str(error)[:200]}). Rendering fetches "
+                f"A template refers to a file or an address ({str(error)[:200]}). Rendering "
+                "fetches "
                 "nothing: embed it as a data: URI."
             ) from None
         finally:

@@ -20,10 +20,13 @@ def findings(study: Document) -> list[str]:
     order = study["order_dependence"]
     return [
         f"The share of portfolios in which the geometric effect is the smallest: {shares}.",
-        f"Order-neutral aside, the method nearest to Cariño is {f.label(found['nearest_to_carino'])}.",
+        "Order-neutral aside, the method nearest to Cariño is "
+        f"{f.label(found['nearest_to_carino'])}.",
         f"The roughest path of selection is that of {f.label(found['roughest_selection'])}.",
-        f"Selection and interaction have a correlation of {f.number(found['selection_interaction_correlation'])}.",
-        f"The order-dependence flag fires for {f.percent(order['flagged_share'], 0)} of portfolios. One in "
+        "Selection and interaction have a correlation of "
+        f"{f.number(found['selection_interaction_correlation'])}.",
+        f"The order-dependence flag fires for {f.percent(order['flagged_share'], 0)} of "
+        "portfolios. One in "
         f"twenty has a gap above {f.basis_points(order['gap_quantiles']['largest']['0.95'])}.",
     ]
 

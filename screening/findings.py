@@ -58,7 +58,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Grader:
-    """Grades a result by chance and by size, sharing one fund's error rate among all the screens."""
+    """Grades a result by chance and by size, sharing one fund's error rate among the screens."""
 
     limits: Limits
     screens: int

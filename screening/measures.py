@@ -47,11 +47,12 @@ def log_excess(returns: ArrayLike, risk_free_returns: ArrayLike) -> Floats:
             row = int(np.argwhere(bad)[0][0])
             label = returns.index[row] if isinstance(returns, pd.Series | pd.DataFrame) else row
             raise ScreeningError(f"The {name} in row {label} is missing, or is −100% or worse.")
-    return np.log1p(fund) - np.log1p(cash[:, None] if 0 < cash.ndim < fund.ndim else cash)
+    x: Floats = np.log1p(fund) - np.log1p(cash[:, None] if 0 < cash.ndim < fund.ndim else cash)
+    return x
 
 
 def _ingersoll_penalty(x: Floats, rho: float) -> Floats:
-    """`mean(x)` less the log of the power mean, centred so that small variances keep their digits."""
+    """`mean(x)` less the log of the power mean, centred to keep a small variance's digits."""
     if rho == 1:
         return np.zeros(x.shape[1:])
     tilted = (1 - rho) * (x - x.mean(axis=0))

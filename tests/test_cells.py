@@ -15,8 +15,14 @@ from warehouse.reading.numbers import NumberColumn
 PERSIAN = str.maketrans("0123456789.,", "۰۱۲۳۴۵۶۷۸۹٫٬")
 MONTHS = {
     "de": "Jan Feb März Apr Mai Juni Juli Aug Sep Okt Nov Dez",
-    "it": "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
-    "hu": "január február március április május június július augusztus szeptember október november december",
+    "it": (
+        "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre "
+        "dicembre"
+    ),
+    "hu": (
+        "január február március április május június július augusztus szeptember október november "
+        "december"
+    ),
 }
 
 

@@ -142,3 +142,9 @@ def test_a_top_ten_list_of_market_values_and_futures_are_noticed(space):
     problems = space.problems("A")
     assert "has 10 positions where the last had 31" in problems["snapshot"]
     assert "ESH4" in problems["derivatives"]
+
+
+def test_two_spellings_of_a_fund_are_pointed_out(space):
+    space.load(navs=f"date,fund,nav\n{DAY},A,1.5\n{DAY},a.,1.5\n2024-06-13,Ａ,1.5")
+    found = space.json("status")
+    assert len(found["funds"]) == 2 and "'A' and 'a.'" in found["problems"][0]["message"]

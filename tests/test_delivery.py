@@ -21,7 +21,8 @@ def space(space):
     """Reports are cut to one line here, which is quicker and is all that these tests read."""
     (space.root / "templates").mkdir()
     (space.root / "templates/manager.html").write_text(
-        "<p>{{ report.fund }} {{ report.report_id }} {{ report.as_of }} {{ report.changes|join }}</p>"
+        "<p>{{ report.fund }} {{ report.report_id }} {{ report.as_of }} {{ report.changes|join "
+        "}}</p>"
     )
     (space.root / "templates/compliance.html").write_text("<p>{{ report.report_id }}</p>")
     return space
@@ -51,7 +52,8 @@ def attached(mail):
 def test_each_board_gets_its_own_report_once(space):
     configure(
         space,
-        'name = "Evil\\r\\nBcc: x@example.org =?utf-8?q?=0AX:_y?="\n[funds.B]\nboard = ["b@example.org"]',
+        'name = "Evil\\r\\nBcc: x@example.org =?utf-8?q?=0AX:_y?="\n[funds.B]\nboard = '
+        '["b@example.org"]',
     )
     space.load(navs=pd.concat([walk(name, **SHORT) for name in "ABC"]))
     assert not space.night(send=False).sent and not space.mails()

@@ -109,7 +109,8 @@ def test_any_classification_and_one_that_changes_on_a_date(fund):
 )
 def test_a_blend_is_rebalanced_as_stated_in_weights_and_in_levels(fund, rebalance, wanted):
     fund.settings(
-        f'[funds.F]\nbenchmark = "MIX"\n[benchmarks.MIX]\nblend = {{ P = 0.6, Q = 0.4 }}\nrebalance = "{rebalance}"'
+        f'[funds.F]\nbenchmark = "MIX"\n[benchmarks.MIX]\nblend = {{ P = 0.6, Q = 0.4 }}\n'
+        f'rebalance = "{rebalance}"'
     )
     fund.load(
         p=index("P", X=1),

@@ -52,7 +52,8 @@ ODS = zipped(
     **{
         "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
         "META-INF/manifest.xml": "<manifest:manifest/>",
-        "content.xml": '<office:document-content><office:body><office:spreadsheet><table:table table:name="S">'
+        "content.xml": "<office:document-content><office:body><office:spreadsheet>"
+        '<table:table table:name="S">'
         + markup(
             "<table:table-row>{}</table:table-row>",
             '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>',
@@ -90,11 +91,21 @@ SAVED = {
         {"fund": "Árvíztűrő", "data": {"rows": NAVS.drop(columns="fund").to_dict("records")}}
     ),
     "an index column": NAVS.to_csv(),
-    "German": "Datum;Fonds;Anteilswert (EUR)\n12.01.2024;Árvíztűrő;1.001,50\n15.01.2024;Árvíztűrő;1.002,25\n16.01.2024;Árvíztűrő;999,00",
-    "Hungarian": "Alap neve:;Árvíztűrő\n\nDátum;Árfolyam\n2024.01.16.;999 Ft\n2024.01.15.;1 002,25 Ft\n2024.01.12.;1 001,5 Ft",
-    "titles, headings and a footer": "Daily report\nPrinted on 2024-02-01\n\n DATE ,Fund,N.A.V.\nJanuary\n"
+    "German": (
+        "Datum;Fonds;Anteilswert (EUR)\n12.01.2024;Árvíztűrő;1.001,50\n"
+        "15.01.2024;Árvíztűrő;1.002,25\n16.01.2024;Árvíztűrő;999,00"
+    ),
+    "Hungarian": (
+        "Alap neve:;Árvíztűrő\n\nDátum;Árfolyam\n2024.01.16.;999 Ft\n2024.01.15.;1 002,25 Ft\n"
+        "2024.01.12.;1 001,5 Ft"
+    ),
+    "titles, headings and a footer": "Daily report\nPrinted on 2024-02-01\n\n DATE ,Fund,N.A.V.\n"
+    "January\n"
     + CSV.split("\n", 1)[1]
-    + ",,\nTotal,,3002.75\n\nPast returns, as ever, promise nothing at all about the future to anyone.",
+    + (
+        ",,\nTotal,,3002.75\n\nPast returns, as ever, promise nothing at all about the future to "
+        "anyone."
+    ),
     "a repeated header": CSV.replace("\n2024-01-15", "\ndate,fund,nav\n2024-01-15"),
     "repeated rows": CSV + CSV.split("\n", 1)[1],
 }
@@ -138,7 +149,8 @@ def test_parquet_is_told_by_its_content(space, tmp_path):
         "date,000001,NA\n2024-01-15,1.5,\n2024-01-16,1.6,2.5",
         ",000001,NA\n2024-01-15,1.5,\n2024-01-16,1.6,2.5",
         "ticker,2024-01-15,2024-01-16\n000001,1.5,1.6\nNA,,2.5",
-        "Price,Adj Close,Adj Close,Close,Close\nTicker,000001,NA,000001,NA\nDate,,,,\n2024-01-15,1.5,,9,\n2024-01-16,1.6,2.5,9,9",
+        "Price,Adj Close,Adj Close,Close,Close\nTicker,000001,NA,000001,NA\nDate,,,,\n"
+        "2024-01-15,1.5,,9,\n2024-01-16,1.6,2.5,9,9",
     ],
 )
 def test_wide_tables_keep_their_identifiers_as_text(space, content):
@@ -228,7 +240,8 @@ def test_rules_choose_columns_funds_offsets_and_bases(space):
     load(
         space,
         content,
-        'columns = { date = "when", fund = "Who", nav = "Level" }\ndate_format = "%m/%d/%Y"\ndate_offset = -1\nonly = ["A"]',
+        'columns = { date = "when", fund = "Who", nav = "Level" }\ndate_format = "%m/%d/%Y"\n'
+        'date_offset = -1\nonly = ["A"]',
     )
     assert rows(space, "navs") == [["2024-05-31", "A", 1.5]]
     load(space, "DATE,BILL\n2024-01-15,5\n2024-01-16,.", 'kind = "rates"\nbasis = "discount"')
@@ -251,6 +264,7 @@ def test_rules_choose_columns_funds_offsets_and_bases(space):
         ("date;fund;nav\n2024-01-31;A;1.234", "decimal = "),
         ("date,nav\n2024-01-31,1.5", "fund = "),
         ("date,X,Y\n2024-01-31,1.5,2.5", "kind = "),
+        ("date,fund,nav\n2024-01-31,招商白酒,1.5".encode("gbk"), "encoding = "),
         (b"%PDF-1.7", "ignore = true"),
     ],
 )

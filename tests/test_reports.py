@@ -106,7 +106,8 @@ def test_a_pdf_is_archival_and_the_same_bytes_in_another_process_and_folder(fund
 def test_a_firm_sets_its_look_hides_sections_and_overrides_a_template(fund):
     Image.new("RGB", (40, 20), "red").save(fund.root / "logo.png")
     fund.add_settings(
-        '[report]\nfirm = "Example AM"\nlogo = "logo.png"\ncolour = "#004400"\npaper = "Letter"\nhide = ["risk"]\ndisclaimer = "For the board alone."'
+        '[report]\nfirm = "Example AM"\nlogo = "logo.png"\ncolour = "#004400"\npaper = "Letter"\n'
+        'hide = ["risk"]\ndisclaimer = "For the board alone."'
     )
     (folder := fund.root / "templates" / "sections").mkdir(parents=True)
     (folder / "screening.html").write_text("<p>Ours: {{ report.screening.verdict }}</p>")

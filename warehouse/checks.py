@@ -45,7 +45,10 @@ class Jump:
         terms = ["3", "2"] if nearest == 1.5 else [f"{nearest:g}", "1"]
         split = "-for-".join(terms if self.ratio < 1 else terms[::-1])
         explanation = {
-            Cause.SPLIT: f"which {'may be real, or' if nearest < 2 else 'looks like'} an undeclared {split} split"
+            Cause.SPLIT: (
+                f"which {'may be real, or' if nearest < 2 else 'looks like'} an undeclared "
+                f"{split} split"
+            )
             + (" or a slipped decimal point" if nearest in (10, 100, 1000) else ""),
             Cause.DECIMAL: "and then back, which looks like a slipped decimal point",
             Cause.UNKNOWN: "which is far beyond its other moves and may be a split or an error",
@@ -69,7 +72,7 @@ def jumps(series: Series) -> list[Jump]:
     """Moves that markets hardly ever make, with the likely cause of each."""
     moves = _log_ratios(series)
     found, returned = [], set()
-    for at in np.flatnonzero(np.abs(moves) >= _SMALLEST_JUMP):
+    for at in np.flatnonzero(np.abs(moves) >= _SMALLEST_JUMP).tolist():
         size = abs(moves[at])
         around = np.abs(moves[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1])
         usual = (
@@ -112,7 +115,7 @@ def lone_falls(dates: Dates, returns: Floats) -> list[tuple[np.datetime64, float
         return []
     sizes = np.abs(returns)
     found = []
-    for at in np.flatnonzero((returns < -0.002) & (sizes > 8 * np.median(sizes))):
+    for at in np.flatnonzero((returns < -0.002) & (sizes > 8 * np.median(sizes))).tolist():
         around = np.delete(
             sizes[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1], min(at, _NEIGHBOURS)
         )

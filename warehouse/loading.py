@@ -141,7 +141,10 @@ class Loader:
             )
         for note in notes:
             append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
-        span = "SELECT min(first_date)::VARCHAR, max(last_date)::VARCHAR FROM extents WHERE load_id = ?"
+        span = (
+            "SELECT min(first_date)::VARCHAR, max(last_date)::VARCHAR FROM extents WHERE load_id "
+            "= ?"
+        )
         report.first_date, report.last_date = con.execute(span, [load_id]).fetchall()[0]
         report.load_id = load_id
         report.warnings = list(dict.fromkeys(note.message for note in notes))
@@ -175,7 +178,7 @@ class Loader:
         return [note for part in parts for note in part.notes]
 
     def _store_clean(self, path: Path, load_id: int, report: FileReport) -> bool:
-        """Try the fast path. It keeps no line numbers, so any fault is left to the general reader."""
+        """Try the fast path. It keeps no line numbers, so faults go to the general reader."""
         try:
             if (kind := stage_clean_csv(self.con, path)) is not None:
                 report.rows[kind.name] = store(self.con, kind, load_id, "NULL", report.skipped)

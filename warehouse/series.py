@@ -1,11 +1,12 @@
-"""One series from all the loads that mention it: later values supersede, unless they only rebase."""
+"""One series from all its loads: later values supersede, unless they only rebase."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Dates = NDArray[np.datetime64]
 
 _WHOLE_DOWNLOAD = 20
@@ -33,8 +34,8 @@ class Series:
     revisions: list[Revision] = field(default_factory=list)
 
     def only(self, rows: NDArray[np.bool_]) -> "Series":
-        parts = (part[rows] for part in (self.values, self.payouts, self.splits))
-        return Series(self.dates[rows], *parts, self.revisions)
+        values, payouts, splits = self.values[rows], self.payouts[rows], self.splits[rows]
+        return Series(self.dates[rows], values, payouts, splits, self.revisions)
 
 
 def _rounding(values: Floats) -> Floats:

@@ -26,7 +26,10 @@ _FAULTS = {
     },
 }
 _RATE_FAULTS = {
-    "fx": ("rate <= 0", "an exchange rate must be above zero."),
+    "fx": (
+        "rate <= 0 OR NOT regexp_full_match(base || '/' || quote, '[A-Z]{3}/[A-Z]{3}')",
+        "an exchange rate needs two three-letter currency codes, and must be above zero.",
+    ),
     "rates": ("rate <= -100", "a rate cannot be −100% or lower."),
 }
 

@@ -1,14 +1,14 @@
 """Whether unmarked weights and returns are fractions or percent."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from warehouse.errors import FileError
+from warehouse.series import Floats
 
 EITHER_UNIT = ['unit = "percent"    # or "fraction"']
 
 
-def weights_are_percent(sums: NDArray[np.float64], column: str) -> bool:
+def weights_are_percent(sums: Floats, column: str) -> bool:
     """Judge from the sums of a file's snapshots."""
     near_one, near_hundred = ((np.abs(sums / whole - 1) <= 0.2).any() for whole in (1, 100))
     if near_hundred and not near_one:

@@ -221,7 +221,8 @@ class View:
     def segments(self, fund: str, until: dt.date) -> pd.DataFrame:
         return self.con.execute(
             f"""SELECT date, segment, {sql_list(SEGMENT_FIGURES)}
-            FROM ({self.latest_sql("segments", "fund = $1 AND date <= $2")}) ORDER BY date, segment""",
+            FROM ({self.latest_sql("segments", "fund = $1 AND date <= $2")})
+            ORDER BY date, segment""",
             [fund, until],
         ).df()
 
@@ -276,7 +277,8 @@ class View:
             self.con,
             """SELECT code, message, owner, date, path, load_id FROM notes JOIN live USING (load_id)
             JOIN loads USING (load_id)
-            WHERE load_id IN (SELECT max(load_id) FROM loads JOIN live USING (load_id) GROUP BY path)
+            WHERE load_id IN (
+                SELECT max(load_id) FROM loads JOIN live USING (load_id) GROUP BY path)
             ORDER BY load_id, message""",
         )
 

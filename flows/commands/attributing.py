@@ -15,7 +15,7 @@ from reports import formats as f
 
 
 def _with_choices(own: Fund, choices: dict[str, str | None]) -> Fund:
-    """The fund's settings under the flags. Its own interaction yields to a method that fixes one."""
+    """The fund's settings under the flags. Its interaction yields to a method that fixes one."""
     linking = choices["linking"]
     update: dict[str, object] = {}
     if linking not in (None, "all"):
@@ -98,7 +98,8 @@ def _show(a: Document) -> None:
     effects, order = wording.shown_effects(a), a["order_dependence"]
     terminal.say(
         f"{a['fund']} against {a['benchmark'] or 'its benchmark'}, {a['start']} to {a['end']}, "
-        f"{f.count(a['periods'], 'period')}\n{f.label(a['model'])}, {f.label(a['linking'])} linking. "
+        f"{f.count(a['periods'], 'period')}\n{f.label(a['model'])}, {f.label(a['linking'])} "
+        "linking. "
         "Figures are in percent or percentage points."
     )
     if a["withheld"]:

@@ -116,5 +116,6 @@ def withdraw(workspace: Workspace, load_id: int, by: str, note: str) -> None:
         except WarehouseError as error:
             raise UsageError(str(error)) from None
     terminal.say(
-        f"Load {load_id} ({path}) is withdrawn. The file loads again only if it or its rule changes."
+        f"Load {load_id} ({path}) is withdrawn. The file loads again only if it or its rule "
+        "changes."
     )

@@ -68,7 +68,8 @@ def status(workspace: Workspace, as_json: bool) -> None:
     terminal.bullets(
         "Not yet delivered",
         [
-            f"{each['fund'] or 'Compliance'} to {each['as_of']}, for {each['recipient']}: {each['outcome']}. {each['detail']}"
+            f"{each['fund'] or 'Compliance'} to {each['as_of']}, for {each['recipient']}: "
+            f"{each['outcome']}. {each['detail']}"
             for each in found["undelivered"]
         ],
     )
@@ -79,7 +80,7 @@ def verify(workspace: Workspace, file: Path, as_json: bool) -> None:
     with workspace.connect() as con:
         ledger, loads = Ledger(con), {load["load_id"]: load for load in View(con).loads()}
         editions, nights = ledger.with_hash(digest)
-        issued = [
+        issued: list[Document] = [
             {
                 "fund": edition.fund or None,
                 "as_of": str(edition.as_of),
@@ -111,15 +112,13 @@ def verify(workspace: Workspace, file: Path, as_json: bool) -> None:
         for each in issued:
             correction = f", correction {each['correction']}" if each["correction"] else ""
             terminal.say(
-                f"Issued by this workspace: {each['fund'] or 'compliance'} to {each['as_of']}{correction}.\n"
-                f"Made at {each['issued_at']} by navproof {each['version']}, from {f.count(len(editions[0].loads), 'load')}.\n"
+                f"Issued by this workspace: {each['fund'] or 'compliance'} to "
+                f"{each['as_of']}{correction}.\n"
+                f"Made at {each['issued_at']} by navproof {each['version']}, from "
+                f"{f.count(len(editions[0].loads), 'load')}.\n"
                 f"Archived as {each['path']}."
             )
-        sent = [
-            f"{address}: {state}"
-            for e in issued
-            for address, state in dict(e["recipients"]).items()
-        ]  # type: ignore[arg-type]
+        sent = [f"{address}: {state}" for e in issued for address, state in e["recipients"].items()]
         terminal.bullets("Recipients", sent)
     elif rendered:
         terminal.say(

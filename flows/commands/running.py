@@ -92,12 +92,14 @@ def _show(workspace: Workspace, outcome: Outcome, send: bool) -> None:
             ]
         elif now["doubt_flagged"]:
             flags.append(
-                f"{fund}: doubt ratio {f.ratio(now['doubt_ratio'])}, flagged; the verdict is {now['verdict']}."
+                f"{fund}: doubt ratio {f.ratio(now['doubt_ratio'])}, flagged; the verdict is "
+                f"{now['verdict']}."
             )
         if now["order_flagged"]:
             name = max(now["order_gap"], key=lambda effect: abs(now["order_gap"][effect]))
             flags.append(
-                f"{fund}: order dependence, a gap of {f.basis_points(abs(now['order_gap'][name]))} in {name}."
+                f"{fund}: order dependence, a gap of "
+                f"{f.basis_points(abs(now['order_gap'][name]))} in {name}."
             )
     terminal.bullets("Flagged", flags, 100)
     terminal.bullets("Held, and waiting for `navproof review`", outcome.held)
@@ -115,5 +117,6 @@ def _show(workspace: Workspace, outcome: Outcome, send: bool) -> None:
         not now["failure"] and fund not in outcome.rendered for fund, now in outcome.funds.items()
     )
     terminal.say(
-        f"PDFs: {len(outcome.rendered)} rendered, {kept} unchanged, and compliance.pdf, in {outcome.folder}"
+        f"PDFs: {len(outcome.rendered)} rendered, {kept} unchanged, and compliance.pdf, in "
+        f"{outcome.folder}"
     )

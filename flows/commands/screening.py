@@ -84,7 +84,8 @@ def _show(results: list[Document], detailed: bool) -> None:
     results = sorted(results, key=lambda each: list(Verdict).index(each["verdict"]))
     rhos = list(results[0]["mppm"]["ingersoll"])
     terminal.table(
-        f"{results[0]['frequency'].capitalize()} {results[0]['returns']} returns. The MPPM is Ingersoll's; * marks a flagged ratio.",
+        f"{results[0]['frequency'].capitalize()} {results[0]['returns']} returns. The MPPM is "
+        "Ingersoll's; * marks a flagged ratio.",
         [
             "Fund",
             "Verdict",
@@ -130,7 +131,8 @@ def _show(results: list[Document], detailed: bool) -> None:
 def _compare(field: Field, as_json: bool) -> None:
     if not field.comparisons or len(field.comparisons[0].ranks) < 2:
         raise Failure(
-            "A comparison needs at least 2 funds with returns and a risk-free rate over the same months."
+            "A comparison needs at least 2 funds with returns and a risk-free rate over the same "
+            "months."
         )
     document = field.comparisons[0].to_dict()
     ranked = {row["fund"] for row in document["ranks"]}
@@ -167,7 +169,7 @@ def _compare(field: Field, as_json: bool) -> None:
 
 
 def review(workspace: Workspace, fund: str, by: str, note: str, decision: str) -> None:
-    """A review covers the screens that fired on the last night, which is what its author has seen."""
+    """A review covers the screens that fired on the last night, which its author has seen."""
     if not by.strip() or not note.strip():
         raise UsageError("A review needs a name and a note.")
     with open_desk(workspace, write=True) as desk:
@@ -184,5 +186,6 @@ def review(workspace: Workspace, fund: str, by: str, note: str, decision: str) -
         f.joined([f.label(name).lower() for name in screens]) or "no screen, as none has fired"
     )
     terminal.say(
-        f"Recorded for {fund}: {decision} by {by}. It covers {covered}, and lapses if another screen fires."
+        f"Recorded for {fund}: {decision} by {by}. It covers {covered}, and lapses if another "
+        "screen fires."
     )

@@ -10,7 +10,7 @@ from screening.findings import Finding, Grader, Screen, Status
 from screening.measures import varies
 
 _WIDTHS = (0.1, 0.25, 0.5)
-"""What counts as small, in standard deviations. Nobody knows where a manager would draw the line."""
+"""What counts as small, in standard deviations. A manager might draw the line anywhere."""
 
 _ODDS_ALLOWANCE = 1.1
 _SKEW_ALLOWANCE = 1.5

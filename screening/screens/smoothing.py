@@ -15,8 +15,8 @@ from screening.measures import varies
 def tamed(returns: Floats) -> Floats:
     """Centred, and held within three standard deviations so that one wild week decides nothing."""
     centred = returns - returns.mean()
-    clipped = np.clip(centred, -3 * centred.std(), 3 * centred.std())
-    return clipped - clipped.mean()
+    clipped: Floats = np.clip(centred, -3 * centred.std(), 3 * centred.std())
+    return clipped - float(clipped.mean())
 
 
 def _autocorrelation(x: Floats, lag: int) -> float:

@@ -43,7 +43,7 @@ _DAY_MS = 86_400_000
 _FORMATS = {"dmy": "%d{0}%m{0}{1}", "mdy": "%m{0}%d{0}{1}", "ymd": "{1}{0}%m{0}%d"}
 
 Readings = dict[str, dt.date]
-"""A cell's possible dates by the order of its parts. The key is empty where order is not in doubt."""
+"""A cell's possible dates by the order of its parts. The key is empty if that is not in doubt."""
 
 
 def _make(year: int, month: int, day: int | None) -> dt.date | None:
@@ -147,7 +147,9 @@ def _by_format(text: str, pattern: str) -> Readings:
             return {"": date}
     # The pattern still settles the order for what strptime cannot read: Jalali, or other languages.
     order = "".join(re.findall("%([dmy])", pattern.lower().replace("%b", "%m")))
-    return {"": date for key, date in _readings(text).items() if key in ("", order)}
+    readings = _readings(text)
+    settled = readings.get("") or readings.get(order)
+    return {"": settled} if settled else {}
 
 
 def parse_dates(

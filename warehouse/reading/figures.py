@@ -4,17 +4,16 @@ import re
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from warehouse.errors import FileError
 from warehouse.reading.meaning import Meaning
 from warehouse.reading.numbers import NumberColumn
 from warehouse.reading.sheet import Cell, Cells, Sheet
 from warehouse.reading.vocabulary import says_percent
+from warehouse.series import Floats
 from warehouse.sources import Source
 from warehouse.units import EITHER_UNIT, refuse_percent_returns, weights_are_percent
 
-Floats = NDArray[np.float64]
 _BILL_DAYS = 91
 
 

@@ -10,7 +10,7 @@ from warehouse.reading.formats import read_sheets
 from warehouse.reading.layout import Table, same_name, tables
 from warehouse.reading.meaning import NotATable, listed, understand
 from warehouse.reading.rows import Note, Part, read_rows
-from warehouse.reading.sheet import Sheet, as_text
+from warehouse.reading.sheet import Inferred, Sheet, as_text
 from warehouse.reading.titles import Stated, stated_in
 from warehouse.sources import Source
 
@@ -20,7 +20,7 @@ def read_file(data: bytes, rule: Source) -> list[Part]:
     sheets = _chosen(read_sheets(data, rule.encoding), rule)
     found = [(sheet, _joined(list(tables(sheet, rule)))) for sheet in sheets]
     funds = {stated_in(each[0].titles).owners.get("fund") for _, each in found if each} - {None}
-    shared = {"fund": fund for fund in funds if fund and len(funds) == 1}
+    shared = {"fund": str(funds.pop())} if len(funds) == 1 else {}
     parts: list[Part] = []
     left: list[tuple[Sheet, FileError]] = []
     for sheet, each in found:
@@ -34,7 +34,8 @@ def read_file(data: bytes, rule: Source) -> list[Part]:
                 raise
             left.append((sheet, error))
             continue
-        own[0].notes += [Note("encoding", remark) for remark in sheet.remarks]
+        if sheet.inferred:
+            own[0].notes.append(_encoding_note(sheet.inferred, own))
         if sheet.name:
             own[0].understood.insert(0, f"sheet {quoted(sheet.name)}")
         parts += own
@@ -44,6 +45,21 @@ def read_file(data: bytes, rule: Source) -> list[Part]:
         names = listed([sheet.name or "" for sheet, _ in left])
         parts[0].notes.append(Note("left-out", f"Not loaded, for want of a known table: {names}."))
     return parts
+
+
+def _encoding_note(inferred: Inferred, parts: list[Part]) -> Note:
+    """A likely encoding will do for text that is not kept, but never for an identifier."""
+    for part in () if inferred.sure else parts:
+        for key in part.kind.keys:
+            for name in part.rows[key].unique():
+                if not name.isascii():
+                    raise FileError(
+                        f"the text is not UTF-8, and its encoding cannot be told for sure. As "
+                        f"{inferred.encoding}, a name reads {quoted(name)}.",
+                        settle=[f'encoding = "{inferred.encoding}"    # or gbk, cp1251, cp1256, …'],
+                    )
+    text = f"Read as {inferred.encoding}. If names look wrong, set `encoding` in [[sources]]."
+    return Note("encoding", text)
 
 
 def _chosen(sheets: list[Sheet], rule: Source) -> list[Sheet]:

@@ -12,6 +12,7 @@ from warehouse.reading.sheet import (
     MAX_ARCHIVE_DEPTH,
     MAX_ARCHIVE_MEMBERS,
     MAX_READ_BYTES,
+    Inferred,
     Sheet,
     within,
 )
@@ -82,7 +83,7 @@ class _Unpacker:
         return found
 
 
-def _from_text(text: str, remarks: list[str]) -> list[Sheet]:
+def _from_text(text: str, inferred: Inferred | None) -> list[Sheet]:
     start = text[:5000].lstrip()
     if not text.strip():
         raise FileError("the file is empty.")
@@ -92,7 +93,7 @@ def _from_text(text: str, remarks: list[str]) -> list[Sheet]:
         raise FileError("this is a web page or XML, not a table. The download may have failed.")
     if start[:1] == "{" or (start[:1] == "[" and start[1:].lstrip()[:1] in "{[]"):
         return read_json(text)
-    return [read_delimited(text, remarks)]
+    return [read_delimited(text, inferred)]
 
 
 def read_sheets(data: bytes, encoding: str | None) -> list[Sheet]:

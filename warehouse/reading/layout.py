@@ -55,7 +55,7 @@ def _is_data(row: Row) -> bool:
 
 
 def _joined(rows: list[Row], rule: Source) -> list[str]:
-    """One name a column from several header rows. A name on top may span the columns to its right."""
+    """One name a column from several header rows. A name on top may span several columns."""
     names, above = [], ""
     for column in zip_longest(*rows, fillvalue=""):
         parts = [as_text(cell) for cell in column if not str(cell).startswith("Unnamed: ")]
@@ -174,13 +174,13 @@ def _next_header(rows: list[Row], start: int, header: Row, rule: Source) -> int 
     return None
 
 
-def _trailing_titles(rows: list[Row], start: int, stop: int, width: int) -> int:
+def _trailing_titles(rows: list[Row], start: int, stop: int) -> int:
     """Where the title rows of the table that starts at `stop` begin."""
     at = stop
     while at > start:
         filled = [cell for cell in rows[at - 1] if cell != ""]
-        if len(filled) > 2 or (len(filled) == 2 and width <= 3 and _is_data(filled) and not
-                               str(filled[0]).endswith(":") and looks_like_number(filled[1])):  # fmt: skip
+        pair = len(filled) == 2 and not str(filled[0]).endswith(":")
+        if len(filled) > 2 or (pair and looks_like_number(filled[1])):
             break
         at -= 1
     return at
@@ -199,7 +199,7 @@ def tables(sheet: Sheet, rule: Source) -> Iterator[Table]:
         stop = len(rows)
         found = None
         if following is not None:
-            stop = _trailing_titles(rows, start, following, sum(map(bool, names)))
+            stop = _trailing_titles(rows, start, following)
             again = rows[following] == rows[first]
             found = (
                 following,

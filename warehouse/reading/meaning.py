@@ -205,7 +205,7 @@ def understand(table: Table, rule: Source, stated: Stated) -> Meaning:
     for ours in (*kind.keys[1:], *kind.numbers):
         columns[ours] = roles.best(ours, _STAND_INS.get(ours, (ours,)))
     if kind.weighted:
-        columns["security"] = (roles.places("security") or roles.places("name") or [None])[0]
+        columns["security"] = next(iter(roles.places("security") + roles.places("name")), None)
         if columns["weight"] is None:
             columns["market_value"] = roles.best("market_value", ("market_value", "value"))
     elif (at := columns[kind.values[0]]) is not None and kind.values[0] not in roles.chosen:

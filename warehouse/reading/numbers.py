@@ -14,12 +14,12 @@ from warehouse.reading.sheet import Cell, Cells
 
 CURRENCY_CODES = frozenset(
     "USD EUR GBP GBX CHF JPY CNY CNH HKD AUD CAD NZD SGD SEK NOK DKK PLN CZK HUF RON RUB TRY INR "
-    "IRR KRW TWD THB IDR MYR PHP ZAR BRL MXN CLP ILS AED SAR".split()  # noqa: SIM905
+    "IRR KRW TWD THB IDR MYR PHP ZAR BRL MXN CLP ILS AED SAR".split()
 )
 
 MISSING = frozenset(
     "|-|--|---|–|—|.|..|...|na|n/a|n.a.|n.a|#n/a|#na|#n/a n/a|nan|<na>|null|none|nil|\\n|nd|n/d|"
-    "n.d.|#n/d|k.a.|n.v.|#nv|#hiányzik|nincs adat|missing".split("|")  # noqa: SIM905
+    "n.d.|#n/d|k.a.|n.v.|#nv|#hiányzik|nincs adat|missing".split("|")
 )
 
 _MONEY = "|".join([r"[A-Z]{0,2}\$", "[€£¥₹﷼]", r"Ft\.?|Fr\.|Rs\.?|kr\.?|zł|Kč", *CURRENCY_CODES])

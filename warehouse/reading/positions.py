@@ -1,6 +1,7 @@
-"""Naming the rows of a vendor's holdings: cash, derivatives, and tickers that are blank or shared."""
+"""Naming the rows of a vendor's holdings: cash, derivatives, and blank or shared tickers."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ DERIVATIVE = " (derivative)"
 _CODES = "|".join(sorted(CURRENCY_CODES))
 _CASH_WORDS = r"cash|kasse|barmittel|bankguthaben|liquidit[aäà]t?|contanti|készpénz|pénzeszköz(ök)?"
 _CASH_NAME = re.compile(
-    rf"(({_CODES})[ _-])?({_CASH_WORDS})([ _(-]+({_CODES})\)?)?|cash (collateral|balance|at bank).*|"
+    rf"(({_CODES})[ _-])?({_CASH_WORDS})([ _(-]+({_CODES})\)?)?|cash (collateral|balance|"
+    r"at bank).*|"
     r"cash ?(&|and|/) ?(cash )?(equivalents?|others?).*|(net )?other (net )?assets.*|"
     r"u\.?s\.? dollars?|euro|(british )?pounds? sterling|swiss francs?|japanese yen",
     re.IGNORECASE,
@@ -32,7 +34,10 @@ _DERIVATIVE = re.compile(r"\b(futures?|forwards?|swaps?|fx|termingeschäfte?|hat
 def texts(cells: Cells) -> Cells:
     """Cells as identifiers, with the empty string where there is none."""
     codes, distinct = pd.factorize(cells)
-    found = np.array([" ".join(as_text(value).split()) for value in distinct], dtype=object)
+    found = np.array(
+        [" ".join(unicodedata.normalize("NFKC", as_text(value)).split()) for value in distinct],
+        dtype=object,
+    )
     found[blank(np.asarray(distinct, dtype=object))] = ""
     return found[codes]
 

@@ -104,7 +104,10 @@ def read_json(text: str) -> list[Sheet]:
         fields = list(dict.fromkeys(key for record in found for key in record))
         within(len(fields), MAX_COLUMNS, "columns")
         within(len(fields) * len(found), MAX_CELLS, "cells")
-        table = [fields, *([record.get(key) for key in fields] for record in found)]
+        table: list[list[Any]] = [
+            fields,
+            *([record.get(key) for key in fields] for record in found),
+        ]
         sheets.append(_sheet(name if len(groups) > 1 else None, table))
     return sheets
 

@@ -1,7 +1,7 @@
 """Cells as they were found, and the limits on what is read."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +15,7 @@ Cells: TypeAlias = NDArray[Any]
 
 MAX_FILE_BYTES = 8 * 2**30
 MAX_READ_BYTES = 512 * 2**20
-"""The most that is held in memory, once unpacked. Only clean CSV, which is streamed, may be more."""
+"""The most that is held in memory, once unpacked. Clean CSV is streamed, and may be more."""
 MAX_COLUMNS = 20_000
 MAX_CELLS = 100_000_000
 MAX_CELL_CHARACTERS = 100_000
@@ -27,6 +27,14 @@ MAX_ARCHIVE_MEMBERS = 5_000
 def within(amount: int, limit: int, what: str) -> None:
     if amount > limit:
         raise FileError(f"it is over the limit of {limit:,} {what}.")
+
+
+@dataclass(frozen=True)
+class Inferred:
+    """A legacy code page. It is `sure` if the text it gives is in one European alphabet."""
+
+    encoding: str
+    sure: bool
 
 
 @dataclass
@@ -42,7 +50,7 @@ class Sheet:
     delimiter: str | None = None
     percent_formats: bool = False
     hidden: bool = False
-    remarks: list[str] = field(default_factory=list)
+    inferred: Inferred | None = None
 
     def __post_init__(self) -> None:
         width = max(map(len, self.rows), default=0)

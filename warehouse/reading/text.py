@@ -11,7 +11,15 @@ from itertools import islice
 from warehouse.errors import FileError
 from warehouse.reading.dates import looks_like_date
 from warehouse.reading.numbers import looks_like_number
-from warehouse.reading.sheet import MAX_CELL_CHARACTERS, MAX_COLUMNS, Row, Sheet, tidy, within
+from warehouse.reading.sheet import (
+    MAX_CELL_CHARACTERS,
+    MAX_COLUMNS,
+    Inferred,
+    Row,
+    Sheet,
+    tidy,
+    within,
+)
 from warehouse.reading.vocabulary import role_of
 
 _MARKS = {
@@ -37,8 +45,8 @@ _DELIMITERS = ",;\t|^~: "
 _SAMPLE_ROWS = 300
 
 
-def decode(data: bytes, stated: str | None) -> tuple[str, list[str]]:
-    """The text, and a remark if its encoding had to be inferred."""
+def decode(data: bytes, stated: str | None) -> tuple[str, Inferred | None]:
+    """The text, and its encoding if that had to be inferred."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), stated)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -47,37 +55,35 @@ def decode(data: bytes, stated: str | None) -> tuple[str, list[str]]:
         raise FileError(
             "this is not text, nor any format that can be read.", settle=["ignore = true"]
         )
-    remarks = []
+    inferred = None
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
         if encoding:
-            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-            raise FileError(f"this is not {encoding} text, or it is cut short.", line) from None
-        encoding = _legacy_encoding(data)
-        text = data.decode(encoding)
-        remarks.append(f"Read as {encoding}. If names look wrong, set `encoding` in [[sources]].")
+            cause = f"this is not {encoding} text, or it is cut short."
+            raise FileError(cause, _line(data, error)) from None
+        inferred = _legacy_encoding(data, error)
+        text = data.decode(inferred.encoding)
     text = text.lstrip("\ufeff")
     if found := re.search(r"[\x00-\x08\x0e-\x19]", text):
         line = text.count("\n", 0, found.start()) + 1
         raise FileError(
             "this is not text, nor any format that can be read, or it is damaged.", line
         )
-    return text, remarks
+    return text, inferred
 
 
-def _legacy_encoding(data: bytes) -> str:
+def _legacy_encoding(data: bytes, error: UnicodeError) -> Inferred:
     foreign = b"\n".join(line for line in data.splitlines() if not line.isascii())
-    for line in foreign.splitlines()[:10_000]:
-        if re.search(r"[áéíóöőúüűäßàèìòù€]", line.decode("utf-8", "replace")) and (
-            "\ufffd" not in line.decode("utf-8", "replace")
-        ):
-            bad = next(n for n, each in enumerate(data.splitlines(), 1) if _not_utf8(each))
-            raise FileError("this line is not UTF-8, but other lines are.", bad)
+    if re.search(rb"[A-Za-z][\xc3\xc5][\x80-\xbf]|[\xc3\xc5][\x80-\xbf][a-z]", foreign):
+        raise FileError(
+            "this line is not UTF-8, but other parts of the file are.", _line(data, error)
+        )
     for encoding, alphabet in _ALPHABETS:
-        seen = set(foreign.decode(encoding, "replace").lower()) - _SIGNS
-        if all(char.isascii() or char in alphabet for char in seen):
-            return encoding
+        text = foreign.decode(encoding, "replace").lower()
+        latin = not re.search(r"[^\x00-\x7f\xa0]{4}", text)
+        if latin and all(char.isascii() or char in alphabet for char in set(text) - _SIGNS):
+            return Inferred(encoding, sure=True)
     from charset_normalizer import from_bytes
 
     likely = ["cp1252", "cp1250", "gb18030", "cp1251", "cp1256", "cp932", "cp949", "big5", "cp850"]
@@ -87,11 +93,11 @@ def _legacy_encoding(data: bytes) -> str:
             "this is not a format that can be read, or its text encoding cannot be told.",
             settle=['encoding = "cp1252"    # or whichever it is'],
         )
-    return best.encoding
+    return Inferred(best.encoding, sure=False)
 
 
-def _not_utf8(line: bytes) -> bool:
-    return "\ufffd" in line.decode("utf-8", "replace")
+def _line(data: bytes, error: UnicodeError) -> int:
+    return data[: getattr(error, "start", 0)].count(b"\n") + 1
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -129,7 +135,7 @@ def _delimiter(sample: str) -> str:
     return max(usual or scores, key=scores.__getitem__, default=",")
 
 
-def read_delimited(text: str, remarks: list[str]) -> Sheet:
+def read_delimited(text: str, inferred: Inferred | None) -> Sheet:
     if stated := re.match(r'"?sep=(\\t|[^\r\n])"?[;,\t]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = stated[1].replace("\\t", "\t"), text[stated.end() :]
     else:
@@ -146,7 +152,7 @@ def read_delimited(text: str, remarks: list[str]) -> Sheet:
                 seen[raw] = tidy(raw)
         rows.append([seen[raw] for raw in row])
         lines.append(line)
-    return Sheet(rows, lines, delimiter=delimiter, remarks=remarks)
+    return Sheet(rows, lines, delimiter=delimiter, inferred=inferred)
 
 
 def _refuse_swallowed_rows(cell: str, delimiter: str, line: int) -> None:

@@ -22,7 +22,8 @@ _NOT_AS_OF = re.compile(
 )
 _FUND_WORD = re.compile(r"(\b(etf|fund|trust|ucits|sicav|fondo)|fonds|alap)\b", re.IGNORECASE)
 _REPORT_WORD = re.compile(
-    r"\b(holdings?|report|prices?|navs?|history|list|export|data|as of|download|overview|returns?)\b",
+    r"\b(holdings?|report|prices?|navs?|history|list|export|data|as of|download|overview|"
+    r"returns?)\b",
     re.IGNORECASE,
 )
 

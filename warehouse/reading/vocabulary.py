@@ -10,57 +10,92 @@ from functools import lru_cache
 from warehouse.reading.numbers import CURRENCY_CODES
 
 _NAMES = {
-    "date": "date|as of|as of date|nav date|valuation date|trade date|price date|holdings date|"
-    "position date|effective date|effective from|valid from|observation date|period end|month end|"
-    "end date|datum|stichtag|bewertungstag|kursdatum|gultig ab|data|data nav|data di riferimento|"
-    "erteknap|nap|datetime|timestamp|day|time|month|period|monat|mese|giorno|tag|honap|"
-    "تاریخ|日期|净值日期",
-    "fund": "fund|fund ticker|fund code|fund id|fund symbol|scheme code|portfolio code|portfolio id|"
-    "portfolio|fonds|fondo|codice fondo|alap|alap kod|alapkod|etf ticker|etf|fund isin|fund name|"
-    "scheme name|portfolio name|fondsname|nome del fondo|nome fondo|alap neve|alapnev|account",
-    "index": "index|index code|index id|index ticker|benchmark|indice|index name|index name eng|"
-    "indexname|referenzindex|nome indice|index neve",
-    "series": "series|series id|serie|reihe|zeitreihe|zinsreihe|sorozat|idosor",
-    "security": "security|ticker|holding ticker|issuer ticker|stock ticker|ticker symbol|symbol|"
-    "emittententicker|ticker dell emittente|constituent code|security id|security code|wertpapier|"
-    "titolo|simbolo|ertekpapir|papir|kurzel|isin|codice isin|isin code|isin kod|cusip|"
-    "security identifier|identifier|sedol|wkn|figi|azonosito|instrument|stock|code|codice|kod|id",
-    "name": "name|security name|holding name|company|company name|constituent name|"
-    "constituent name eng|issuer|issuer name|holding|description|security description|bezeichnung|"
-    "wertpapiername|nome|denominazione|descrizione|nev|megnevezes",
-    "nav": "nav per share|nav per unit|net asset value per share|net asset value per unit|unit nav|"
-    "nav pro anteil|nav je anteil|nav per quota|egy jegyre juto netto eszkozertek|"
-    "nettoinventarwert je anteil|nettoinventarwert pro anteil|nav|official nav|nav ufficiale|"
-    "anteilswert|anteilwert|anteilspreis|valore quota|valore della quota|unit price|unit value|"
-    "rucknahmepreis|fondspreis|niw|net asset value|nettoinventarwert|valore patrimoniale netto|"
-    "netto eszkozertek|单位净值",
-    "price": "price|adj close|adjusted close|close|closing price|close price|last price|px last|last|"
-    "schlusskurs|kurs|preis|prezzo|prezzo di chiusura|chiusura|quotazione|zaroar|zaro ar|arfolyam|ar",
-    "level": "level|index level|index value|total return index|total return level|indexstand|"
-    "indexwert|stand|livello|valore indice|szint|indexertek|index ertek",
-    "value": "value|wert|valore|ertek|obs value",
-    "return": "return|total return|monthly return|daily return|net return|returns|performance|"
-    "rendite|wertentwicklung|rendimento|hozam",
-    "change": "dayrate|daily change|day change|change|nav change|veranderung|variazione|valtozas",
-    "payout": "distribution|dividend|distributions|dividends|ex dividends|ex dividend|"
-    "dividend per share|distribution per share|dividend amount|ausschuttung|dividende|"
-    "distribuzione|dividendo|cedola|osztalek|kifizetes|hozamfizetes",
-    "split": "split|splits|stock splits|split ratio|split factor|aktiensplit|frazionamento|"
-    "felosztas|felaprozas",
-    "weight": "weight|weighting|weights|index weight|fund weight|of net assets|net assets weight|"
-    "of fund|of nav|of assets|of portfolio|gewichtung|gewicht|anteil|peso|ponderazione|suly|arany|"
-    "reszarany",
-    "market_value": "market value|marketvalue|mv|market val|marktwert|kurswert|valore di mercato|"
-    "controvalore|piaci ertek",
-    "rate": "rate|fx rate|exchange rate|interest rate|bank rate|yield|zinssatz|zins|satz|wechselkurs|"
-    "tasso|tasso di cambio|cambio|kamat|kamatlab|devizaarfolyam",
-    "base": "base|base currency|from currency|from|basis|basiswahrung|valuta base|bazis|bazisdeviza",
-    "quote": "quote|quote currency|to currency|to|kurswahrung|valuta quotata|jegyzett deviza",
-    "sector": "sector|gics sector|sektor|branche|settore|szektor|agazat",
-    "segment": "segment|segmento|comparto|szegmens",
-    "currency": "currency|ccy|wahrung|valuta|divisa|deviza|devizanem|penznem",
-    "asset_class": "asset class|asset type|security type|instrument type|class of shares|"
-    "anlageklasse|classe di attivo|eszkozosztaly",
+    "date": (
+        "date|as of|as of date|nav date|valuation date|trade date|price date|holdings date|"
+        "position date|effective date|effective from|valid from|observation date|period end|"
+        "month end|end date|datum|stichtag|bewertungstag|kursdatum|gultig ab|data|data nav|"
+        "data di riferimento|erteknap|nap|datetime|timestamp|day|time|month|period|monat|mese|"
+        "giorno|tag|honap|تاریخ|日期|净值日期"
+    ),
+    "fund": (
+        "fund|fund ticker|fund code|fund id|fund symbol|scheme code|portfolio code|portfolio id|"
+        "portfolio|fonds|fondo|codice fondo|alap|alap kod|alapkod|etf ticker|etf|fund isin|"
+        "fund name|scheme name|portfolio name|fondsname|nome del fondo|nome fondo|alap neve|"
+        "alapnev|account"
+    ),
+    "index": (
+        "index|index code|index id|index ticker|benchmark|indice|index name|index name eng|"
+        "indexname|referenzindex|nome indice|index neve"
+    ),
+    "series": ("series|series id|serie|reihe|zeitreihe|zinsreihe|sorozat|idosor"),
+    "security": (
+        "security|ticker|holding ticker|issuer ticker|stock ticker|ticker symbol|symbol|"
+        "emittententicker|ticker dell emittente|constituent code|security id|security code|"
+        "wertpapier|titolo|simbolo|ertekpapir|papir|kurzel|isin|codice isin|isin code|isin kod|"
+        "cusip|security identifier|identifier|sedol|wkn|figi|azonosito|instrument|stock|code|"
+        "codice|kod|id"
+    ),
+    "name": (
+        "name|security name|holding name|company|company name|constituent name|"
+        "constituent name eng|issuer|issuer name|holding|description|security description|"
+        "bezeichnung|wertpapiername|nome|denominazione|descrizione|nev|megnevezes"
+    ),
+    "nav": (
+        "nav per share|nav per unit|net asset value per share|net asset value per unit|unit nav|"
+        "nav pro anteil|nav je anteil|nav per quota|egy jegyre juto netto eszkozertek|"
+        "nettoinventarwert je anteil|nettoinventarwert pro anteil|nav|official nav|nav ufficiale|"
+        "anteilswert|anteilwert|anteilspreis|valore quota|valore della quota|unit price|"
+        "unit value|rucknahmepreis|fondspreis|niw|net asset value|nettoinventarwert|"
+        "valore patrimoniale netto|netto eszkozertek|单位净值"
+    ),
+    "price": (
+        "price|adj close|adjusted close|close|closing price|close price|last price|px last|last|"
+        "schlusskurs|kurs|preis|prezzo|prezzo di chiusura|chiusura|quotazione|zaroar|zaro ar|"
+        "arfolyam|ar"
+    ),
+    "level": (
+        "level|index level|index value|total return index|total return level|indexstand|"
+        "indexwert|stand|livello|valore indice|szint|indexertek|index ertek"
+    ),
+    "value": ("value|wert|valore|ertek|obs value"),
+    "return": (
+        "return|total return|monthly return|daily return|net return|returns|performance|rendite|"
+        "wertentwicklung|rendimento|hozam"
+    ),
+    "change": ("dayrate|daily change|day change|change|nav change|veranderung|variazione|valtozas"),
+    "payout": (
+        "distribution|dividend|distributions|dividends|ex dividends|ex dividend|"
+        "dividend per share|distribution per share|dividend amount|ausschuttung|dividende|"
+        "distribuzione|dividendo|cedola|osztalek|kifizetes|hozamfizetes"
+    ),
+    "split": (
+        "split|splits|stock splits|split ratio|split factor|aktiensplit|frazionamento|felosztas|"
+        "felaprozas"
+    ),
+    "weight": (
+        "weight|weighting|weights|index weight|fund weight|of net assets|net assets weight|"
+        "of fund|of nav|of assets|of portfolio|gewichtung|gewicht|anteil|peso|ponderazione|suly|"
+        "arany|reszarany"
+    ),
+    "market_value": (
+        "market value|marketvalue|mv|market val|marktwert|kurswert|valore di mercato|"
+        "controvalore|piaci ertek"
+    ),
+    "rate": (
+        "rate|fx rate|exchange rate|interest rate|bank rate|yield|zinssatz|zins|satz|wechselkurs|"
+        "tasso|tasso di cambio|cambio|kamat|kamatlab|devizaarfolyam"
+    ),
+    "base": (
+        "base|base currency|from currency|from|basis|basiswahrung|valuta base|bazis|bazisdeviza"
+    ),
+    "quote": ("quote|quote currency|to currency|to|kurswahrung|valuta quotata|jegyzett deviza"),
+    "sector": ("sector|gics sector|sektor|branche|settore|szektor|agazat"),
+    "segment": ("segment|segmento|comparto|szegmens"),
+    "currency": ("currency|ccy|wahrung|valuta|divisa|deviza|devizanem|penznem"),
+    "asset_class": (
+        "asset class|asset type|security type|instrument type|class of shares|anlageklasse|"
+        "classe di attivo|eszkozosztaly"
+    ),
 }
 
 _SIDES = {
