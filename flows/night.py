@@ -17,10 +17,12 @@ from flows.workspace import Workspace, file_stems, sha256, write_whole
 from reports.pdf import Rendered
 from reports.style import Style
 from warehouse.checks import Problem
-from warehouse.database import Connection
+from warehouse.database import Connection, shrink_cache
 from warehouse.ledger import COMPLIANCE, Ledger, Result
 from warehouse.loading import FileReport
 from warehouse.view import View
+
+_FUNDS_A_LOT = 100
 
 
 def render_manager(report: Document, style: Style) -> Rendered:
@@ -52,7 +54,7 @@ class Outcome:
 
 
 class Night:
-    """Call `ingest`, `check`, `attribute`, `screen` and `render`, in that order.
+    """Call `ingest` and `check`; attribute, screen and `render` each of the `lots`; `conclude`.
 
     `today` is the day that the night belongs to. Without `as_of`, it reports on the latest date
     with data up to that day.
@@ -103,6 +105,7 @@ class Night:
     def check(self) -> None:
         """Settle the date, check the shared data, and find the reports that are out of date."""
         outcome = self.outcome
+        shrink_cache(self.con)
         outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
         desk = self.batch.desk
         outcome.problems = shared_problems(self.view, self.workspace.settings)
@@ -132,22 +135,17 @@ class Night:
         whole = path.is_file() and sha256(path.read_bytes()) == result.sha256
         return whole and not result.summary["warnings"]
 
-    @property
-    def due(self) -> list[str]:
-        return list(self._fingerprints)
+    def lots(self) -> list[list[str]]:
+        """The funds whose reports must be made, in lots so that memory stays flat."""
+        due = list(self._fingerprints)
+        return [due[first : first + _FUNDS_A_LOT] for first in range(0, len(due), _FUNDS_A_LOT)]
 
-    def attribute(self, each: Each = here) -> None:
-        self.batch.attribute(self.due, each)
-
-    def screen(self, each: Each = here) -> None:
-        self.batch.screen(self.due, each)
-
-    def render(self, each: Each = here) -> None:
+    def render(self, funds: list[str], each: Each = here) -> None:
         outcome, batch = self.outcome, self.batch
         summaries: dict[str, Document] = {}
 
         def jobs() -> Iterator[Job]:
-            for fund, report in batch.documents(self.due):
+            for fund, report in batch.documents(funds):
                 summaries[fund] = summary(report, batch.failures.get(fund))
                 yield fund, (report, self.style)
 
@@ -161,11 +159,15 @@ class Night:
             else:
                 summaries[fund]["warnings"] = found.warnings
                 self._record(fund, sha256(found.content), summaries[fund])
-        for fund in self.due:
+        for fund in funds:
             outcome.funds[fund] = summaries.get(fund) or unmade(batch, fund)
             if fund not in outcome.rendered and self.path(fund).is_file():
                 # Tonight's folder must not keep a report that tonight's data no longer supports.
                 self.path(fund).unlink()
+
+    def conclude(self, each: Each = here) -> None:
+        """Gather the failures, and render the compliance report."""
+        outcome, batch = self.outcome, self.batch
         outcome.funds = dict(sorted(outcome.funds.items()))
         outcome.failures += [f"{fund}: {reason}" for fund, reason in sorted(batch.failures.items())]
         if outcome.funds:

@@ -1,8 +1,9 @@
-"""The nightly Prefect flow, and the five flows under it."""
+"""The nightly Prefect flow, and the flows under it."""
 
 import datetime as dt
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -87,10 +88,19 @@ def _night(night: Night, send: bool) -> None:
 
     _step("ingest", None, load)
     with runner_for(night.workspace.settings.run, progress.get()) as runner:
-        if night.due:
-            _step("attribution", runner, lambda: night.attribute(runner.each("attribution")))
-            _step("screening", runner, lambda: night.screen(runner.each("screening")))
-        _step("reports", runner, lambda: night.render(runner.each("reports", in_workers=True)))
+        steps = {
+            "attribution": partial(night.batch.attribute, each=runner.each("attribution")),
+            "screening": partial(night.batch.screen, each=runner.each("screening")),
+            "reports": partial(night.render, each=runner.each("reports", in_workers=True)),
+        }
+        for funds in night.lots():
+            for name, work in steps.items():
+                _step(name, runner, partial(work, funds))
+        _step(
+            "compliance",
+            runner,
+            partial(night.conclude, runner.each("compliance", in_workers=True)),
+        )
         if send:
             _step("delivery", runner, lambda: send_off(runner))
 

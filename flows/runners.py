@@ -57,9 +57,10 @@ class Runner:
         )
         through = (self.workers.call,) if in_workers and self.workers else ()
 
+        done = 0
+
         def each(work: Callable[..., Any], jobs: Iterable[Job]) -> Iterator[tuple[str, Any]]:
             pending: deque[tuple[str, PrefectFuture[Sealed]]] = deque()
-            done = 0
 
             def finish() -> tuple[str, Any]:
                 nonlocal done

@@ -69,9 +69,9 @@ def _axes(figure: Figure, bottom: float, top: float, unit: str, right: float = 1
     """A plot from `bottom` to `top`, in inches, with room on its right for the lines' labels."""
     height = figure.get_figheight()
     box = (
-        0.45 / WIDTH_INCHES,
+        0.52 / WIDTH_INCHES,
         bottom / height,
-        1 - (0.45 + right) / WIDTH_INCHES,
+        1 - (0.52 + right) / WIDTH_INCHES,
         (top - bottom) / height,
     )
     axes = figure.add_axes(box)

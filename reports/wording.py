@@ -203,7 +203,8 @@ def bridge_title(attribution: Document) -> str:
     name = max(steps, key=lambda each: abs(steps[each]))
     if abs(steps[name]) < _SAME:
         return "The fund’s holdings matched the benchmark"
-    return f"The largest step from benchmark to fund was {effect_names(attribution)[name]}"
+    names = effect_names(attribution) | {"interaction": "weights and choice combined"}
+    return f"The largest step from benchmark to fund was {names[name]}"
 
 
 def method_conclusion(attribution: Document) -> tuple[str, str]:

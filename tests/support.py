@@ -112,8 +112,12 @@ class Space:
         dates = (date and pd.Timestamp(date).date() for date in (as_of, today))
         with workspace.connect(write=True) as con:
             night = Night(workspace, con, *dates)
-            for step in (night.ingest, night.check, night.attribute, night.screen, night.render):
-                step()
+            night.ingest()
+            night.check()
+            for funds in night.lots():
+                for step in (night.batch.attribute, night.batch.screen, night.render):
+                    step(funds)
+            night.conclude()
             if send:
                 make_editions(night)
                 deliver(night)

@@ -180,7 +180,11 @@ def test_one_funds_failure_stops_no_other_and_compliance_hears_of_failures_and_q
     assert not space.night(today="2025-01-01").sent
     space.night(today="2025-01-20")
     text = body(space.mails("c@")[1])
-    assert "bad.csv" in text and "Every fund's feed is stale" in text and "NAVs of Q" not in text
+    assert (
+        "bad.csv" in text
+        and "feed is stale: nothing is dated after" in text
+        and "NAVs of Q" not in text
+    )
 
 
 def test_only_what_a_change_touches_is_made_again(space):

@@ -54,7 +54,7 @@ def test_a_failed_file_fails_the_night_visibly_and_stops_nothing_else(fund, api)
     assert ran.returncode == 1 and "bad.csv, line 2" in ran.stderr and "Traceback" not in ran.stderr
     assert len(fund.mails()) == 1
     states = {run["name"]: run["state_type"] for run in runs(api, "space 2024-12-20")}
-    steps = ("ingest", "attribution", "screening", "reports", "delivery")
+    steps = ("ingest", "attribution", "screening", "reports", "compliance", "delivery")
     assert states == {"space 2024-12-20": "FAILED"} | {
         f"space 2024-12-20 {step}": "COMPLETED" for step in steps
     }

@@ -56,6 +56,11 @@ def transaction(con: Connection) -> Iterator[None]:
     con.execute("COMMIT")
 
 
+def shrink_cache(con: Connection) -> None:
+    """Loading needs room to sort. Reading fund after fund would only fill that room with cache."""
+    con.execute("SET memory_limit = '400MB'")
+
+
 def scratch() -> Connection:
     """An empty warehouse in memory."""
     con = duckdb.connect(config=_CONFIG)

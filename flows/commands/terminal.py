@@ -78,7 +78,7 @@ def progress(step: str, done: int) -> None:
     text = f"{step[0].upper()}{step[1:]}… {done or ''}"
     if sys.stderr.isatty():
         print(f"\r\x1b[K{_safe(text)}\r", end="", file=sys.stderr, flush=True)
-    elif done % 100 == 0:
+    elif done % 50 == 0:
         complain(text)
 
 

@@ -53,6 +53,8 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
         odds = _natural_odds(returns, width)
         tried.append((_tail(gains, losses, odds), -width, gains, losses, len(small) / (1 + odds)))
     chance, width, gains, losses, expected = min(tried)
+    if not gains + losses:
+        return Finding(Status.NOT_RUN, "No return is near enough to zero to be counted.")
     p_value = min(chance * len(_WIDTHS), 1.0)
     missing = 1 - losses / expected if expected >= 1 else 0.0
     watch, alert = limits.missing_losses_watch_pct, limits.missing_losses_alert_pct
@@ -83,6 +85,8 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     spread = returns.std(ddof=1)
     gains = int(((returns >= 0) & (returns <= spread)).sum())
     losses = int(((returns < 0) & (returns >= -spread)).sum())
+    if not gains + losses:
+        return Finding(Status.NOT_RUN, "No month is near enough to zero to be counted.")
     ratio = gains / (1 + losses)
     drift = min(sample.risk_free.mean() / spread + limits.plausible_sharpe / np.sqrt(12), 6.0)
     below, zero, above = scipy.special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
@@ -91,7 +95,9 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     reason = (
         f"The bias ratio is {ratio:.1f}: modest monthly gains number {gains} and losses {losses}"
     )
-    if status is Status.PASSED:
+    if status is Status.PASSED and ratio > limits.bias_ratio:
+        reason += ". That is high, but so few months cannot tell it from chance."
+    elif status is Status.PASSED:
         reason += ", which interest and an ordinary reward for risk can account for."
     elif _cash_like(sample, grade):
         status = Status.EXPLAINED

@@ -174,12 +174,12 @@ def _next_header(rows: list[Row], start: int, header: Row, rule: Source) -> int 
     return None
 
 
-def _trailing_titles(rows: list[Row], start: int, stop: int) -> int:
-    """Where the title rows of the table that starts at `stop` begin."""
+def _trailing_titles(rows: list[Row], start: int, stop: int, narrow: bool) -> int:
+    """Where the titles of the table at `stop` begin. In a narrow table, two cells may be data."""
     at = stop
     while at > start:
         filled = [cell for cell in rows[at - 1] if cell != ""]
-        pair = len(filled) == 2 and not str(filled[0]).endswith(":")
+        pair = narrow and len(filled) == 2 and not str(filled[0]).endswith(":")
         if len(filled) > 2 or (pair and looks_like_number(filled[1])):
             break
         at -= 1
@@ -199,7 +199,7 @@ def tables(sheet: Sheet, rule: Source) -> Iterator[Table]:
         stop = len(rows)
         found = None
         if following is not None:
-            stop = _trailing_titles(rows, start, following)
+            stop = _trailing_titles(rows, start, following, sum(map(bool, names)) <= 3)
             again = rows[following] == rows[first]
             found = (
                 following,
