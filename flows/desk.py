@@ -224,7 +224,19 @@ class Desk:
 
 def _from_levels(series: Series, what: str, confirmed: list[dt.date]) -> Record:
     """Growth from NAVs or levels. No return is measured across what looks like a split."""
-    problems = []
+    problems = [
+        Problem(
+            "rebased",
+            f"{what} was multiplied by {each.factor:.4g} on {each.overlap} dates from {each.date} "
+            "in a "
+            "later file. That was taken as a rebasing, so earlier values were rescaled to match. "
+            "If "
+            "it is a correction, withdraw that load and load the corrected dates on their own.",
+            f"{what} {each.load_id}",
+        )
+        for each in series.rebasings[-1:]
+        if each.doubtful and each.date.item() not in confirmed
+    ]
     if (bad := series.values <= 0).any():
         times = f"on {bad.sum()} dates, the last of them" if bad.sum() > 1 else "on"
         text = f"{what} is zero or negative {times} {series.dates[bad][-1]}, and is left out there."
@@ -233,7 +245,7 @@ def _from_levels(series: Series, what: str, confirmed: list[dt.date]) -> Record:
     if not len(series.dates):
         return Record(None, problems=problems)
     breaks = []
-    for jump in jumps(series):
+    for jump in jumps(series, of_fund=True):
         if jump.date.item() in confirmed:
             continue
         problem = jump.problem(what)

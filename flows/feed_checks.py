@@ -161,7 +161,9 @@ def jump_problems(
         jump.problem(f"The {what} of {owner}")
         for first in range(0, len(owners), 1000)
         for owner, series in view.series(kind, owners[first : first + 1000]).items()
-        for jump in jumps(series.only(series.values > 0) if kind == "navs" else series)
+        for jump in jumps(
+            series.only(series.values > 0) if kind == "navs" else series, kind != "prices"
+        )
         if jump.date.item() not in settings.confirmed_moves.get(owner, [])
     ]
 

@@ -148,3 +148,27 @@ def test_two_spellings_of_a_fund_are_pointed_out(space):
     space.load(navs=f"date,fund,nav\n{DAY},A,1.5\n{DAY},a.,1.5\n2024-06-13,Ａ,1.5")
     found = space.json("status")
     assert len(found["funds"]) == 2 and "'A' and 'a.'" in found["problems"][0]["message"]
+
+
+def test_a_split_in_monthly_navs_is_noticed(space):
+    dates = pd.date_range("2024-01-31", periods=11, freq="ME")
+    space.load(
+        navs=pd.DataFrame(
+            {"date": dates, "fund": "A", "nav": [100, 104, 99, 103, 108, 103, 47, 49, 47, 50, 52]}
+        )
+    )
+    assert "2-for-1" in space.problems("A")["split"]
+
+
+def test_a_rebasing_that_may_be_a_correction_is_announced(space):
+    space.load(navs=walk(end="2024-06-13"))
+    space.load(more=scaled(walk(), 0.98, until="2024-06-13").query("date >= @DAY"))
+    assert "multiplied by 0.98 on 2 dates" in space.problems("A")["rebased"]
+
+
+def test_a_correction_inside_a_rebased_download_is_the_only_restatement(space):
+    space.load(navs=walk(end="2024-06-28"))
+    space.load(
+        navs=scaled(walk(), 1.001, until=DAY).assign(nav=lambda f: (0.98 * f["nav"]).round(4))
+    )
+    assert [each["date"] for each in space.json("status")["funds"][0]["restatements"]] == [DAY]

@@ -65,11 +65,11 @@ def _log_ratios(series: Series) -> Floats:
 def _aftershock(moves: Floats, at: int, usual: float) -> bool:
     """A real crash is followed by more wild days, and a split by ordinary ones."""
     beside = np.abs(moves[max(at - 1, 0) : at + 3])
-    return int((beside > max(0.1, 3 * usual)).sum()) > 1
+    return int((beside > max(0.1, 5 * usual)).sum()) > 1
 
 
-def jumps(series: Series) -> list[Jump]:
-    """Moves that markets hardly ever make, with the likely cause of each."""
+def jumps(series: Series, of_fund: bool = False) -> list[Jump]:
+    """Moves that markets hardly ever make, with likely causes. Funds move less than shares."""
     moves = _log_ratios(series)
     found, returned = [], set()
     for at in np.flatnonzero(np.abs(moves) >= _SMALLEST_JUMP).tolist():
@@ -81,9 +81,10 @@ def jumps(series: Series) -> list[Jump]:
             else 0.0
         )
         to_zero_for_good = not series.values[at + 1 :].any()
-        if at in returned or size < 10 * usual or to_zero_for_good:
+        if at in returned or size < 6 * usual or to_zero_for_good:
             continue
-        slack = min(0.012 + 2 * usual + 0.04 * (size - _SMALLEST_JUMP), 0.04 + 0.04 * size)
+        widest = 0.04 if series.dates[at + 1] - series.dates[at] < np.timedelta64(7, "D") else 0.15
+        slack = min(0.012 + 3 * usual + 0.04 * (size - _SMALLEST_JUMP), widest + 0.04 * size)
         tens = size / np.log(10)
         back = [
             i
@@ -97,7 +98,7 @@ def jumps(series: Series) -> list[Jump]:
             continue
         elif np.abs(np.log(_SPLITS) - size).min() < slack:
             cause = Cause.SPLIT
-        elif size > np.log(2.5):
+        elif size > np.log(1.45 if of_fund else 2.5):
             cause = Cause.UNKNOWN
             returned.update(back[:1])
         else:
@@ -139,7 +140,11 @@ def jump_suspects(con: Connection, kind: str, load_id: int) -> list[str]:
     A load's rows are stored by owner and date.
     """
     value = KINDS[kind].values[0]
-    rows = con.execute(f'SELECT "{value}" FROM {kind} WHERE load_id = ?', [load_id]).fetchnumpy()
+    # A declared split is always worth a look, so its row is made to stand out.
+    marked = f"CASE WHEN split <> 1 THEN 0 ELSE {value} END" if KINDS[kind].optional else value
+    rows = con.execute(
+        f"SELECT {marked} AS {value} FROM {kind} WHERE load_id = ?", [load_id]
+    ).fetchnumpy()
     extents = con.execute(
         """SELECT owner, row_count, owner IN (
             SELECT owner FROM extents WHERE kind = $1 AND load_id <> $2) AS known

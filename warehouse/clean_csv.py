@@ -10,9 +10,9 @@ import numpy as np
 
 from warehouse.database import Connection, scalar
 from warehouse.kinds import CASH, KINDS, Kind, sql_list
-from warehouse.reading.body import is_total_label
 from warehouse.reading.positions import is_cash_name, texts
 from warehouse.reading.sheet import tidy
+from warehouse.reading.totals import is_total, may_be_total
 from warehouse.units import refuse_percent_returns, weights_are_percent
 
 MIN_BYTES = 200_000
@@ -73,7 +73,11 @@ def _is_plain(con: Connection, kind: Kind, value: str) -> bool:
         if "" in names or names != list(texts(np.array([tidy(n) for n in names], dtype=object))):
             return False
         if key == "security" and kind.weighted:
-            special = (is_total_label(name) or is_cash_name(name) for name in names if name != CASH)
+            special = (
+                is_total(name) or may_be_total(name) or is_cash_name(name)
+                for name in names
+                if name != CASH
+            )
             if any(special):
                 return False
     return True

@@ -24,6 +24,21 @@ class Revision:
 
 
 @dataclass(frozen=True)
+class Rebasing:
+    """A load that multiplied the `overlap` values from `date` on by one factor."""
+
+    date: np.datetime64
+    factor: float
+    overlap: int
+    load_id: int
+
+    @property
+    def doubtful(self) -> bool:
+        """A few corrected values look the same, and so does a rise, which no dividend causes."""
+        return self.overlap < _WHOLE_DOWNLOAD or self.factor > 1.001
+
+
+@dataclass(frozen=True)
 class Series:
     """Values on ascending dates. Payouts are zero, and splits one, where there is none."""
 
@@ -32,10 +47,11 @@ class Series:
     payouts: Floats
     splits: Floats
     revisions: list[Revision] = field(default_factory=list)
+    rebasings: list[Rebasing] = field(default_factory=list)
 
     def only(self, rows: NDArray[np.bool_]) -> "Series":
         values, payouts, splits = self.values[rows], self.payouts[rows], self.splits[rows]
-        return Series(self.dates[rows], values, payouts, splits, self.revisions)
+        return Series(self.dates[rows], values, payouts, splits, self.revisions, self.rebasings)
 
 
 def _rounding(values: Floats) -> Floats:
@@ -44,15 +60,22 @@ def _rounding(values: Floats) -> Floats:
     return 0.5 * 10.0**-decimals / values
 
 
-def _common_factor(old: Floats, new: Floats, stored: Floats) -> float | None:
-    """The one factor that turns all of `old` into `new`, but for rounding, if there is one."""
+def _common_factor(
+    old: Floats, new: Floats, stored: Floats
+) -> tuple[float, NDArray[np.bool_]] | None:
+    """The one factor that turns `old` into `new`, but for rounding, and the values that it fits.
+
+    A long download may correct a few values as well.
+    """
     if len(old) < 2 or (old <= 0).any() or (new <= 0).any():
         return None
     ratios = new / old
+    factor = float(np.median(ratios))
     # Vendors compute adjusted closes in single precision.
     slack = ratios * (_rounding(stored) + _rounding(new) + 2e-6)
-    low, high = (ratios - slack).max(), (ratios + slack).min()
-    return float(np.median(ratios)) if low <= high and (ratios != 1).mean() > 0.5 else None
+    fits = np.abs(ratios - factor) <= slack + np.median(slack)
+    enough = (~fits).sum() <= len(old) // _WHOLE_DOWNLOAD
+    return (factor, fits) if enough and (ratios != 1).mean() > 0.5 else None
 
 
 def resolve(
@@ -67,6 +90,7 @@ def resolve(
     first[1:] = dates[1:] != dates[:-1]
     current = figures[:, first]
     revisions: list[Revision] = []
+    rebasings: list[Rebasing] = []
     slot = np.cumsum(first) - 1
     if not first.all() and not np.array_equal(figures, current[:, slot], equal_nan=True):
         since, printed = order[first], current[0].copy()
@@ -77,24 +101,25 @@ def resolve(
             reaches_end = at[-1] == np.flatnonzero(known)[-1]
             extends = bool((since[at[-1] :] == turn).any())
             whole = len(at) >= min(_WHOLE_DOWNLOAD, max(known.sum(), 3))
-            factor = None
+            rescaled = None
             if levels and ((reaches_end and (extends or whole)) or len(at) >= 3 * _WHOLE_DOWNLOAD):
-                factor = _common_factor(current[0, at], new[0], printed[at])
-            if factor is not None:
+                rescaled = _common_factor(current[0, at], new[0], printed[at])
+            explained = np.zeros(len(at), dtype=bool)
+            if rescaled is not None:
+                factor, explained = rescaled
                 current[:2, known] *= factor
+                rebasings.append(Rebasing(dates[rows[0]], factor, len(at), int(loads[rows[0]])))
             elif (np.abs(new[0] - current[0, at]) > 1e-12).sum() < _WHOLE_DOWNLOAD:
                 # A correction without the column does not cancel a payout or a split.
                 new = np.where(np.isnan(new), current[:, at], new)
-            if factor is None:
-                was, now = _worth(current[:, at]), _worth(new)
-                changed = np.flatnonzero(~np.isclose(was, now, rtol=2e-6 * levels, atol=1e-12))
-                revisions += [
-                    Revision(dates[rows[i]], float(was[i]), float(now[i]), int(loads[rows[i]]))
-                    for i in changed
-                ]
+            was, now = _worth(current[:, at]), _worth(new)
+            revisions += [
+                Revision(dates[rows[i]], float(was[i]), float(now[i]), int(loads[rows[i]]))
+                for i in np.flatnonzero(~explained & ~np.isclose(was, now, 2e-6 * levels, 1e-12))
+            ]
             current[:, at], printed[at] = new, new[0]
     payouts, splits = np.nan_to_num(current[1]), np.nan_to_num(current[2], nan=1.0)
-    return Series(dates[first], current[0], payouts, splits, revisions)
+    return Series(dates[first], current[0], payouts, splits, revisions, rebasings)
 
 
 def _worth(figures: Floats) -> Floats:

@@ -44,6 +44,8 @@ class Source(BaseModel):
     index: Text | None = None
     series: Text | None = None
     security: Text | None = None
+    base: Text | None = None
+    quote: Text | None = None
     date: Text | None = None
     columns: dict[str, Text] = {}
     date_offset: int = Field(0, ge=-30, le=30)

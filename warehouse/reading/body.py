@@ -13,18 +13,9 @@ from warehouse.reading.dates import could_be_date
 from warehouse.reading.meaning import Meaning
 from warehouse.reading.numbers import is_missing, looks_like_number
 from warehouse.reading.sheet import Cell, Cells
-from warehouse.reading.vocabulary import words
+from warehouse.reading.totals import is_total, may_be_total
 
 Mask = NDArray[np.bool_]
-
-_TOTAL = (
-    "grand total|sub ?totals?|totals?|sum|summe|gesamt|gesamtsumme|insgesamt|zwischensumme|totale|"
-    "subtotale|osszesen|osszeg|mindosszesen|net assets|average|durchschnitt|atlag|count"
-)
-_BARE_TOTAL = re.compile(
-    rf"((fund|portfolio) )?({_TOTAL})( (net assets|assets|holdings|portfolio|investments|fund))?"
-)
-_LABELLED_TOTAL = re.compile(rf"({_TOTAL})( .*)?|.* ({_TOTAL})")
 
 
 def where(cells: Cells, test: Callable[[Cell], bool]) -> Mask:
@@ -33,36 +24,32 @@ def where(cells: Cells, test: Callable[[Cell], bool]) -> Mask:
     return np.array([test(value) for value in distinct], dtype=bool)[codes]
 
 
-def _matches(pattern: re.Pattern[str]) -> Callable[[Cell], bool]:
-    return lambda cell: isinstance(cell, str) and bool(pattern.fullmatch(words(cell[:100])))
-
-
-def is_total_label(cell: Cell) -> bool:
-    """Whether an identifier is only a word for a total. In capitals, SUM is a ticker."""
-    return cell != "SUM" and _matches(_BARE_TOTAL)(cell)
-
-
 def _totals(meaning: Meaning, dated: Mask) -> Mask:
-    """A total is known by its label, where no identifier says that it is a company's name."""
-    cells, columns = meaning.table.cells, meaning.columns
-    ids = meaning.roles.get("security", []) if meaning.kind.weighted else []
+    """The rows that say they are totals, and have no date or identifier to say otherwise."""
+    cells, columns, kind = meaning.table.cells, meaning.columns, meaning.kind
+    undated = ~dated & ("date" in columns)
+    bare = undated | (unnamed(meaning) & kind.weighted)
     found = np.zeros(len(cells), dtype=bool)
-    unnamed = (cells[:, ids] == "").all(axis=1) if ids else np.zeros(len(cells), dtype=bool)
-    if "date" in columns:
-        unnamed |= ~dated
-    figures = [columns[ours] for ours in meaning.kind.numbers if ours in columns]
-    for at in range(cells.shape[1]) if unnamed.any() else ():
-        if at not in figures:
-            found[unnamed] |= where(cells[unnamed, at], _matches(_LABELLED_TOTAL))
-    if meaning.kind.snapshot:
-        found |= where(cells[:, columns[meaning.kind.keys[1]]], is_total_label)
+    for at in range(cells.shape[1]) if bare.any() else ():
+        found[bare] |= where(cells[bare, at], is_total)
+        if kind.snapshot:
+            found[undated] |= where(cells[undated, at], may_be_total)
+    if kind.snapshot:
+        found |= where(cells[:, columns[kind.keys[1]]], is_total)
     return found
 
 
-def data_rows(meaning: Meaning, skipped: Counter[str], any_date: bool) -> Mask:
+def unnamed(meaning: Meaning) -> Mask:
+    """The rows with no identifier, in a table that has a column for one."""
+    ids, cells = meaning.roles.get("security", []), meaning.table.cells
+    return np.sum([~blank(cells[:, at]) for at in ids] or [np.ones(len(cells))], axis=0) == 0
+
+
+def data_rows(meaning: Meaning, skipped: Counter[str], any_date: bool, spaced: bool) -> Mask:
     """The rows that hold data. A row that is part data is kept, so that its fault is reported.
 
-    `any_date` says that a rule gives the dates a format of their own.
+    `any_date` says that a rule gives the dates a format of their own, and `spaced` that spaces part
+    the cells, so that a blank one cannot be seen.
     """
     table, columns, kind = meaning.table, meaning.columns, meaning.kind
     filled = (table.cells != "").sum(axis=1)
@@ -77,7 +64,14 @@ def data_rows(meaning: Meaning, skipped: Counter[str], any_date: bool) -> Mask:
         sure = (filled > 1) & ~prose
     elif "date" in columns:
         dated = where(table.cells[:, columns["date"]], could_be_date)
-        sure = dated | (numeric & any_date)
+        # A mistyped date is data, to be refused, and never a footer.
+        digits = where(
+            table.cells[:, columns["date"]], lambda cell: bool(re.match(r"\d{1,4}\W", str(cell)))
+        )
+        sure = dated | (numeric & (digits | any_date))
+        if meaning.wide and sure.any():
+            # Below a wide table's header may come rows of units, with a label in place of a date.
+            numeric[: sure.argmax()] &= table.cells[: sure.argmax(), columns["date"]] == ""
     else:
         sure = numeric
     total = _totals(meaning, dated) & (kind.name != "securities")
@@ -93,11 +87,15 @@ def data_rows(meaning: Meaning, skipped: Counter[str], any_date: bool) -> Mask:
     kept: Mask = sure | ((numeric | full) & ~total & ~footer)
     skipped["totals"] += len(set(table.lines[total]))
     skipped["headings and footers"] += len(set(table.lines[~kept & ~total & (filled > 0)]))
-    _refuse_ragged(meaning, kept, figures)
+    if not kept.any() and len(
+        shifted := table.lines[(table.widths > len(table.header)) & (filled > 2) & ~prose]
+    ):
+        raise FileError("this line has more cells than the header has names.", int(shifted[0]))
+    _refuse_ragged(meaning, kept, figures, spaced)
     return kept
 
 
-def _refuse_ragged(meaning: Meaning, kept: Mask, figures: list[int]) -> None:
+def _refuse_ragged(meaning: Meaning, kept: Mask, figures: list[int], spaced: bool) -> None:
     table = meaning.table
     named = max(at for at, name in enumerate(table.header) if name) + 1
     beyond = table.cells[:, len(table.header) :]
@@ -112,6 +110,8 @@ def _refuse_ragged(meaning: Meaning, kept: Mask, figures: list[int]) -> None:
             int(table.lines[long][0]),
         )
     needed = max([*figures, *(meaning.columns.get(key, 0) for key in meaning.kind.keys)]) + 1
+    if spaced:
+        needed = usual = len(table.header)
     if (short := kept & (table.widths < needed) & (usual >= needed)).any():
         raise FileError(
             f"this line has only {table.widths[short][0]} of {usual} cells. It may be cut short.",

@@ -37,7 +37,11 @@ _MONTHS = {
 _TIME = re.compile(
     r"[t, ]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*([a-z]{1,4})?\s*([-+]\d\d?(:?\d\d)?)?$"
 )
-_FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s|(?<=\d)(st|nd|rd|th)\b|[年月日]")
+_FILLER = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s|(?<=\d)(st|nd|rd|th)\b|[年月日]"
+    r"|\b((mon|diens|donners|frei|sams|sonn)tag|mittwoch|(lune|marte|mercole|giove|vener)di|sabato"
+    r"|domenica|hetfo|kedd|szerda|csutortok|pentek|szombat|vasarnap)\b"
+)
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 _DAY_MS = 86_400_000
 _FORMATS = {"dmy": "%d{0}%m{0}{1}", "mdy": "%m{0}%d{0}{1}", "ymd": "{1}{0}%m{0}%d"}
@@ -107,6 +111,8 @@ def _readings(text: str) -> Readings:
     elif len(named) == 1 and len(digits) == 2:
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
         found[""] = _make(_year(year), named[0], int(day))
+        if len(year) == len(day) == 2 and tokens[0] == day:
+            found = {"dmy": found[""], "ymd": _make(_year(day), named[0], int(year))}
     elif not named and sorted(map(len, digits)) in ([1, 4], [2, 4]):
         month, year = sorted(digits, key=len)
         found[""] = _make(int(year), int(month), None)
@@ -170,9 +176,16 @@ def parse_dates(
             readings = _by_format(as_text(value), pattern) if pattern else _readings(as_text(value))
         if not readings:
             form = f" in the format {pattern}" if pattern else ""
-            raise error(
-                at, f"is not a date{form}." if value != "" else "is blank: a date is needed."
-            )
+            if value == "":
+                raise error(at, "is blank: a date is needed.")
+            if not pattern and (month := re.fullmatch(r"[A-Za-z]{3}(\W)\d\d", as_text(value))):
+                line = f'date_format = "%b{month[1]}%y"'
+                raise error(at, "could be a month and a year, or a month and a day.", [line])
+            if re.fullmatch(r"\d{10}|\d{13}", as_text(value)):
+                raise error(
+                    at, "is a time in UTC that is not midnight, so its local day is unknown."
+                )
+            raise error(at, f"is not a date{form}.")
         if "" not in readings and not orders <= readings.keys():
             if orders.isdisjoint(readings):
                 raise error(at, f"has day and month in another order than line {firsts[witness]}.")
@@ -211,7 +224,8 @@ def _without_unlikely_years(
     if years["ymd"] * 3 <= min(years[order] for order in year_last):
         return {"ymd": choices["ymd"]}
     scattered = years["ymd"] > max(years[order] for order in year_last)
-    return year_last if scattered or ("-" not in sample and years["ymd"] == 1) else choices
+    named = any(char.isalpha() for char in sample)
+    return year_last if scattered or named or ("-" not in sample and years["ymd"] == 1) else choices
 
 
 def _format_line(sample: str, orders: list[str]) -> str:

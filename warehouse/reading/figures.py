@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from warehouse.errors import FileError
+from warehouse.reading.body import where
 from warehouse.reading.meaning import Meaning
 from warehouse.reading.numbers import NumberColumn
 from warehouse.reading.sheet import Cell, Cells, Sheet
@@ -23,10 +24,21 @@ def _split_ratio(cell: Cell) -> Cell:
     return int(found[1]) / int(found[2]) if found else cell
 
 
+def _is_trace(cell: Cell) -> bool:
+    """A weight too small to print, such as `<0.01%`."""
+    return bool(re.fullmatch(r"< ?0[.,]0+[15] ?%?", str(cell)))
+
+
 class Figures:
-    def __init__(self, meaning: Meaning, sheet: Sheet, rule: Source, snapshots: Cells) -> None:
+    def __init__(
+        self, meaning: Meaning, sheet: Sheet, rule: Source, snapshots: Cells, titled_percent: bool
+    ) -> None:
         self._meaning, self._sheet, self._rule, self._snapshots = meaning, sheet, rule, snapshots
         self.remarks: list[str] = []
+        units = (set(meaning.table.cells[:, at]) for at in meaning.roles.get("unit", []))
+        self._said_percent = titled_percent or any(
+            each and all(says_percent(str(unit)) for unit in each) for each in units
+        )
         table = meaning.table
         self._columns: dict[str, NumberColumn] = {}
         self._marks: set[str] = set()
@@ -36,6 +48,8 @@ class Figures:
             cells = table.cells[:, at]
             if ours == "split":
                 cells = np.array([_split_ratio(cell) for cell in cells], dtype=object)
+            if ours == "weight":
+                cells = np.where(where(cells, _is_trace), "0", cells)
             try:
                 self._columns[ours] = NumberColumn(cells, table.lines, table.header[at])
             except FileError:
@@ -50,6 +64,9 @@ class Figures:
 
     def _values(self, column: NumberColumn, shift: int = 0) -> Floats:
         return column.values(self._rule.decimal, self._marks, self._sheet.delimiter, shift)
+
+    def as_written(self, ours: str) -> Floats:
+        return self._values(self._columns[ours])
 
     def read(self) -> dict[str, Floats]:
         found = {}
@@ -89,7 +106,7 @@ class Figures:
             return True
         if self._rule.unit:
             return self._rule.unit == "percent"
-        marked = says_percent(column.header)
+        marked = says_percent(column.header) or (self._said_percent and ours.endswith("return"))
         values = self._values(column)
         if not len(known := values[~np.isnan(values)]):
             return False
@@ -97,10 +114,10 @@ class Figures:
             sums = self._sums(column)
             # A spreadsheet keeps 6% as 0.06, under a header that still says percent.
             if marked:
-                return not (np.abs(sums - 1) <= 0.02).all() and self._as_shown(column, known, 1)
+                return not (np.abs(sums - 1) <= 0.02).all() and self._as_shown(column, sums, 2)
             return weights_are_percent(sums, column.header)
         if marked:
-            return self._as_shown(column, known, 0.5)
+            return self._as_shown(column, known, 0.3)
         refuse_percent_returns(float(np.median(np.abs(known))), float(known.min()), column.header)
         weights = self._columns.get("portfolio_weight")
         if weights and not weights.percent and self._is_percent("portfolio_weight", weights):
@@ -110,7 +127,7 @@ class Figures:
 
     def _as_shown(self, column: NumberColumn, known: Floats, small: float) -> bool:
         """True, unless small numbers in a spreadsheet may be percent-formatted fractions."""
-        if column.typed and self._sheet.percent_formats and np.abs(known).max(initial=0) < small:
+        if column.typed and self._sheet.percent_formats and np.median(np.abs(known)) < small:
             cause = (
                 "these cells may be formatted as percentages, so that 0.05 could be 5% or 0.05%."
             )
@@ -122,7 +139,7 @@ class Figures:
         rule = self._rule
         rates = self._values(column, 2 * (rule.unit == "fraction" and not column.percent))
         if rule.unit is None:
-            self._as_shown(column, rates[~np.isnan(rates)], 0.25)
+            self._as_shown(column, rates[~np.isnan(rates)], 1.5)
         if rule.basis == "effective":
             return rates
         self.remarks.append(f"converted from a {rule.basis} basis")

@@ -1,14 +1,17 @@
 """Reading a whole file: every table of every sheet, or the reason why not."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from warehouse.errors import FileError, quoted, toml_text
 from warehouse.reading.formats import read_sheets
 from warehouse.reading.layout import Table, same_name, tables
-from warehouse.reading.meaning import NotATable, listed, understand
+from warehouse.reading.meaning import understand
+from warehouse.reading.roles import NotATable, listed
 from warehouse.reading.rows import Note, Part, read_rows
 from warehouse.reading.sheet import Inferred, Sheet, as_text
 from warehouse.reading.titles import Stated, stated_in
@@ -19,17 +22,18 @@ def read_file(data: bytes, rule: Source) -> list[Part]:
     """The file's rows. A sheet that holds no known table is left out, with a note."""
     sheets = _chosen(read_sheets(data, rule.encoding), rule)
     found = [(sheet, _joined(list(tables(sheet, rule)))) for sheet in sheets]
-    funds = {stated_in(each[0].titles).owners.get("fund") for _, each in found if each} - {None}
-    shared = {"fund": str(funds.pop())} if len(funds) == 1 else {}
+    shared = _shared_fund([each[0] for _, each in found if each])
     parts: list[Part] = []
     left: list[tuple[Sheet, FileError]] = []
     for sheet, each in found:
         try:
-            own = list(_read_sheet(sheet, each, rule, shared, len(sheets) > 1))
+            own = list(_read_sheet(sheet, each, _for_sheet(rule, sheet), shared, len(sheets) > 1))
         except FileError as error:
             error.sheet = sheet.name if len(sheets) > 1 else None
             if not isinstance(error, NotATable):
                 if len(sheets) > 1 and error.settle:
+                    each_own = '"{sheet}"    # each sheet\'s own name; or "NAME" for them all'
+                    error.settle = [line.replace('"NAME"', each_own) for line in error.settle]
                     error.settle.append(f"# sheet = {toml_text(sheet.name or '')} reads one sheet")
                 raise
             left.append((sheet, error))
@@ -38,13 +42,52 @@ def read_file(data: bytes, rule: Source) -> list[Part]:
             own[0].notes.append(_encoding_note(sheet.inferred, own))
         if sheet.name:
             own[0].understood.insert(0, f"sheet {quoted(sheet.name)}")
-        parts += own
+        parts += [part for part in own if not _in_another_sheet(parts, part, sheet)]
     if not parts:
         raise max(left, key=lambda pair: len(pair[0].rows))[1]
     if left:
         names = listed([sheet.name or "" for sheet, _ in left])
         parts[0].notes.append(Note("left-out", f"Not loaded, for want of a known table: {names}."))
     return parts
+
+
+def _shared_fund(firsts: list[Table]) -> dict[str, str]:
+    """A workbook about one fund may name it once. Sheets of one shape are different funds."""
+    funds = {stated_in(table.titles).owners.get("fund") for table in firsts} - {None}
+    alike = len({tuple(table.header) for table in firsts}) < len(firsts)
+    return {"fund": str(funds.pop())} if len(funds) == 1 and not alike else {}
+
+
+def _for_sheet(rule: Source, sheet: Sheet) -> Source:
+    name = re.sub(r"\.[A-Za-z]{2,4}$", "", (sheet.name or "").rpartition("/")[2])
+    owners = ("fund", "index", "series", "security")
+    return rule.model_copy(
+        update={key: name or None for key in owners if getattr(rule, key) == "{sheet}"}
+    )
+
+
+def _in_another_sheet(earlier: list[Part], part: Part, sheet: Sheet) -> bool:
+    """Whether a snapshot is a copy of another sheet's. It may add to one, but never overlap it."""
+    keys = ["date", part.kind.owner]
+    others = [each.rows for each in earlier if each.kind == part.kind and part.kind.weighted]
+    if not others or (same := pd.concat(others).merge(part.rows[keys].drop_duplicates())).empty:
+        return False
+    columns = list(part.kind.columns)
+    if same[columns].equals(part.rows[columns].reset_index(drop=True)):
+        return True
+    both = pd.concat([same, part.rows])
+    if (
+        both["weight"].isna().any()
+        or (both.groupby(keys)["weight"].sum() > 1.02).any()
+        or len(same.merge(part.rows, on=[*keys, "security"]))
+    ):
+        raise FileError(
+            f"another sheet has positions of {same[part.kind.owner].iloc[0]} on the same date, and "
+            "they may not be meant to be added together.",
+            settle=[f"sheet = {toml_text(sheet.name or '')}    # or the other"],
+            sheet=sheet.name,
+        )
+    return False
 
 
 def _encoding_note(inferred: Inferred, parts: list[Part]) -> Note:
@@ -120,7 +163,7 @@ def _read_sheet(
     parts: list[Part] = []
     for table in found:
         stated = stated_in(table.titles)
-        stated = Stated(shared | stated.owners, stated.dates)
+        stated = replace(stated, owners=shared | stated.owners)
         if parts and table.header != found[0].header:
             parts[0].notes.append(_second_table(table))
             continue

@@ -77,14 +77,25 @@ def _fits(names: list[str], following: list[Row], rule: Source) -> int:
     known = set(roles) - {None}
     if sum(map(bool, names)) < 2 - (names[:1] == [""]):
         return 0
-    if known & FIGURES and known & {"date", "security", "name", "segment", "sector", "fund"}:
+    if known & FIGURES and known & {
+        "pair",
+        "date",
+        "security",
+        "name",
+        "segment",
+        "sector",
+        "fund",
+    }:
         return len(known) if any(map(_is_data, following)) or len(known) > 1 else 0
     classified = known & _CLASSES or _CLASSES.intersection(map(words, names))
     if "security" in known and (classified or rule.kind == "securities"):
         labelled = any(name.endswith(":") for name in names)
         return 0 if labelled or rule.kind not in (None, "securities") else len(known)
     at = roles.index("date") if "date" in roles else 0
-    first = next((row for row in following if any(row)), [])
+    # Rows of descriptions and units may lie between a wide table's header and its first date.
+    described = "date" in roles or names[0] == ""
+    rows = [row for row in following if any(row)][: 12 if described else 1]
+    first = next((row for row in rows if len(row) > at and could_be_date(row[at])), [])
     dated = len(first) > at and (could_be_date if "date" in roles else looks_like_date)(first[at])
     figures = any(looks_like_number(c) or is_missing(c) for c in [*first[:at], *first[at + 1 :]])
     return max(len(known), 1) if dated and figures and not looks_like_number(names[at]) else 0

@@ -1,20 +1,21 @@
 """Which kind of table this is, and which of its columns is which."""
 
+import re
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from warehouse.errors import FileError, quoted, toml_text
 from warehouse.kinds import KINDS, Kind
 from warehouse.reading.dates import looks_like_date
-from warehouse.reading.layout import FIGURES, Table, same_name
-from warehouse.reading.numbers import is_missing, looks_like_number
+from warehouse.reading.layout import FIGURES, Table
+from warehouse.reading.numbers import CURRENCY_CODES
+from warehouse.reading.reshaping import melted, with_pairs
+from warehouse.reading.roles import NotATable, Roles, listed
 from warehouse.reading.titles import Stated
 from warehouse.reading.vocabulary import (
     ADJUSTED,
-    PERHAPS_TOTAL,
+    POSITION_DATES,
+    QUOTE_FIELDS,
     VAGUE_IDS,
-    ranked_role,
     role_of,
     words,
 )
@@ -26,7 +27,6 @@ _STAND_INS = {
     "level": ("level", "price", "value", "nav"),
     "rate": ("rate", "value", "price", "return"),
     "return": ("return", "value", "change"),
-    "weight": ("weight",),
     "distribution": ("payout",),
     "dividend": ("payout",),
     "segment": ("segment", "sector", "asset_class", "name"),
@@ -34,10 +34,6 @@ _STAND_INS = {
 """The roles that can fill a column once the kind is known, the best first."""
 
 _OWNER_KINDS = {"fund": "navs", "index": "index_levels", "security": "prices", "series": "rates"}
-
-
-class NotATable(FileError):
-    """The header fits no kind of file."""
 
 
 @dataclass(frozen=True)
@@ -50,102 +46,26 @@ class Meaning:
     fixed: dict[str, str]
     roles: dict[str, list[int]] = field(default_factory=dict)
     wide: bool = False
+    remarks: tuple[str, ...] = ()
 
 
-class _Roles:
-    """A table's columns by role, the best-named first."""
-
-    def __init__(self, table: Table, rule: Source) -> None:
-        self.table = table
-        self.ranked: dict[str, list[tuple[int, int]]] = {}
-        self.chosen = {ours: self._find(theirs) for ours, theirs in rule.columns.items()}
-        for ours, at in self.chosen.items():
-            self.ranked[role_of(ours) or ours] = [(-1, at)]
-        for at, name in enumerate(table.header):
-            if at not in self.chosen.values() and (found := ranked_role(name)):
-                self.ranked.setdefault(found[0], []).append((found[1], at))
-        if "date" not in self.ranked and sum(map(looks_like_date, table.cells[:3, 0])):
-            self.ranked["date"] = [(0, 0)]
-        for entries in self.ranked.values():
-            entries.sort()
-
-    def _find(self, theirs: str) -> int:
-        header = self.table.header
-        found = [at for at, name in enumerate(header) if same_name(name, theirs)] or [
-            at for at, name in enumerate(header) if words(name) == words(theirs)
-        ]
-        if len(found) != 1:
-            raise NotATable(
-                f"the rule names the column {quoted(theirs)}, which is there {len(found)} times. "
-                f"The header has {listed(header)}.",
-                self.table.header_line,
-            )
-        return found[0]
-
-    def __contains__(self, role: str) -> bool:
-        return role in self.ranked
-
-    def places(self, role: str) -> list[int]:
-        return [at for _, at in self.ranked.get(role, [])]
-
-    def best(self, ours: str, roles: tuple[str, ...]) -> int | None:
-        """The one column for `ours`. Where two have an equal claim, neither is taken."""
-        entries = next((self.ranked[role] for role in roles if role in self), None)
-        if entries is None:
-            return None
-        rank, at = entries[0]
-        header = self.table.header
-        rivals = [place for other, place in entries if other == rank]
-        if ours == "nav" and rank >= 0 and words(header[at]) in PERHAPS_TOTAL:
-            rivals += self.places("price")
-        if len(rivals) > 1:
-            raise self.which(ours, rivals)
-        return at
-
-    def which(self, ours: str, places: list[int]) -> FileError:
-        names = [self.table.header[at] for at in places]
-        if len(set(names)) < len(names):
-            return FileError(f"two columns are called {quoted(names[0])}.", self.table.header_line)
-        return FileError(
-            f"the {ours} could be any of {listed(names)}.",
-            self.table.header_line,
-            settle=[f"columns = {{ {ours} = {toml_text(names[0])} }}    # or one of the others"],
-        )
-
-    def numeric(self) -> list[int]:
-        """The named columns, the date apart, that hold numbers and nothing else at their start."""
-        date = self.places("date")[:1]
-        rows = self.table.cells[:200]
-        if date:
-            rows = rows[[any(char.isdigit() for char in str(c)[:12]) for c in rows[:, date[0]]]]
-        return [
-            at
-            for at, name in enumerate(self.table.header)
-            if name and at not in date
-            and sum(looks_like_number(c) or is_missing(c) for c in rows[:, at]) >= 0.6 * len(rows)
-        ]  # fmt: skip
-
-
-def listed(names: list[str]) -> str:
-    named = [quoted(name) for name in names if name]
-    return ", ".join(named[:12]) + (" and more" if len(named) > 12 else "")
-
-
-def _kind(roles: _Roles, rule: Source, stated: Stated) -> str | None:
+def _kind(roles: Roles, rule: Source, stated: Stated) -> str | None:
     by_rule = [owner for owner in _OWNER_KINDS if getattr(rule, owner)]
     by_column = [owner for owner in _OWNER_KINDS if owner in roles]
     owners = by_rule or by_column or [owner for owner in _OWNER_KINDS if owner in stated.owners]
-    if {"portfolio_weight", "benchmark_weight", "portfolio_return"} & roles.ranked.keys() and (
-        "segment" in roles or "benchmark_return" in roles
-    ):
+    if "portfolio_return" in roles and ("segment" in roles or "benchmark_weight" in roles):
         return "segments"
-    if "base" in roles and "quote" in roles:
+    if ("base" in roles and "quote" in roles) or "pair" in roles or rule.base or rule.quote:
         return "fx"
-    positions = "security" in roles or "name" in roles
-    if positions and ("weight" in roles or "market_value" in roles):
-        indexed = ({*owners} - {"security"} or stated.owners.keys()) & {"fund", "index"} == {
-            "index"
-        }
+    amounts = {
+        "weight",
+        "market_value",
+        "portfolio_weight",
+        "benchmark_weight",
+    } & roles.ranked.keys()
+    if amounts and ("security" in roles or "name" in roles):
+        whose = ({*owners} - {"security"} or stated.owners.keys()) & {"fund", "index"}
+        indexed = whose == {"index"} or (not whose and amounts == {"benchmark_weight"})
         return "index_weights" if indexed else "holdings"
     for role, kind in (("nav", "navs"), ("level", "index_levels")):
         if role in roles:
@@ -156,6 +76,8 @@ def _kind(roles: _Roles, rule: Source, stated: Stated) -> str | None:
         return _OWNER_KINDS[owners[0]]
     if "return" in roles and owners[:1] in (["fund"], ["security"], ["series"]) and not lone:
         return {"series": "rates"}.get(owners[0], f"{owners[0]}_returns")
+    if "rate" in roles and "currency" in roles and "series" not in owners:
+        return "fx"
     if "rate" in roles or owners == ["series"]:
         return "rates"
     if "security" in roles and not FIGURES & roles.ranked.keys():
@@ -163,7 +85,7 @@ def _kind(roles: _Roles, rule: Source, stated: Stated) -> str | None:
     return None
 
 
-def _names_securities(roles: _Roles) -> bool:
+def _names_securities(roles: Roles) -> bool:
     places = roles.places("security")
     return bool(places) and (
         words(roles.table.header[places[0]]) in ("security", "wertpapier", "titolo", "ertekpapir")
@@ -172,7 +94,7 @@ def _names_securities(roles: _Roles) -> bool:
     )
 
 
-def _owner_column(kind: Kind, roles: _Roles, rule: Source, stated: Stated) -> int | None:
+def _owner_column(kind: Kind, roles: Roles, rule: Source, stated: Stated) -> int | None:
     if (at := roles.best(kind.owner, (kind.owner,))) is not None:
         vague = words(roles.table.header[at]) in VAGUE_IDS and kind.owner not in roles.chosen
         return None if vague and getattr(rule, kind.owner, None) else at
@@ -186,8 +108,112 @@ def _owner_column(kind: Kind, roles: _Roles, rule: Source, stated: Stated) -> in
     return None
 
 
+def _date_column(kind: Kind, roles: Roles, rule: Source, stated: Stated) -> int | None:
+    """Holdings may date each position, by its purchase or its price. That is not their own date."""
+    places = roles.places("date")
+    if kind.weighted and places and "date" not in roles.chosen:
+        doubtful = roles.is_guess("date") or words(roles.table.header[places[0]]) in POSITION_DATES
+        if doubtful and (rule.date or stated.dates):
+            return None
+        ids = roles.places("security") + roles.places("name")
+        once_each = ids and len(set(names := roles.sample(ids[0]))) == len(names)
+        if (
+            doubtful
+            and once_each
+            and len(set(filter(looks_like_date, roles.sample(places[0])))) > 1
+        ):
+            return None
+    return roles.best("date", ("date",))
+
+
+def _position_columns(kind: Kind, roles: Roles) -> dict[str, int | None]:
+    side = "portfolio_weight" if kind.name == "holdings" else "benchmark_weight"
+    weight = roles.best("weight", ("weight", side))
+    found = {
+        "security": next(iter(roles.places("security") + roles.places("name")), None),
+        "weight": weight,
+    }
+    if weight is None or kind.optional:
+        found["market_value"] = at = roles.best(
+            "market_value", ("market_value", "value")[: 1 + (weight is None)]
+        )
+        codes = {
+            cell for place in roles.places("currency") for cell in roles.sample(place)
+        } & CURRENCY_CODES
+        header = "" if at is None else roles.table.header[at]
+        in_one = {"base", "fund", *map(str.lower, CURRENCY_CODES)} & set(
+            re.findall("[a-z]+", header.lower())
+        )
+        if (
+            weight is None
+            and header
+            and len(codes) > 1
+            and not in_one
+            and "market_value" not in roles.chosen
+        ):
+            raise FileError(
+                f"the positions are in {', '.join(sorted(map(str, codes)))}, and nothing says that "
+                f"{quoted(header)} has been converted to one currency.",
+                roles.table.header_line,
+                settle=[f"columns = {{ market_value = {toml_text(header)} }}    # only if it has"],
+            )
+    return found
+
+
+def _value_columns(kind: Kind, roles: Roles) -> tuple[dict[str, int | None], tuple[str, ...]]:
+    """The columns of a series or of segments, and any remark on how they were taken."""
+    header, value = roles.table.header, kind.values[0]
+    found = {
+        ours: roles.best(ours, _STAND_INS.get(ours, (ours,)))
+        for ours in (*kind.keys[1:], *kind.values)
+    }
+    if (at := found[value]) is not None and value not in roles.chosen:
+        better = [
+            p
+            for p in roles.places("price")
+            if words(header[p]) in ADJUSTED and at in roles.places("price")
+        ]
+        if kind.name == "index_levels":
+            better += [
+                p
+                for p in roles.places("return")
+                if "total" in words(header[p]) and roles.digits(p) > 1
+            ]
+        found[value] = at = next(iter(better), at)
+    if at is not None and words(header[at]) in ADJUSTED:
+        return found, ()
+    if (
+        at is not None
+        and value not in roles.chosen
+        and {"Close", "Dividends", "Stock Splits"} <= set(header)
+    ):
+        return found, (
+            "This is the layout of yfinance, whose closes already allow for dividends and splits, "
+            "so those columns are not applied again. If they should be, name the close in "
+            "`columns`.",
+        )
+    return found | {
+        ours: roles.best(ours, _STAND_INS.get(ours, (ours,))) for ours in kind.optional
+    }, ()
+
+
+def _is_wide(kind: Kind, roles: Roles, numeric: list[int], valued: bool) -> bool:
+    """Whether the columns are funds or securities, though a ticker may look like a known name."""
+    names = [roles.table.header[at] for at in numeric]
+    if not names or sum(bool(QUOTE_FIELDS & set(words(name).split())) for name in names) > 1:
+        return False
+    if not valued:
+        return not any(role_of(name) in ("payout", "split") for name in names)
+    tickers = all(name.isupper() and len(name) < 7 for name in names)
+    return (
+        len(names) > 1
+        and tickers
+        and (len(names) > 20 or not {"NAV", "PRICE", "CLOSE", "RATE"} & set(names))
+    )
+
+
 def understand(table: Table, rule: Source, stated: Stated) -> Meaning:
-    roles = _Roles(table, rule)
+    roles = Roles(table, rule)
     name = rule.kind or _kind(roles, rule, stated)
     if name is None:
         raise NotATable(
@@ -196,98 +222,50 @@ def understand(table: Table, rule: Source, stated: Stated) -> Meaning:
             settle=['kind = "navs"    # or prices, index_levels, rates, fund_returns, …'],
         )
     kind = KINDS[name]
+    pairs = roles.places("pair") + roles.places("currency") + roles.places("security")
+    if name == "fx" and pairs and "base" not in roles:
+        roles = Roles(table := with_pairs(table, pairs[0], rule), rule)
     columns = {
-        "date": roles.best("date", ("date",)),
+        "date": _date_column(kind, roles, rule, stated),
         kind.owner: _owner_column(kind, roles, rule, stated),
     }
     if name == "securities":
         return _complete(kind, roles, columns, {}, stated, rule)
-    for ours in (*kind.keys[1:], *kind.numbers):
-        columns[ours] = roles.best(ours, _STAND_INS.get(ours, (ours,)))
-    if kind.weighted:
-        columns["security"] = next(iter(roles.places("security") + roles.places("name")), None)
-        if columns["weight"] is None:
-            columns["market_value"] = roles.best("market_value", ("market_value", "value"))
-    elif (at := columns[kind.values[0]]) is not None and kind.values[0] not in roles.chosen:
-        adjusted = [p for p in roles.places("price") if words(table.header[p]) in ADJUSTED]
-        columns[kind.values[0]] = adjusted[0] if adjusted and at in roles.places("price") else at
-    if (at := columns[kind.values[0]]) is not None and words(table.header[at]) in ADJUSTED:
-        columns.update(dict.fromkeys(kind.optional))
-    owner = getattr(rule, kind.owner, None)
-    if owner is None and columns[kind.owner] is None:
-        owner = stated.owners.get(kind.owner)
-        owner = owner or (None if kind.name == "fx" else stated.owners.get("security"))
+    values, remarks = (
+        (_position_columns(kind, roles), ()) if kind.weighted else _value_columns(kind, roles)
+    )
+    columns |= values
+    owner = getattr(rule, kind.owner)
+    if owner is None and columns[kind.owner] is None and name != "fx":
+        owner = stated.owners.get(kind.owner) or stated.owners.get("security")
     fixed = {kind.owner: owner} if owner else {}
-    if columns["date"] is not None and columns[kind.keys[-1]] is None and name != "segments":
+    if name == "fx" and rule.quote:
+        fixed["quote"] = rule.quote
+    value, key = kind.values[0], kind.keys[-1]
+    if columns["date"] is not None and columns[key] is None and name != "segments":
         numeric = roles.numeric()
-        figures = sum(role_of(table.header[at]) in FIGURES for at in numeric)
-        unnamed = columns[kind.values[0]] is None
-        if kind.keys[-1] in fixed and unnamed and numeric:
-            if len(numeric) > 1:
-                raise roles.which(kind.values[0], numeric)
-            columns[kind.values[0]] = numeric[0]
-        elif numeric and (unnamed or (not fixed and figures == 1 and len(numeric) > 20)):
-            return _melted(kind, roles, columns, fixed, numeric, stated, rule)
-    return _complete(kind, roles, columns, fixed, stated, rule)
-
-
-def _melted(
-    kind: Kind,
-    roles: _Roles,
-    columns: dict[str, int | None],
-    fixed: dict[str, str],
-    numeric: list[int],
-    stated: Stated,
-    rule: Source,
-) -> Meaning:
-    """A wide table, whose columns are funds, securities or currency pairs, as a long one."""
-    table = roles.table
-    shared = {ours: at for ours in ("date", kind.owner) if (at := columns.get(ours)) is not None}
-    places = [at for at in numeric if at not in shared.values()]
-    names = [table.header[at].removesuffix("%").removesuffix("(%)").strip() for at in places]
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise FileError(f"two columns are called {quoted(twice)}.", table.header_line)
-    keys = [[name] for name in names]
-    if kind.name == "fx":
-        pairs = ["".join(filter(str.isalpha, name)).upper() for name in names]
-        if odd := [name for name, pair in zip(names, pairs, strict=True) if len(pair) != 6]:
-            raise FileError(f"{quoted(odd[0])} is not a pair such as EUR/USD.", table.header_line)
-        keys = [[pair[:3], pair[3:]] for pair in pairs]
-    ours = [*shared, *kind.keys[-len(keys[0]) :], kind.values[0]]
-    count = len(table.cells)
-    cells = np.empty((count, len(places), len(ours)), dtype=object)
-    cells[:, :, : len(shared)] = table.cells[:, None, list(shared.values())]
-    cells[:, :, len(shared) : -1] = np.array(keys, dtype=object)
-    cells[:, :, -1] = table.cells[:, places]
-    extra = (table.cells[:, len(table.header) :] != "").any(axis=1)
-    if extra.any():
-        raise FileError("this line has more cells than the header.", int(table.lines[extra][0]))
-    percent = {"%" in table.header[at] for at in places}
-    if len(percent) > 1:
-        raise FileError("some columns are marked as percent and some are not.", table.header_line)
-    long = replace(
-        table,
-        header=[*ours[:-1], ours[-1] + (" %" if percent == {True} else "")],
-        cells=cells.reshape(-1, len(ours)),
-        lines=np.repeat(table.lines, len(places)),
-        widths=np.full(count * len(places), len(ours)),
-    )
-    long = long.only(long.cells[:, -1] != "")
-    found = _complete(
-        kind,
-        _Roles(long, Source(match="")),
-        dict(zip(ours, range(len(ours)), strict=True)),
-        fixed,
-        stated,
-        rule,
-    )
-    return replace(found, wide=True)
+        whole = key in fixed and kind.owner in fixed
+        if whole and columns[value] is None:
+            spare = [at for at in numeric if role_of(table.header[at]) not in ("payout", "split")]
+            if len(spare) > 1:
+                raise roles.which(value, spare)
+            columns[value] = next(iter(spare), None)
+        elif not whole and _is_wide(kind, roles, numeric, columns[value] is not None):
+            shared = {
+                ours: at for ours in ("date", kind.owner) if (at := columns[ours]) is not None
+            }
+            long = melted(
+                table, kind, shared, [at for at in numeric if at not in shared.values()], rule
+            )
+            places = {ours.removesuffix(" %"): at for at, ours in enumerate(long.header)}
+            plain = Roles(long, Source(match=""))
+            return replace(_complete(kind, plain, places, fixed, stated, rule), wide=True)
+    return replace(_complete(kind, roles, columns, fixed, stated, rule), remarks=remarks)
 
 
 def _complete(
     kind: Kind,
-    roles: _Roles,
+    roles: Roles,
     columns: dict[str, int | None] | dict[str, int],
     fixed: dict[str, str],
     stated: Stated,

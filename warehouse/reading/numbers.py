@@ -38,7 +38,7 @@ def ascii_digits(text: str) -> str:
 
 
 def is_missing(value: Cell) -> bool:
-    return isinstance(value, str) and value.lower() in MISSING
+    return isinstance(value, str) and (value.lower() in MISSING or value.startswith("#N/A"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,7 +141,13 @@ class NumberColumn:
         if self.shows or len(elsewhere) == 1:
             return next(iter(self.shows or elsewhere))
         at = self._unsettled
-        if at is not None and ("," in self._forms[at].digits or delimiter == ";" or elsewhere):
+        # Unless commas part the cells, 1.050 beside 950 may well be a thousand and fifty.
+        whole = delimiter not in (",", None) and any(
+            f.digits.isdigit() for f in self._forms.values()
+        )
+        if at is not None and (
+            "," in self._forms[at].digits or delimiter == ";" or whole or elsewhere
+        ):
             cause = "could have thousands or decimals, and no other number settles it."
             raise self._error(at, cause, ['decimal = "."    # or ","'])
         return "."

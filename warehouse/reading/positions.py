@@ -26,6 +26,11 @@ _CASH_NAME = re.compile(
     r"u\.?s\.? dollars?|euro|(british )?pounds? sterling|swiss francs?|japanese yen",
     re.IGNORECASE,
 )
+_CURRENCY_NAME = re.compile(
+    rf"{_CODES}|.*(dollar|euro|pound|sterling|franc|franken|yen|yuan|kron[ae]|forint|zloty|peso|rupee|"
+    r"currency|számla|konto|conto|account|deposit|balance)s?",
+    re.IGNORECASE,
+)
 _CASH_CLASS = re.compile(rf"({_CASH_WORDS})(?!.*deriva).*|currency|währung", re.IGNORECASE)
 _MONEY_MARKET = re.compile(r"money market|geldmarkt|mercato monetario|pénzpiac", re.IGNORECASE)
 _DERIVATIVE = re.compile(r"\b(futures?|forwards?|swaps?|fx|termingeschäfte?|határidős)\b", re.I)
@@ -76,6 +81,7 @@ def identify(meaning: Meaning, snapshots: Cells) -> tuple[Cells, pd.DataFrame]:
         _whole(_CASH_CLASS, kind)
         | (cash_sector & (_whole(_MONEY_MARKET, kind) | (kind == "")))
         | _whole(_CASH_NAME, name)
+        | (pd.Index(ids).isin(list(CURRENCY_CODES)) & _whole(_CURRENCY_NAME, name))
         | ((name == "") & where(ids, is_cash_name))
     )
     # Pathward's ticker is CASH; a company that has it must not be taken for money.

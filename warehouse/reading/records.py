@@ -1,6 +1,7 @@
 """JSON and Parquet, as sheets whose first row names the fields."""
 
 import json
+import re
 import tempfile
 from decimal import Decimal
 from pathlib import Path
@@ -8,8 +9,9 @@ from typing import Any
 
 import duckdb
 
-from warehouse.database import scalar, scratch
+from warehouse.database import Connection, scalar, scratch
 from warehouse.errors import FileError
+from warehouse.reading.dates import could_be_date
 from warehouse.reading.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -43,6 +45,18 @@ def _parse(text: str) -> Any:
         within(MAX_JSON_DEPTH + 1, MAX_JSON_DEPTH, "levels of nesting")
 
 
+def _is_flat(node: Any) -> bool:
+    return isinstance(node, dict) and not any(isinstance(v, dict | list) for v in node.values())
+
+
+def _is_keyed_table(node: Record) -> bool:
+    """Whether an object is itself a list of records, each under its row number, date or code."""
+    records = list(node.values())
+    return (
+        len(records) > 1 and all(map(_is_flat, records)) and records[0].keys() == records[1].keys()
+    )
+
+
 def _flatten(node: Any, inherited: Record, depth: int) -> dict[str, list[Record]]:
     """Lists of records by the field that holds them. A record inherits the fields around it."""
     within(depth, MAX_JSON_DEPTH, "levels of nesting")
@@ -54,10 +68,17 @@ def _flatten(node: Any, inherited: Record, depth: int) -> dict[str, list[Record]
         return found
     if not isinstance(node, dict):
         return found
+    if _is_keyed_table(node):
+        field = "date" if all(map(could_be_date, node)) else "code"
+        return {"": [{**inherited, field: key, **record} for key, record in node.items()]}
     own, nested = dict(inherited), {}
     for key, value in node.items():
-        if isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values()):
-            own = {**value, **own}
+        if _is_flat(value):
+            for inner, item in value.items():
+                alone = inner in ("value", "amount", "raw")
+                own[
+                    key if alone else f"{key} {inner}" if inner in node or inner in own else inner
+                ] = item
         elif isinstance(value, dict | list):
             nested[key] = value
         else:
@@ -70,22 +91,31 @@ def _flatten(node: Any, inherited: Record, depth: int) -> dict[str, list[Record]
 
 def _as_rows(document: Any) -> list[list[Any]] | None:
     """The table, where JSON holds one as rows or columns and not as records."""
-    if isinstance(document, dict) and document:
-        if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
-            return _as_rows([document["columns"], *document["data"]])
-        columns = [list(v.values()) if isinstance(v, dict) else v for v in document.values()]
-        keys = {tuple(v) if isinstance(v, dict) else () for v in document.values()}
-        numbered = len(keys) == 1 and all(key.isdigit() for key in next(iter(keys)))
-        if numbered and all(isinstance(each, list) for each in columns):
-            even = len(set(map(len, columns))) == 1
-            return (
-                _as_rows([list(document), *map(list, zip(*columns, strict=True))]) if even else None
-            )
-    flat = isinstance(document, list) and all(
-        isinstance(row, list) and not any(isinstance(value, dict | list) for value in row)
-        for row in document
-    )
-    return document if flat else None
+    if isinstance(document, list):
+        flat = all(isinstance(row, list) and _is_flat(dict(enumerate(row))) for row in document)
+        return document if flat else None
+    if not isinstance(document, dict) or not document:
+        return None
+    columns, index = list(document.values()), document.get("index")
+    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+        rows = _as_rows([document["columns"], *document["data"]])
+    elif all(isinstance(each, list) and len(each) == len(columns[0]) for each in columns):
+        rows, index = _as_rows([list(document), *map(list, zip(*columns, strict=True))]), None
+    elif all(map(_is_flat, columns)):
+        index = list(dict.fromkeys(key for each in columns for key in each))
+        if not all(key.isdigit() or could_be_date(key) for key in index):
+            return None
+        rows = [list(document), *([each.get(key) for each in columns] for key in index)]
+    else:
+        return None
+    if (
+        rows
+        and isinstance(index, list)
+        and len(index) == len(rows) - 1
+        and all(could_be_date(cell(key)) for key in index)
+    ):
+        return [[key, *row] for key, row in zip(["date", *index], rows, strict=True)]
+    return rows
 
 
 def _sheet(name: str | None, rows: list[list[Any]]) -> Sheet:
@@ -112,6 +142,18 @@ def read_json(text: str) -> list[Sheet]:
     return sheets
 
 
+def _time_zone(con: Connection, path: Path, column: str) -> str | None:
+    """Parquet keeps times in UTC. The local day can be told only if pandas noted their zone."""
+    noted = scalar(
+        con, "SELECT decode(value) FROM parquet_kv_metadata(?) WHERE key = 'pandas'", [str(path)]
+    )
+    for each in json.loads(noted or "{}").get("columns", []):
+        zone = (each.get("metadata") or {}).get("timezone") or ""
+        if each.get("name") == column and re.fullmatch(r"[\w/]+", zone):
+            return zone
+    return None
+
+
 def read_parquet(data: bytes) -> list[Sheet]:
     with tempfile.TemporaryDirectory() as folder, scratch() as con:
         path = Path(folder, "table.parquet")
@@ -124,7 +166,8 @@ def read_parquet(data: bytes) -> list[Sheet]:
             for name, kind in zip(table.columns, map(str, table.types), strict=True):
                 column = '"{}"'.format(name.replace('"', '""'))
                 if kind == "TIMESTAMP WITH TIME ZONE":
-                    column = f"epoch_ms({column})"
+                    zone = _time_zone(con, path, name)
+                    column = f"timezone('{zone}', {column})" if zone else f"epoch_ms({column})"
                 # A single-precision 0.1 is meant as 0.1, and not as 0.10000000149.
                 shown.append(f"{column}::VARCHAR::DOUBLE" if kind == "FLOAT" else column)
             found = table.project(", ".join(shown)).fetchall()

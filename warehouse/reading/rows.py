@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 
 from warehouse.errors import FileError, quoted
 from warehouse.kinds import Kind
-from warehouse.reading.body import data_rows, where
+from warehouse.reading.body import data_rows, unnamed, where
 from warehouse.reading.dates import parse_dates
 from warehouse.reading.figures import Figures
-from warehouse.reading.meaning import Meaning, listed
+from warehouse.reading.meaning import Meaning
 from warehouse.reading.numbers import NumberColumn, looks_like_number
 from warehouse.reading.positions import identify, texts
+from warehouse.reading.roles import listed
 from warehouse.reading.sheet import Cell, Cells, Sheet
 from warehouse.reading.titles import Stated
+from warehouse.reading.totals import may_be_total, subtotals
 from warehouse.reading.vocabulary import role_of, words
 from warehouse.sources import Source
 
@@ -47,18 +49,22 @@ class Part:
 def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> Part:
     kind = meaning.kind
     part = Part(kind, pd.DataFrame(), [])
-    kept = data_rows(meaning, part.skipped, rule.date_format is not None)
+    kept = data_rows(meaning, part.skipped, rule.date_format is not None, sheet.delimiter == " ")
     if rule.only is not None and kind.owner in meaning.columns:
         wanted = _wanted(meaning, rule.only, kept, part)
         part.skipped["not listed under `only`"] += int((kept & ~wanted).sum())
         kept &= wanted
     meaning = replace(meaning, table=meaning.table.only(kept))
+    if kind.weighted and (sums := _subtotals(meaning, sheet, rule)).any():
+        part.skipped["totals"] += int(sums.sum())
+        meaning = replace(meaning, table=meaning.table.only(~sums))
     table = meaning.table
     part.understood += [
         f"{ours} from {quoted(table.header[at]) if table.header[at] else 'the first column'}"
         for ours, at in meaning.columns.items()
         if ours not in meaning.fixed and not meaning.wide
     ] + [f"{ours} is {quoted(value)}" for ours, value in meaning.fixed.items()]
+    part.notes += [Note("adjusted", remark) for remark in meaning.remarks]
     if meaning.wide:
         part.understood.append(f"a column for each {kind.keys[-1]}")
     if kind.name == "securities":
@@ -69,7 +75,7 @@ def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> P
         columns[key] = _identifiers(meaning, key)
     by_snapshot = pd.DataFrame({key: columns[key] for key in ("date", kind.owner)})
     snapshots = by_snapshot.groupby(["date", kind.owner]).ngroup().to_numpy()
-    figures = Figures(meaning, sheet, rule, snapshots)
+    figures = Figures(meaning, sheet, rule, snapshots, stated.percent)
     columns |= figures.read()
     part.understood += figures.remarks
     rows = pd.DataFrame(columns)
@@ -84,6 +90,19 @@ def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> P
         part.notes += _against_stated_changes(meaning, rows, sheet, rule)
     part.rows = rows.reindex(columns=["line", *kind.columns])
     return part
+
+
+def _subtotals(meaning: Meaning, sheet: Sheet, rule: Source) -> NDArray[np.bool_]:
+    cells, roles = meaning.table.cells, meaning.roles
+    bare = unnamed(meaning)
+    labelled = where(cells[:, meaning.columns["security"]], may_be_total)
+    for at in roles.get("name", [])[:1]:
+        labelled |= bare & where(cells[:, at], may_be_total)
+    if not (labelled | bare).any():
+        return labelled
+    ours = "weight" if "weight" in meaning.columns else "market_value"
+    amounts = Figures(meaning, sheet, rule, np.zeros(len(cells)), False).as_written(ours)
+    return subtotals(np.nan_to_num(amounts), labelled, bare, exact=ours == "market_value")
 
 
 def _wanted(

@@ -13,13 +13,28 @@ _DATE_IN_TEXT = re.compile(
     r"\d{4}[-/.] ?\d\d?[-/.] ?\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}\. ?[^\W\d]{3,}\.? \d\d?"
     r"|\d\d?\.?[-. ][^\W\d]{3,}\.?[-., ]+\d{2,4}|[^\W\d]{3,}\.? \d\d?, ?\d{4}"
 )
-_AS_OF = re.compile(
-    r"\b(as of|as at|as on|asof|per|stand|stichtag|zum|al|erteknap|holdings|valuation)\b"
+_AS_OF = {
+    "as",
+    "asof",
+    "per",
+    "stand",
+    "stichtag",
+    "zum",
+    "al",
+    "erteknap",
+    "holdings",
+    "valuation",
+}
+_PLAIN = _AS_OF | set(
+    "of at on the date datum data fund portfolio positions position fondsposition daily month end "
+    "report vom am di riferimento".split()
 )
+"""A label with any other word, such as "Expense ratio as of", may date something else."""
 _NOT_AS_OF = re.compile(
     r"incep|launch|aufl|lancio|fusione|inizio|indul|print|generat|creat|download|export|erstellt|"
     r"gedruckt|stampa|keszult|\brun\b|copyright|updated|aggiornamento"
 )
+_IN_PERCENT = re.compile(r"\(%\)|\bin (%|percent|prozent)|^(unit|einheit)s?\W+%", re.IGNORECASE)
 _FUND_WORD = re.compile(r"(\b(etf|fund|trust|ucits|sicav|fondo)|fonds|alap)\b", re.IGNORECASE)
 _REPORT_WORD = re.compile(
     r"\b(holdings?|report|prices?|navs?|history|list|export|data|as of|download|overview|"
@@ -30,10 +45,14 @@ _REPORT_WORD = re.compile(
 
 @dataclass(frozen=True)
 class Stated:
-    """`owners` is by role. `dates` are the equally good candidates, each with its line."""
+    """`owners` is by role. `dates` are the equally good candidates, each with its line.
+
+    `percent` is for a title such as "Monthly returns (%)".
+    """
 
     owners: dict[str, str]
     dates: list[tuple[int, Cell]]
+    percent: bool = False
 
 
 def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
@@ -50,18 +69,20 @@ def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
 def stated_in(titles: list[tuple[int, Row]]) -> Stated:
     owners: dict[str, tuple[int, str]] = {}
     dates: dict[int, list[tuple[int, Cell]]] = {}
-    headline = None
+    headline, percent = None, False
     for line, row in titles:
         for label, value in _pairs(row):
             text = as_text(value)
             role, rank = ranked_role(label) or ("", 0)
-            inside = _DATE_IN_TEXT.search(f"{label}, {text}") if len(text) < 120 else None
-            date = value if looks_like_date(value) else inside and inside[0]
-            if date and looks_like_date(date):
-                around = words(f"{label} {text}")
+            whole = f"{label}, {text}"
+            inside = [value] if looks_like_date(value) else _DATE_IN_TEXT.findall(whole[:150])
+            percent |= bool(_IN_PERCENT.search(whole)) and len(whole) < 80
+            if found_dates := [date for date in inside if looks_like_date(date)]:
+                around = words(_DATE_IN_TEXT.sub(" ", label if inside == [value] else whole))
                 if not _NOT_AS_OF.search(around):
-                    sure = 0 if _AS_OF.search(around) else 1 if role == "date" else 2
-                    dates.setdefault(sure, []).append((line, date))
+                    said = set(around.split())
+                    sure = 2 * (not said or not said <= _PLAIN) + (not said & _AS_OF)
+                    dates.setdefault(sure, []).extend((line, date) for date in found_dates)
             elif role in ("fund", "index", "series", "security") and not is_missing(value):
                 if words(label) not in VAGUE_IDS:
                     owners[role] = min(owners.get(role, (rank, text)), (rank, text))
@@ -73,4 +94,4 @@ def stated_in(titles: list[tuple[int, Row]]) -> Stated:
         found["fund"] = found.pop("security")
     elif headline:
         found.setdefault("fund", headline)
-    return Stated(found, dates[min(dates)] if dates else [])
+    return Stated(found, dates[min(dates)] if dates else [], percent)

@@ -42,20 +42,23 @@ _NAMES = {
     ),
     "nav": (
         "nav per share|nav per unit|net asset value per share|net asset value per unit|unit nav|"
-        "nav pro anteil|nav je anteil|nav per quota|egy jegyre juto netto eszkozertek|"
-        "nettoinventarwert je anteil|nettoinventarwert pro anteil|nav|official nav|nav ufficiale|"
-        "anteilswert|anteilwert|anteilspreis|valore quota|valore della quota|unit price|"
-        "unit value|rucknahmepreis|fondspreis|niw|net asset value|nettoinventarwert|"
-        "valore patrimoniale netto|netto eszkozertek|单位净值"
+        "nav share|nav unit|nav pro anteil|nav je anteil|nav per quota|"
+        "egy jegyre juto netto eszkozertek|nettoinventarwert je anteil|"
+        "nettoinventarwert pro anteil|nav|official nav|nav ufficiale|anteilswert|anteilwert|"
+        "anteilspreis|valore quota|valore della quota|unit price|unit value|rucknahmepreis|"
+        "fondspreis|niw|net asset value|nettoinventarwert|valore patrimoniale netto|"
+        "netto eszkozertek|单位净值"
     ),
     "price": (
-        "price|adj close|adjusted close|close|closing price|close price|last price|px last|last|"
-        "schlusskurs|kurs|preis|prezzo|prezzo di chiusura|chiusura|quotazione|zaroar|zaro ar|"
-        "arfolyam|ar"
+        "price|adj close|adjusted close|adjusted|close|closing price|close price|last price|"
+        "close last|share price|price per share|price per unit|px last|last|schlusskurs|zuletzt|"
+        "ultimo|utolso|zaro|kurs|preis|prezzo|prezzo di chiusura|chiusura|quotazione|zaroar|"
+        "zaro ar|arfolyam|ar"
     ),
     "level": (
-        "level|index level|index value|total return index|total return level|indexstand|"
-        "indexwert|stand|livello|valore indice|szint|indexertek|index ertek"
+        "total return level|total return index|net total return index|tr index|level|index level|"
+        "index value|indexstand|indexwert|stand|livello|valore indice|szint|indexertek|"
+        "index ertek"
     ),
     "value": ("value|wert|valore|ertek|obs value"),
     "return": (
@@ -64,22 +67,22 @@ _NAMES = {
     ),
     "change": ("dayrate|daily change|day change|change|nav change|veranderung|variazione|valtozas"),
     "payout": (
-        "distribution|dividend|distributions|dividends|ex dividends|ex dividend|"
-        "dividend per share|distribution per share|dividend amount|ausschuttung|dividende|"
-        "distribuzione|dividendo|cedola|osztalek|kifizetes|hozamfizetes"
+        "total distribution|distribution|dividend|distributions|dividends|ex dividends|"
+        "ex dividend|dividend per share|distribution per share|dividend amount|ausschuttung|"
+        "dividende|distribuzione|dividendo|cedola|osztalek|kifizetes|hozamfizetes"
     ),
     "split": (
         "split|splits|stock splits|split ratio|split factor|aktiensplit|frazionamento|felosztas|"
         "felaprozas"
     ),
     "weight": (
-        "weight|weighting|weights|index weight|fund weight|of net assets|net assets weight|"
-        "of fund|of nav|of assets|of portfolio|gewichtung|gewicht|anteil|peso|ponderazione|suly|"
-        "arany|reszarany"
+        "weight|weighting|weights|of net assets|net assets weight|of fund|of nav|of assets|"
+        "of portfolio|gewichtung|gewicht|anteil|peso|ponderazione|suly|arany|reszarany"
     ),
     "market_value": (
-        "market value|marketvalue|mv|market val|marktwert|kurswert|valore di mercato|"
-        "controvalore|piaci ertek"
+        "base market value|market value base|market value base currency|"
+        "market value fund currency|market value|marketvalue|mv|market val|marktwert|kurswert|"
+        "valore di mercato|controvalore|piaci ertek"
     ),
     "rate": (
         "rate|fx rate|exchange rate|interest rate|bank rate|yield|zinssatz|zins|satz|wechselkurs|"
@@ -94,8 +97,10 @@ _NAMES = {
     "currency": ("currency|ccy|wahrung|valuta|divisa|deviza|devizanem|penznem"),
     "asset_class": (
         "asset class|asset type|security type|instrument type|class of shares|anlageklasse|"
-        "classe di attivo|eszkozosztaly"
+        "classe di attivo|eszkozosztaly|type of security|wertpapierart"
     ),
+    "pair": ("pair|currency pair|ccy pair|wahrungspaar|devizapar"),
+    "unit": ("unit|units of measure|einheit|unita|egyseg"),
 }
 
 _SIDES = {
@@ -107,7 +112,10 @@ _FIGURES = {
     "return": "return|rendite|rendimento|hozam",
 }
 
-ADJUSTED = ("adj close", "adjusted close")
+ADJUSTED = ("adj close", "adjusted close", "adjusted")
+QUOTE_FIELDS = {"open", "high", "low", "close", "volume", "bid", "ask", "eroffnung", "hoch", "tief"}
+POSITION_DATES = ("trade date", "price date", "effective date", "kursdatum", "end date")
+"""In a table of holdings, these are each position's own and not the snapshot's."""
 PERHAPS_TOTAL = ("net asset value", "nettoinventarwert", "netto eszkozertek")
 """These may be a whole fund's value, and not one share's."""
 VAGUE_IDS = ("code", "codice", "kod", "id")
@@ -157,9 +165,35 @@ def ranked_role(header: str) -> tuple[str, int] | None:
             return "nav", GUESSED
         if parts & {"date", "datum"} and not parts & _OTHER_DATES:
             return "date", GUESSED
+        if parts & _PAYOUTS and not parts & _NOT_A_PAYOUT and "%" not in header:
+            return "payout", GUESSED
     return None
 
 
+_PAYOUTS = {
+    "dividend",
+    "dividends",
+    "distribution",
+    "distributions",
+    "gain",
+    "gains",
+    "ausschuttung",
+    "dividendo",
+    "osztalek",
+}
+_NOT_A_PAYOUT = {
+    "yield",
+    "date",
+    "frequency",
+    "type",
+    "policy",
+    "currency",
+    "rate",
+    "isin",
+    "unrealized",
+    "unrealised",
+    "loss",
+}
 _OTHER_DATES = {
     "accrual", "maturity", "inception", "launch", "record", "payable", "ex", "issue", "expiry",
     "settlement", "purchase", "start", "to", "added", "coupon", "call", "listing", "ipo",

@@ -3,12 +3,18 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from warehouse.errors import FileError
 from warehouse.reading.sheet import MAX_CELLS, MAX_COLUMNS, Row, Sheet, cell, within
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_PARTS = "xl/_rels/workbook.xml.rels"
+_ERROR = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
+)
 _PERCENT_STYLE = re.compile(rb'numFmtId="(9|10)"|formatCode="[^"]*%|value-type="percentage"')
 
 
@@ -29,6 +35,19 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile) -> None:
             rows = re.findall(rb'<c r="[A-Z]+(\d+)"[^>]*[^/]>', xml[-200_000:])
             width = max(map(_column_number, columns), default=0)
             within(width * int(rows[-1] if rows else 0), MAX_CELLS, "cells")
+
+
+def _error_cells(archive: zipfile.ZipFile | None) -> Iterator[tuple[int, int, int, str]]:
+    """Each `#REF!` or `#VALUE!` by sheet, row and column, as calamine would make it a blank."""
+    if archive is None or not {"xl/workbook.xml", _PARTS} <= set(archive.namelist()):
+        return
+    links = re.findall(r"<Relationship [^>]*>", archive.read(_PARTS).decode())
+    ids = re.findall(r'<sheet [^>]*:id="([^"]+)"', archive.read("xl/workbook.xml").decode())
+    for at, each in enumerate(ids):
+        link = next((link for link in links if f'Id="{each}"' in link), "")
+        if target := re.search(r'worksheets/[^"]+\.xml', link):
+            for letters, row, text in _ERROR.findall(archive.read(f"xl/{target[0]}")):
+                yield at, int(row) - 1, _column_number(letters) - 1, text.decode()
 
 
 def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
@@ -54,7 +73,7 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
         if type(error).__name__ != "PanicException":
             raise
         raise FileError("the workbook is damaged.") from None
-    return [
+    sheets = [
         Sheet(
             [[cell(value) for value in row] for row in rows],
             list(range(1, len(rows) + 1)),
@@ -64,6 +83,10 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
         )
         for name, (rows, visible) in found.items()
     ]
+    for at, row, column, text in _error_cells(archive):
+        with suppress(IndexError):
+            sheets[at].rows[row][column] = text
+    return sheets
 
 
 def read_spreadsheet_xml(text: str) -> list[Sheet]:
