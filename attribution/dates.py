@@ -62,6 +62,19 @@ def holes(ends: Dates) -> Ints:
     return np.array(found, dtype=np.int64)
 
 
+def period_starts(ends: Dates) -> Dates:
+    """Each period starts where the last one ended, unless periods are missing in between."""
+    starts = np.insert(ends[:-1], 0, step_before(ends))
+    for at in holes(ends).tolist():
+        usual = (
+            step_before(ends[at:])
+            if at + 1 < len(ends)
+            else ends[at] - (starts[at] - starts[at - 1])
+        )
+        starts[at] = max(usual, ends[at - 1] + days(1))
+    return starts
+
+
 def calendar_slices(ends: Dates, per: Per) -> dict[str, slice]:
     """The periods that end in each month, quarter or year, under labels such as `2024-Q1`."""
     groups = month_number(ends) // per.months

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from attribution.arrays import AttributionError, compound, series
 from attribution.brinson import benchmark_returns
 from attribution.frames import periods_of
-from attribution.periods import Periods
+from attribution.periods import CASH_SEGMENT, Periods
 from attribution.risk import beta
 
 
@@ -78,22 +78,28 @@ class Holbrook:
 def holbrook(data: "pd.DataFrame | Periods", policy_weights: Mapping[str, float]) -> Holbrook:
     """From a table like that of `attribute`, and policy weights by segment that sum to one.
 
-    The policy is rebalanced every period. Any currency effect falls to selection.
+    The policy is rebalanced every period. Cash that nobody holds earns nothing, and any currency
+    effect falls to selection.
     """
     periods = data if isinstance(data, Periods) else periods_of(data)
     top = periods.levels[0]
     names = [path[0] for path in top.paths]
-    if unknown := sorted(set(policy_weights) - set(names)):
+    if unknown := sorted(set(policy_weights) - {*names, CASH_SEGMENT}):
         raise AttributionError(
             f"The policy weights name {unknown[0]!r}, but the segments are {', '.join(names)}."
         )
     policy = np.array([policy_weights.get(name, 0.0) for name in names])
-    if not abs(policy.sum() - 1) < 1e-4:
-        raise AttributionError(f"The policy weights sum to {policy.sum():.2%}, not to 100%.")
+    if not abs((total := sum(policy_weights.values())) - 1) < 1e-4:
+        raise AttributionError(f"The policy weights sum to {total:.2%}, not to 100%.")
     decisions = periods.decisions()
     segments = benchmark_returns(top.fund, top.benchmark, top.given)
+    unheld = top.fund.gross + top.benchmark.gross == 0
+    stated = False if top.given is None else ~np.isnan(top.given)
+    segments = np.where(
+        unheld & (np.array(names) == CASH_SEGMENT) & ~np.asarray(stated), 0.0, segments
+    )
     exchanged = periods.currency[1] if periods.currency else 0.0
-    notional = (segments @ policy / policy.sum(), (segments * top.fund.weight).sum(axis=1))
+    notional = (segments @ policy / total, (segments * top.fund.weight).sum(axis=1))
     stages = (decisions.benchmark, *(each + exchanged for each in notional), decisions.fund)
     grown = [1 + float(compound(stage)) for stage in stages]
     return Holbrook(*(after / before - 1 for before, after in pairwise(grown)))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, sum_by
-from attribution.dates import step_before
+from attribution.dates import period_starts
 from attribution.periods import (
     CASH_SECURITY,
     CASH_SEGMENT,
@@ -53,7 +53,7 @@ def periods_of(frame: pd.DataFrame, by: Sequence[str] = ("segment",)) -> Periods
         given[period, column[labels[by[0]].codes]] = np.where(np.isinf(stated), np.nan, stated)
         levels[0] = replace(levels[0], given=given)
     return Periods(
-        np.insert(ends[:-1], 0, step_before(ends)),
+        period_starts(ends),
         ends,
         tuple(levels),
         (fund.securities(), benchmark.securities()) if "security" in labels else None,

@@ -6,8 +6,15 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, days
-from attribution.dates import holes, last_weekday, month_end, month_number, step_before
+from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask, days
+from attribution.dates import (
+    holes,
+    last_weekday,
+    month_end,
+    month_number,
+    period_starts,
+    step_before,
+)
 
 CLOSING_DAYS = 7
 """A value stands for a date if it is one of this many days that end on that date."""
@@ -77,11 +84,7 @@ class History:
         if (ruined := returns <= -1).any():
             raise AttributionError(f"The return on {ends[ruined][0]} is −100% or worse.")
         at = holes(ends)
-        resumed = np.array(
-            [step_before(ends[i:] if i + 1 < len(ends) else ends[i:][:1]) for i in at],
-            dtype="datetime64[D]",
-        )
-        resumed = np.maximum(resumed, ends[at - 1] + days(1))
+        resumed = period_starts(ends)[at]
         first = step_before(ends) if start is None else start
         return cls(
             np.insert(np.insert(ends, at, resumed), 0, first),
@@ -93,28 +96,54 @@ class History:
         stop = np.searchsorted(self.dates, date, side="right")
         return replace(self, dates=self.dates[:stop], values=self.values[:stop])
 
-    def at(self, dates: Dates, within_days: int = CLOSING_DAYS) -> Floats:
-        """The value at the close of each date; NaN where none is recent enough.
-
-        Where a Friday has no value but its weekend has, as with month-end data, that counts.
-        """
-        if not len(self.dates):
-            return np.full(len(dates), np.nan)
+    def _places(self, dates: Dates) -> Ints:
+        """The last value up to each date, or −1. One dated on a weekend counts for its Friday."""
         index = np.searchsorted(self.dates, dates, side="right") - 1
         following = np.minimum(index + 1, len(self.dates) - 1)
         inexact = (index < 0) | (self.dates[index] < last_weekday(dates))
-        index = np.where(inexact & (last_weekday(self.dates[following]) <= dates), following, index)
+        return np.where(inexact & (last_weekday(self.dates[following]) <= dates), following, index)
+
+    def closes(self, dates: Dates) -> Dates:
+        """The dates of the values that stand for these dates."""
+        return self.dates[np.maximum(self._places(dates), 0)]
+
+    def at(self, dates: Dates, within_days: int = CLOSING_DAYS) -> Floats:
+        """The value at the close of each date; NaN where none is recent enough."""
+        if not len(self.dates):
+            return np.full(len(dates), np.nan)
+        index = self._places(dates)
         fresh = (index >= 0) & (dates - self.dates[index] < days(within_days))
         return np.where(fresh, self.values[index], np.nan)
 
-    def over(self, starts: Dates, ends: Dates, within_days: int = CLOSING_DAYS) -> Floats:
-        """The return from each start to its end; NaN where the record does not cover it."""
-        returns = self.at(ends, within_days) / self.at(starts, within_days) - 1
+    def _on(self, dates: Dates) -> Floats:
+        """The value of that very day, unless the market was shut or values are month-ends only."""
+        own, last = self.dates, len(self.dates) - 1
+        gaps = np.diff(own, prepend=own[0] - days(1), append=own[-1] + days(365))
+        index = self._places(dates)
+        same = last_weekday(own[index]) == last_weekday(dates)
+        shut = (gaps[index] <= days(4)) & (gaps[index + 1] <= days(LONGEST_CLOSURE_DAYS))
+        found = np.where((index >= 0) & (same | shut), self.values[index], np.nan)
+        ends = month_end(month_number(dates))
+        closing = np.clip(np.searchsorted(own, ends, side="right") - 1, 0, last)
+        near = (np.abs(ends - own[closing]) < days(4)) & (ends - dates < days(4))
+        monthly = near & (gaps[np.minimum(np.maximum(closing, 1), last)] > days(20))
+        return np.where(np.isnan(found) & monthly, self.values[closing], found)
+
+    def _unbroken(self, starts: Dates, ends: Dates) -> Mask:
         before, after = (
             np.searchsorted(last_weekday(self.breaks), dates, side="right")
             for dates in (starts, ends)
         )
-        return np.where(before == after, returns, np.nan)
+        return np.asarray(before == after)
+
+    def over(self, starts: Dates, ends: Dates, within_days: int = CLOSING_DAYS) -> Floats:
+        """The return from each start to its end; NaN where the record does not cover it."""
+        returns = self.at(ends, within_days) / self.at(starts, within_days) - 1
+        return np.where(self._unbroken(starts, ends), returns, np.nan)
+
+    def alongside(self, starts: Dates, ends: Dates) -> Floats:
+        """As `over`, for a benchmark between a fund's own dates: an older value will not do."""
+        return np.where(self._unbroken(starts, ends), self._on(ends) / self._on(starts) - 1, np.nan)
 
     def between(self, start: Day, end: Day, within_days: int = CLOSING_DAYS) -> float | None:
         found = float(self.over(np.array([start]), np.array([end]), within_days)[0])
@@ -134,8 +163,8 @@ class History:
             dense = np.convolve(spans <= days(4), np.ones(5))[2:-2] >= min(2, len(steps))
         return steps[dense & (spans <= days(LONGEST_CLOSURE_DAYS))]
 
-    def monthly(self, as_of: Day) -> Steps:
-        """The return of each complete month whose previous month has a closing value too."""
+    def between_month_ends(self, as_of: Day) -> Steps:
+        """The returns from each complete month's closing value to the next such value."""
         known = self.until(as_of)
         months = month_number(known.dates)
         ends = month_end(months)
@@ -146,4 +175,9 @@ class History:
         )
         dates = known.dates[closing]
         every = Steps(dates[:-1], dates[1:], known.over(dates[:-1], dates[1:]))
-        return every[(np.diff(months[closing]) == 1) & ~np.isnan(every.returns)]
+        return every[~np.isnan(every.returns)]
+
+    def monthly(self, as_of: Day) -> Steps:
+        """The return of each complete month whose previous month has a closing value too."""
+        steps = self.between_month_ends(as_of)
+        return steps[month_number(steps.ends) - month_number(steps.starts) == 1]

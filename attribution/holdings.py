@@ -64,14 +64,20 @@ class Market:
         return (1 + self.returns) * (1 + np.nan_to_num(self.exchange)) - 1
 
 
-def drift(snapshots: Snapshots, market: Market) -> Floats:
-    """Weights at the start of every period; zero before the first snapshot takes effect.
+def first_periods(snapshots: Snapshots, calendar: Dates) -> Ints:
+    """The period that each snapshot drives first, or −1.
 
     A snapshot from up to a week before the first price stands for that first close.
     """
-    calendar, returns = market.calendar, market.in_fund_currency()
     rows = np.searchsorted(calendar, snapshots.dates, side="right") - 1
     rows[(rows < 0) & (calendar[0] - snapshots.dates <= days(7))] = 0
+    return rows
+
+
+def drift(snapshots: Snapshots, market: Market) -> Floats:
+    """Weights at the start of every period; zero before the first snapshot takes effect."""
+    calendar, returns = market.calendar, market.in_fund_currency()
+    rows = first_periods(snapshots, calendar)
     latest = (np.diff(rows, append=len(calendar)) > 0) & (rows >= 0) & (rows < len(returns))
     weights = np.zeros(returns.shape)
     if not latest.any():
@@ -154,7 +160,9 @@ def pair(fund: Book, benchmark: Book, by: Sequence[str]) -> Periods:
             "them. Attribution needs a snapshot of each, and prices on two dates from then on."
         )
     priced_later = np.flip(np.logical_or.accumulate(np.flip(quoted)))
-    kept = quoted | (both & priced_later & ((exchanged[0] != 0) | (exchanged[1] != 0)))
+    # Time in which nothing is priced must still count as unpriced, unless it is only a holiday.
+    blind = (fund.unpriced + benchmark.unpriced > 0) & (np.diff(fund.calendar) > days(5))
+    kept = quoted | (both & priced_later & (blind | (exchanged[0] != 0) | (exchanged[1] != 0)))
     sides = fund.positions, benchmark.positions
     foreign = any(side.exchanged is not None for side in sides)
     periods = Periods(
@@ -165,6 +173,6 @@ def pair(fund: Book, benchmark: Book, by: Sequence[str]) -> Periods:
         exchanged if foreign else None,
         (fund.unpriced, benchmark.unpriced),
     ).within(kept)
-    # A date on which only other funds' securities were priced starts no period here.
+    # A date on which nothing that was held had a price starts no period.
     first = fund.calendar[int(both.argmax())]
     return replace(periods, starts=np.insert(periods.ends[:-1], 0, first))

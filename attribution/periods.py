@@ -215,6 +215,14 @@ class Periods:
             return self
         return replace(self, levels=tuple(level.held_only() for level in self.levels))
 
+    def gaps(self) -> list[str]:
+        """A sentence for each stretch of time that no period covers."""
+        return [
+            f"Periods seem to be missing from {self.ends[at]} to {self.starts[at + 1]}, and the "
+            "result leaves that time out."
+            for at in np.flatnonzero(self.starts[1:] != self.ends[:-1])
+        ]
+
     def coverage(self) -> dict[str, float]:
         """The average weight that is unpriced, and unclassified, on each side."""
         found = {}

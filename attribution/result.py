@@ -11,7 +11,7 @@ import pandas as pd
 from attribution.arrays import AttributionError, DateLike, Floats, compound, day, plain
 from attribution.brinson import EFFECTS, Decisions, Exposure, within_parent
 from attribution.choices import Interaction, Linking, Model, Per, settle_interaction
-from attribution.dates import calendar_slices, holes
+from attribution.dates import calendar_slices
 from attribution.frames import periods_of
 from attribution.linking import LINKERS, growth
 from attribution.methods import METHODS, Linked, fold, weigh
@@ -69,10 +69,7 @@ class Attribution:
 
     @property
     def warnings(self) -> list[str]:
-        ends = self._periods.ends
-        found = [f"No period covers the time after {ends[at - 1]} until the one that ends on "
-                 f"{ends[at]}; if periods are missing, the result leaves them out."
-                 for at in holes(ends)]  # fmt: skip
+        found = self._periods.gaps()
         if self._linked.segments is None:
             found.append("Davies–Laker gives totals only: it has no figures by segment.")
         return found

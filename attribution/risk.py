@@ -28,12 +28,15 @@ class WindowReturn:
 def _window(
     name: str, fund: History, benchmark: History | None, start: Day, end: Day, years: float = 0.0
 ) -> WindowReturn:
-    def measure(history: History | None) -> float | None:
-        total = history.between(start, end) if history else None
-        return (1 + total) ** (1 / years) - 1 if total is not None and years > 1 else total
-
-    own = measure(fund)
-    other = None if own is None else measure(benchmark)
+    own, other = fund.between(start, end), None
+    if own is not None and benchmark is not None:
+        first, last = fund.closes(np.array([start, end]))[:, None]
+        found = float(benchmark.alongside(first, last)[0])
+        other = None if np.isnan(found) else found
+    if years > 1:
+        own, other = (
+            None if total is None else (1 + total) ** (1 / years) - 1 for total in (own, other)
+        )
     excess = None if own is None or other is None else own - other
     return WindowReturn(name, start, end, years > 1, own, other, excess)
 

@@ -122,7 +122,9 @@ class EffectSeries:
 
 def active_series(months: Steps, benchmark: History) -> Floats:
     """The log of the fund's growth over the benchmark's, for the months that both cover."""
-    active: Floats = np.log1p(months.returns) - np.log1p(benchmark.over(months.starts, months.ends))
+    active: Floats = np.log1p(months.returns) - np.log1p(
+        benchmark.alongside(months.starts, months.ends)
+    )
     return active[~np.isnan(active)]
 
 

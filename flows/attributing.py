@@ -80,13 +80,18 @@ def describe(subject: Subject, window: Periods) -> tuple[Attribution, Document]:
     published = (_published(each, window, periods) for each in (subject.navs, subject.official))
     nav_return, index_return = published
     bridge = reconcile(result, nav_return, index_return, own.expense_ratio_pct)
-    found = check(subject.holdings, window, subject.navs, bridge.residual, subject.limits)
+    found = check(subject.holdings, window, subject.navs, bridge, subject.limits)
     if subject.navs is not None and nav_return is None:
         text = (
             f"The NAVs do not give a return from {result.start} to {result.end}, so the "
             "attribution cannot be reconciled to them."
         )
         found.add(Problem("unreconciled", text))
+    policy = None
+    try:
+        policy = asdict(holbrook(window, own.policy_weights)) if own.policy_weights else None
+    except AttributionError as error:
+        found.add(Problem("policy", f"{error} There is no decomposition by policy."))
     document = {
         "fund": subject.fund,
         "benchmark": subject.benchmark,
@@ -95,13 +100,15 @@ def describe(subject: Subject, window: Periods) -> tuple[Attribution, Document]:
         "reconciliation": plain(asdict(bridge)),
         "coverage": window.coverage(),
         "fama": _fama(subject, window),
-        "holbrook": asdict(holbrook(window, own.policy_weights)) if own.policy_weights else None,
+        "holbrook": policy,
         "withheld": found.withheld,
         "problems": [plain(asdict(problem)) for problem in found.problems],
     }
     for row in document["securities"]:
         row["name"] = subject.holdings.names.get(row["security"])
-    document["warnings"] += [problem.message for problem in found.problems]
+    document["warnings"] = list(
+        dict.fromkeys([*result.warnings, *(p.message for p in found.problems)])
+    )
     return result, document
 
 
@@ -139,6 +146,8 @@ def sound_periods(subject: Subject) -> Periods:
     """The periods since the last one that lacks an exchange rate or loses everything."""
     periods = replace(subject.holdings.periods, securities=None)
     bad = ~(np.minimum(*periods.returns()) > -1)
+    for dates in subject.holdings.missing_rates.values():
+        bad |= np.isin(periods.ends, dates)
     first = periods.ends[bad][-1] + days(1) if bad.any() else None
     return periods.window(first, None)
 

@@ -189,8 +189,9 @@ class Batch:
         own, indices = settings.fund(fund), indices_of(desk.spells(fund))
         owners = [(kind, fund) for kind in FUND_KINDS] + [("rates", own.risk_free or "")]
         owners += [(kind, index) for kind in ("index_weights", "index_levels") for index in indices]
-        owners += [("fx", pair) for pair in view.owners("fx")]
         securities = view.members("holdings", fund, desk.as_of)
+        if securities or settings.benchmarks:
+            owners += [("fx", pair) for pair in view.owners("fx")]
         if securities:
             securities = sorted(
                 {*securities, *(s for i in indices for s in self._constituents.get(i, []))}
@@ -207,9 +208,8 @@ class Batch:
             desk.as_of,
             asdict(self.style),
             own.model_dump(mode="json", exclude={"board", "send", "hold_for_review"}),
-            settings.model_dump(
-                mode="json", include={"benchmarks", "aliases", "confirmed_moves", "limits"}
-            ),
+            settings.model_dump(mode="json", include={"benchmarks", "aliases", "limits"}),
+            [desk.confirmed(owner) for owner in (fund, *indices, *securities)],
             asdict(settings.screening),
             [
                 [e.digest for at, e in enumerate(each) if not at or e.digest != each[at - 1].digest]
@@ -217,7 +217,7 @@ class Batch:
             ],
             [text for text, _ in market],
             mentioned,
-            desk.books.prices.calendar[-1:].tolist() if securities else None,
+            desk.books.prices.dates[-1:].tolist() if securities else None,
             [note["message"] for note in view.notes([owner for _, owner in owners])],
             self.peers.place(fund),
             self._reviews.get(fund),

@@ -1,19 +1,24 @@
 """A fund's and a benchmark's positions through time, built from what the warehouse holds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, as_date, day
+from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, as_date, day, days
 from attribution.blends import blend_shares
 from attribution.choices import Rebalance
 from attribution.history import History
-from attribution.holdings import Book, Market, Snapshots, drift
+from attribution.holdings import Book, Market, Snapshots, drift, first_periods
 from attribution.periods import CASH_SECURITY
 from flows.market import Prices
 from flows.settings import Fund, Settings
 from warehouse.checks import Jump, Problem
+from warehouse.sources import nearest
 from warehouse.view import Classes, Held, View
+
+Levels = Callable[[str], History | None]
+_STALE_LEVEL_DAYS = 40
 
 
 class Unavailable(AttributionError):
@@ -29,8 +34,24 @@ class Spell:
     indices: tuple[tuple[str, float], ...]
     rebalance: Rebalance
 
-    def shares(self, returns: Floats, ends: Dates) -> Floats:
-        return blend_shares(np.array([w for _, w in self.indices]), returns, ends, self.rebalance)
+    def shares(self, returns: Floats, ends: Dates, opening: Floats | None = None) -> Floats:
+        targets = np.array([weight for _, weight in self.indices])
+        return blend_shares(targets, returns, ends, self.rebalance, opening)
+
+    def opening(self, levels: "Levels", start: Day, end: Day) -> Floats | None:
+        """The shares that the official levels have drifted to by a period, so that both agree."""
+        parts = [history for index, _ in self.indices if (history := levels(index))]
+        if len(parts) < max(len(self.indices), 2):
+            return None
+        dates = np.unique(np.concatenate([part.dates for part in parts]))
+        dates = dates[(dates >= max(part.dates[0] for part in parts)) & (dates <= start)]
+        returns = np.column_stack(
+            [part.over(dates[:-1], dates[1:], _STALE_LEVEL_DAYS) for part in parts]
+        )
+        rows = dates[1:] >= (start - days(36_500) if self.since is None else self.since)
+        returns = np.vstack([np.nan_to_num(returns[rows]), np.zeros(len(parts))])
+        opening: Floats = self.shares(returns, np.append(dates[1:][rows], end))[-1]
+        return opening
 
 
 def spells_of(fund: Fund, settings: Settings) -> tuple[Spell, ...]:
@@ -78,7 +99,7 @@ def blended_history(spells: tuple[Spell, ...], levels: dict[str, History]) -> Hi
     for spell, rows in zip(spells, _in_force(spells, ends), strict=True):
         parts = [levels[index] for index, _ in spell.indices]
         # Each index counts as unchanged between its own dates, up to its last.
-        returns = np.column_stack([part.over(starts, ends, 40) for part in parts])
+        returns = np.column_stack([part.over(starts, ends, _STALE_LEVEL_DAYS) for part in parts])
         rows = (
             rows & ~np.isnan(returns).any(axis=1) & (ends <= min(part.dates[-1] for part in parts))
         )
@@ -164,8 +185,14 @@ class Books:
     ) -> tuple[Snapshots, list[tuple[Day, Problem]]]:
         held = self._view.held(kind, owner, as_date(self._as_of))
         if held is None:
+            known = self._view.owners(kind)
+            hint = "" if owner in known else f" {nearest(owner, known)}"
+            if kind == "index_weights" and not known:
+                hint = (
+                    f' To use a tracker\'s holdings, give their file kind = "{kind}" and an index.'
+                )
             raise Unavailable(
-                f"There are no {kind.replace('_', ' ')} for {owner} up to {self._as_of}."
+                f"There are no {kind.replace('_', ' ')} for {owner} up to {self._as_of}.{hint}"
             )
         snapshots, aside = usable(held, owner, remainder_is_cash)
         if not len(snapshots.dates):
@@ -192,13 +219,21 @@ class Books:
         classes: Classes,
         set_aside: list[tuple[Day, Problem]],
         shifted: dict[int, Floats],
+        snapshots: list[Snapshots],
     ) -> Side:
         missing: dict[str, Dates] = {}
         if market.exchange is not None:
             lacking = np.isnan(market.exchange) & (weights != 0)
+            # Without the rate the weights cannot drift, so they are unknown until a new snapshot.
+            rows = np.arange(len(weights))
+            fresh = np.all(
+                [np.isin(rows, first_periods(each, market.calendar)) for each in snapshots], axis=0
+            )
+            since = np.maximum.accumulate(np.where(fresh, rows, 0))
             for at in np.flatnonzero(lacking.any(axis=0)):
                 code = self.prices.currency(securities[at]) or ""
-                dates = market.calendar[1:][lacking[:, at]]
+                last = np.maximum.accumulate(np.where(lacking[:, at], rows, -1))
+                dates = market.calendar[1:][last >= since]
                 missing[code] = np.union1d(missing.get(code, dates), dates)
         book = Book.of(securities, weights, market, classes)
         sizes = np.abs(weights) * (np.array(securities) != CASH_SECURITY)
@@ -220,8 +255,9 @@ class Books:
         set_aside: list[tuple[Day, Problem]],
         currency: str | None,
         classes: Classes,
+        calendar: Dates,
     ) -> Side:
-        market = self.prices.market(snapshots.securities, currency)
+        market = self.prices.market(snapshots.securities, currency, calendar)
         weights, returns = drift(snapshots, market), market.in_fund_currency()
         shifted = {}
         if len(weights) > 2:
@@ -229,20 +265,36 @@ class Books:
                 moved = np.roll(weights, offset, axis=0)
                 shifted[offset] = np.where(moved.any(axis=1), (moved * returns).sum(axis=1), np.nan)
                 shifted[offset][[0, -1]] = np.nan
-        return self._side(snapshots.securities, weights, market, classes, set_aside, shifted)
+        return self._side(
+            snapshots.securities, weights, market, classes, set_aside, shifted, [snapshots]
+        )
 
-    def benchmark(self, spells: tuple[Spell, ...], currency: str | None, classes: Classes) -> Side:
-        key = (spells, currency, tuple(classes))
+    def benchmark(
+        self,
+        spells: tuple[Spell, ...],
+        currency: str | None,
+        classes: Classes,
+        calendar: Dates,
+        levels: Levels,
+    ) -> Side:
+        key = (spells, currency, tuple(classes), calendar.tobytes())
         if key not in self._benchmarks:
             if len(self._benchmarks) >= 8:
                 del self._benchmarks[next(iter(self._benchmarks))]
-            self._benchmarks[key] = self._benchmark(spells, currency, classes)
+            self._benchmarks[key] = self._benchmark(spells, currency, classes, calendar, levels)
         return self._benchmarks[key]
 
-    def _benchmark(self, spells: tuple[Spell, ...], currency: str | None, classes: Classes) -> Side:
+    def _benchmark(
+        self,
+        spells: tuple[Spell, ...],
+        currency: str | None,
+        classes: Classes,
+        calendar: Dates,
+        levels: Levels,
+    ) -> Side:
         indices = {name: self.index(name) for name in indices_of(spells)}
         securities = sorted({name for each, _ in indices.values() for name in each.securities})
-        market = self.prices.market(securities, currency)
+        market = self.prices.market(securities, currency, calendar)
         drifted = {}
         for name, (snapshots, _) in indices.items():
             wide = np.zeros((len(snapshots.dates), len(securities)))
@@ -258,7 +310,16 @@ class Books:
                     f"{spell.name} needs a snapshot of its weights before {spell.since}."
                 )
             earned = np.column_stack([(part[rows] * returns[rows]).sum(axis=1) for part in parts])
-            for part, share in zip(parts, spell.shares(earned, ends[rows]).T, strict=True):
+            opening = spell.opening(levels, calendar[rows.argmax()], ends[rows.argmax()])
+            for part, share in zip(parts, spell.shares(earned, ends[rows], opening).T, strict=True):
                 weights[rows] += share[:, None] * part[rows]
         set_aside = [problem for _, found in indices.values() for problem in found]
-        return self._side(securities, weights, market, classes, set_aside, {})
+        return self._side(
+            securities,
+            weights,
+            market,
+            classes,
+            set_aside,
+            {},
+            [each for each, _ in indices.values()],
+        )

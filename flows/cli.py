@@ -292,7 +292,7 @@ def review(
     context: typer.Context,
     fund: Annotated[str, Argument(metavar="FUND")],
     by: Annotated[str, Option(metavar="NAME")],
-    note: Annotated[str, Option(metavar="TEXT")],
+    note: Annotated[str, Option(metavar="TEXT", help="The board sees it, beside the flag.")],
     decision: Literal["explained", "escalated"] = "explained",
     workspace: Folder = None,
 ) -> None:

@@ -7,13 +7,15 @@ from email.message import EmailMessage
 from email.utils import parseaddr
 
 from flows.branding import digest
-from flows.editions import Plan, is_held, issue
+from flows.editions import issue
 from flows.night import Night
+from flows.planning import Plan, is_held
 from flows.summaries import FLAGGED
 from flows.workspace import sha256, write_whole
 from reports import formats as f
 from reports.mail import Letter, compliance_letter, message
 from reports.smtp import Refusal, Server
+from reports.style import RenderError
 from warehouse.ledger import COMPLIANCE, Delivery, Edition
 
 PASSWORD_VARIABLE = "NAVPROOF_SMTP_PASSWORD"
@@ -55,7 +57,17 @@ def deliver(night: Night) -> None:
 
 
 def _add_new_members(night: Night) -> None:
-    """Someone who joins a board, or whose address is corrected, gets its latest edition."""
+    """Someone who joins a board, or whose address is corrected, gets its latest edition.
+
+    Likewise a message that reached nobody in compliance goes to whoever is listed now.
+    """
+    for message_id in {
+        row["message_id"] for row in night.ledger.owed() if row["fund"] == COMPLIANCE
+    }:
+        known = night.ledger.recipients(message_id)
+        for address in night.workspace.settings.mail.compliance:
+            if address not in known and Delivery.SENT not in known.values():
+                night.ledger.deliver(message_id, address, Delivery.QUEUED)
     for fund in night.outcome.funds:
         own = night.workspace.settings.fund(fund)
         if own.board and own.send != "never" and (issued := night.ledger.editions(fund)):
@@ -84,9 +96,7 @@ def _send_owed(night: Night, transport: Transport, to_compliance: bool) -> None:
             ledger.deliver(
                 row["message_id"], address, Delivery.DROPPED, "A later night replaced it."
             )
-        elif is_held(night, fund):
-            night.outcome.held += [] if fund in night.outcome.held else [fund]
-        else:
+        elif to_compliance or not is_held(night, fund, ledger.edition(row["message_id"]).summary):
             owed[row["message_id"]].append(address)
     for message_id, recipients in owed.items():
         _send(night, transport, ledger.edition(message_id), recipients)
@@ -130,10 +140,7 @@ def _notices(night: Night, told: dict[str, str]) -> dict[str, tuple[str, str, st
         f"failure {digest(text)[:16]}": (str(night.today), "Failures", text)
         for text in outcome.failures
     }
-    latest = outcome.as_of is not None and outcome.as_of >= (
-        night.ledger.last_night() or outcome.as_of
-    )
-    for fund, now in outcome.funds.items() if latest else ():
+    for fund, now in outcome.funds.items() if night.is_latest else ():
         key, state = f"flag {fund}", f"{now['verdict']} {' '.join(now['fired'])}"
         if now["verdict"] in FLAGGED:
             reasons = " ".join(f.prose(test["reason"]) for test in now["tests"] if test["flagged"])
@@ -152,7 +159,11 @@ def _notices(night: Night, told: dict[str, str]) -> dict[str, tuple[str, str, st
             )
         for problem in now["problems"]:
             key = f"problem {fund} {problem['code']} {problem['key']}"
-            found[key] = "seen", "Data problems", f"{fund}: {f.prose(problem['message'])}"
+            found[key] = (
+                "withheld" if now["withheld"] else "seen",
+                "Data problems",
+                f"{fund}: {f.prose(problem['message'])}",
+            )
     for shared in outcome.problems:
         found[f"problem {shared.code} {shared.key}"] = (
             "seen",
@@ -167,20 +178,22 @@ def _tell_compliance(night: Night) -> None:
     if not recipients:
         return
     told = night.ledger.told()
-    new = {
-        key: notice for key, notice in _notices(night, told).items() if told.get(key) != notice[0]
-    }
+    notices = _notices(night, told)
+    if night.is_latest and not night.batch.failures:
+        # A problem that has gone is news again if it returns.
+        gone = (key for key in told.keys() - notices.keys() if key.startswith("problem "))
+        night.ledger.notice({key: "ended" for key in sorted(gone) if told[key] != "ended"})
+    new = {key: notice for key, notice in notices.items() if told.get(key) != notice[0]}
     if not new:
         return
     headings = ("Flags", "Waiting for review", "Failures", "Data problems", "Flags ended")
     news = {title: [line for _, own, line in new.values() if own == title] for title in headings}
     as_of = night.outcome.as_of or night.today
-    letter = compliance_letter(
-        str(as_of), {k: v for k, v in news.items() if v}, night.style, night.compliance is not None
-    )
-    plan = Plan(COMPLIANCE, as_of, "compliance", recipients)
+    plan = Plan(COMPLIANCE, as_of, as_of, "compliance", recipients)
     states = {key: notice[0] for key, notice in new.items()}
     try:
-        issue(night, plan, letter, night.compliance, {}, night.view.load_ids, states)
-    except OSError as error:
-        night.outcome.failures.append(f"The compliance message could not be archived: {error}")
+        filled = {title: lines for title, lines in news.items() if lines}
+        letter = compliance_letter(str(as_of), filled, night.style, night.compliance is not None)
+        issue(night, plan, letter, night.compliance, {}, night.view.load_ids, notices=states)
+    except (OSError, RenderError) as error:
+        night.outcome.failures.append(f"The compliance message could not be made: {error}")

@@ -13,7 +13,7 @@ from flows.books import Books, Spell, blended_history, describe, indices_of, spe
 from flows.errors import UsageError
 from flows.settings import Fund, Settings
 from screening.evidence import Rates
-from warehouse.checks import Cause, Problem, jumps
+from warehouse.checks import Cause, Problem, jumps, rebasing_problems
 from warehouse.kinds import FUND_KINDS
 from warehouse.series import Series
 from warehouse.sources import nearest
@@ -224,19 +224,7 @@ class Desk:
 
 def _from_levels(series: Series, what: str, confirmed: list[dt.date]) -> Record:
     """Growth from NAVs or levels. No return is measured across what looks like a split."""
-    problems = [
-        Problem(
-            "rebased",
-            f"{what} was multiplied by {each.factor:.4g} on {each.overlap} dates from {each.date} "
-            "in a "
-            "later file. That was taken as a rebasing, so earlier values were rescaled to match. "
-            "If "
-            "it is a correction, withdraw that load and load the corrected dates on their own.",
-            f"{what} {each.load_id}",
-        )
-        for each in series.rebasings[-1:]
-        if each.doubtful and each.date.item() not in confirmed
-    ]
+    problems = rebasing_problems(series, what, confirmed)
     if (bad := series.values <= 0).any():
         times = f"on {bad.sum()} dates, the last of them" if bad.sum() > 1 else "on"
         text = f"{what} is zero or negative {times} {series.dates[bad][-1]}, and is left out there."

@@ -1,134 +1,51 @@
-"""Which editions a night owes to boards, and making them. An edition, once made, never changes."""
+"""Making editions: rendering, archiving and recording them. Once made, one never changes."""
 
 import datetime as dt
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from email.utils import parseaddr
 
-import numpy as np
-
-from attribution.arrays import day, days
-from attribution.dates import last_weekday, month_end, month_number
-from attribution.history import CLOSING_DAYS
+from attribution.arrays import Day
 from flows.attributing import Document
 from flows.batch import Batch, Each, Job, here
 from flows.branding import digest, version
 from flows.desk import Restatement
 from flows.night import Night, render_manager
+from flows.planning import Plan, is_held, plans, shown_by, standing_editions
 from flows.summaries import summary
 from flows.workspace import sha256, write_whole
 from reports import formats as f
 from reports.mail import Letter, board_letter
-from warehouse.ledger import COMPLIANCE, Delivery, Edition
-
-_PERIOD_MONTHS = {"monthly": 1, "quarterly": 3}
-_PATIENCE_DAYS = 7
-"""How long after a period's end an edition waits for a closing value that may never come."""
+from reports.style import RenderError
+from warehouse.ledger import COMPLIANCE, Edition, Shown
 
 
-@dataclass(frozen=True)
-class Plan:
-    """An edition to be made. `period` is the date that it is known by."""
-
-    fund: str
-    period: dt.date
-    cadence: str
-    recipients: list[str]
-    correction: int = 0
-    restated: list[Restatement] = field(default_factory=list)
-    replaces: Edition | None = None
-
-
-def is_held(night: Night, fund: str) -> bool:
-    """Whether the fund's mail waits for the review of an alert."""
-    now = night.outcome.funds.get(fund)
-    if now is None or not night.workspace.settings.fund(fund).hold_for_review:
-        return False
-    reviewed = now["review"] is not None and not now["review"]["lapsed"]
-    return now["verdict"] is None or (now["verdict"] == "alert" and not reviewed)
-
-
-def _closed_period(night: Night, fund: str, months: int) -> dt.date | None:
-    """The end of the latest month or quarter whose closing data is in."""
-    desk, now = night.batch.desk, night.outcome.funds[fund]
-    history = desk.known_history(fund)
-    own = history.dates if history else desk.books.prices.calendar
-    feeds = [own] + [each.dates for each in [desk.official(fund)] if each]
-    if now["effects"] and desk.view.extents("holdings", fund):
-        feeds.append(desk.books.prices.calendar)
-    latest = int(month_number(own[-1])) // months * months + months - 1 if len(own) else 0
-    for end in month_end(np.array([latest, latest - months])):
-        closing = own[(own <= end) & (end - own < days(CLOSING_DAYS))]
-        waited = desk.day >= end + days(_PATIENCE_DAYS)
-        complete = last_weekday(end) <= desk.day
-        if (
-            len(closing)
-            and complete
-            and (waited or all(len(d) and d[-1] >= last_weekday(end) for d in feeds))
-        ):
-            closed: dt.date = end.item()
-            return closed
-    return None
-
-
-def _corrections(night: Night, fund: str, issued: list[Edition]) -> Iterator[Plan]:
-    """One for each edition whose period has since been materially restated.
-
-    A nightly edition is soon replaced, so only the latest is corrected.
-    """
-    latest = {edition.as_of: edition for edition in issued}
-    affected: dict[dt.date, list[Restatement]] = defaultdict(list)
-    for each in night.batch.desk.record(fund).restatements:
-        showing = [edition for edition in latest.values() if day(edition.as_of) >= each.date]
-        if not each.material or not showing:
-            continue
-        # A period's closing value opens the next one, whose return it changes too.
-        closing = each.date >= day(showing[0].summary["end"])
-        for edition in showing[-1:] if showing[0].cadence == "nightly" else showing[: 1 + closing]:
-            if each.load_id > max(edition.loads):
-                affected[edition.as_of].append(each)
-    for period, restated in sorted(affected.items()):
-        old = latest[period]
-        states = night.ledger.recipients(old.message_id)
-        recipients = [address for address, state in states.items() if state is not Delivery.DROPPED]
-        if recipients:
-            yield Plan(fund, period, old.cadence, recipients, old.correction + 1, restated, old)
-
-
-def plans(night: Night) -> Iterator[Plan]:
-    """Only a fund's latest edition is ever made, so a first run or a late one sends no flood."""
-    for fund, now in night.outcome.funds.items():
-        own = night.workspace.settings.fund(fund)
-        if now["failure"] or own.send == "never" or not own.board or not now["end"]:
-            continue
-        issued = night.ledger.editions(fund)
-        found = list(_corrections(night, fund, issued))
-        period: dt.date | None = dt.date.fromisoformat(now["end"])
-        if own.send != "nightly":
-            period = _closed_period(night, fund, _PERIOD_MONTHS[own.send])
-        if period and (not issued or period > issued[-1].as_of):
-            found.append(Plan(fund, period, own.send, own.board))
-        if found and is_held(night, fund):
-            night.outcome.held.append(fund)
-        else:
-            yield from found
-
-
-def _changes(plan: Plan, report: Document) -> list[str]:
-    if plan.replaces is None:
+def _changes(plan: Plan, report: Document, restatements: list[Restatement]) -> list[str]:
+    if plan.replaces is None or plan.moved is None:
         return []
-    restated = sorted(plan.restated, key=lambda each: -abs(each.change))
+    latest: dict[Day, Restatement] = {}
+    for each in restatements:
+        if each.load_id > max(plan.replaces.loads):
+            latest[each.date] = replace(each, old=latest.get(each.date, each).old)
+    restated = sorted(
+        (each for each in latest.values() if each.old != each.new),
+        key=lambda each: -abs(each.change),
+    )
     what = "NAV" if report["performance"]["source"] == "navs" else "return"
     lines = [
         f"The {what} for {f.date(str(each.date))} was restated from {each.old:.8g} to "
-        f"{each.new:.8g} "
-        f"({f.percent(each.change, 2, signed=True)})."
+        f"{each.new:.8g}."
         for each in restated[:3]
     ]
     if len(restated) > 3:
         lines.append(f"{f.count(len(restated) - 3, 'other value')} changed too.")
+    lines.append(
+        f"The fund’s growth to {f.date(plan.moved[0])} differs by "
+        f"{f.percent(plan.moved[1], 2, signed=True)} "
+        "from what that report used."
+    )
     old, new = plan.replaces.summary, summary(report, None)
     moved = [
         f"{f.label(window).lower()} from {f.percent(old['returns'].get(window), 2)} to "
@@ -153,6 +70,7 @@ def issue(
     pdf: bytes | None,
     kept: Document,
     loads: list[int],
+    shown: Shown | None = None,
     notices: dict[str, str] | None = None,
 ) -> None:
     """Archive an edition's PDF under its own hash, and then record the edition."""
@@ -188,15 +106,13 @@ def issue(
         version(),
         kept,
     )
-    night.ledger.issue(edition, plan.recipients, notices)
+    night.ledger.issue(edition, plan.recipients, shown, notices)
 
 
 def make_editions(night: Night, each: Each = here) -> None:
     by_date: dict[dt.date, list[Plan]] = defaultdict(list)
-    tonight = night.batch.desk.as_of
     for plan in plans(night):
-        current = plan.cadence == "nightly" and not plan.correction
-        by_date[tonight if current else min(plan.period, tonight)].append(plan)
+        by_date[plan.as_of].append(plan)
     for as_of, due in sorted(by_date.items()):
         batch = night.batch_on(as_of)
         for correcting in (True, False):
@@ -212,19 +128,28 @@ def _make(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> None:
     reports: dict[str, Document] = {}
 
     def send_off(fund: str, pdf: bytes) -> None:
-        report = reports.pop(fund)
+        report, plan = reports.pop(fund), due[fund]
+        earlier = [
+            e.as_of
+            for e in standing_editions(night.ledger.editions(fund))
+            if e.as_of < plan.period and e.cadence != "nightly"
+        ]
+        shown = shown_by(batch.desk.known_history(fund), max(earlier, default=None))
         try:
             letter = board_letter(report, night.style)
-            issue(night, due[fund], letter, pdf, summary(report, None), batch.inputs(fund)[1])
-        except OSError as error:
+            issue(night, plan, letter, pdf, summary(report, None), batch.inputs(fund)[1], shown)
+        except (OSError, RenderError) as error:
             batch.fail(fund, error)
 
     def jobs() -> Iterator[Job]:
         for fund, report in batch.documents(due):
-            if fund in batch.failures:
+            if fund in batch.failures or is_held(night, fund, summary(report, None)):
                 continue
             if due[fund].correction:
-                extra = {"correction": due[fund].correction, "changes": _changes(due[fund], report)}
+                extra = {
+                    "correction": due[fund].correction,
+                    "changes": _changes(due[fund], report, batch.desk.record(fund).restatements),
+                }
                 report = batch.identified({**report, **extra})
             reports[fund] = report
             if report["report_id"] == night.outcome.funds[fund]["report_id"]:

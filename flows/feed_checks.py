@@ -13,7 +13,7 @@ from attribution.risk import beta
 from flows.books import indices_of
 from flows.desk import Desk
 from flows.settings import Settings
-from warehouse.checks import Problem, jumps, lone_falls, overdue
+from warehouse.checks import Problem, jumps, lone_falls, overdue, rebasing_problems
 from warehouse.kinds import KINDS
 from warehouse.sources import nearest
 from warehouse.view import View
@@ -32,9 +32,10 @@ def fund_problems(desk: Desk, fund: str) -> list[Problem]:
         problems += _falls(fund, record.history, desk.official(fund), since, desk.confirmed(fund))
     if record.history is not None:
         problems += _gaps(fund, record.history, record.source == "navs", since)
+        problems += _uncompared(fund, record.history, desk.official(fund), record.source == "navs")
     owners = [fund, *indices, own.risk_free or ""]
     problems += [
-        Problem(note["code"], note["message"], f"{note['load_id']} {note['date']}")
+        Problem(note["code"], note["message"], f"{note['owner']} {note['date']}")
         for note in desk.view.notes(owners)
     ]
     problems += _future(desk.view, owners)
@@ -64,8 +65,12 @@ def _falls(
     steps = steps[steps.ends > since]
     own = steps.returns
     if benchmark is not None and len(steps) > 2:
-        market = np.nan_to_num(benchmark.over(steps.starts, steps.ends))
-        own = own - (beta(own, market) or 0.0) * market
+        market = benchmark.alongside(steps.starts, steps.ends)
+        if (known := ~np.isnan(market)).mean() > 0.9:
+            steps, own, market = steps[known], own[known], market[known]
+            own = own - (beta(own, market) or 0.0) * market
+        else:
+            benchmark = None
     return [
         Problem(
             "distribution",
@@ -102,11 +107,35 @@ def _gaps(fund: str, history: History, navs: bool, since: np.datetime64) -> list
     ]
 
 
+def _uncompared(
+    fund: str, history: History, benchmark: History | None, navs: bool
+) -> list[Problem]:
+    """Where the two records do not line up: at their ends, or on days that stated returns skip."""
+    if benchmark is None:
+        return []
+    found, last = [], history.dates[-1:]
+    if np.isnan(benchmark.alongside(last, last)[0]):
+        text = f"The benchmark has no level for {last[0]}, so returns to that day are not compared."
+        found.append(Problem("uncompared", text))
+    steps = history.daily()
+    traded = np.searchsorted(benchmark.dates, steps.ends) - np.searchsorted(
+        benchmark.dates, steps.starts, side="right"
+    )
+    for at in () if navs else np.flatnonzero(traded >= 3):
+        text = (
+            f"{fund} has no returns between {steps.starts[at]} and {steps.ends[at]}, though its "
+            "benchmark traded. If they are missing, every return across those days is wrong."
+        )
+        found.append(Problem("gap", text, str(steps.ends[at])))
+    return found
+
+
 def _future(view: View, owners: Iterable[str] | None) -> list[Problem]:
     return [
         Problem(
             "future",
-            f"The {row['kind'].replace('_', ' ')} of {row['owner']} run to {row['date']}, which is "
+            f"The {row['kind'].replace('_', ' ').replace('navs', 'NAVs')} of {row['owner']} run "
+            f"to {row['date']}, which is "
             "in the future. Such rows are not used until their date.",
             f"{row['kind']} {row['owner']} {row['date']}",
         )
@@ -129,7 +158,7 @@ def _feeds(desk: Desk, fund: str, indices: list[str]) -> list[Problem]:
     held = bool(view.extents("holdings", fund))
     if held:
         feeds[f"holdings of {fund}"] = view.recent_dates("holdings", fund, desk.as_of)
-        feeds["prices"] = desk.books.prices.calendar
+        feeds["prices"] = desk.books.prices.dates
     problems = []
     for index in indices:
         if levels := desk.levels(index, own.currency).history:
@@ -139,6 +168,11 @@ def _feeds(desk: Desk, fund: str, indices: list[str]) -> list[Problem]:
         known = sorted({*view.owners("index_levels"), *view.owners("index_weights")})
         if index not in known and record.source != "segments":
             text = f"The benchmark {index} has no levels and no weights. {nearest(index, known)}"
+            problems.append(Problem("missing", text, index))
+        elif not levels and not held and record.source != "segments":
+            text = (
+                f"The benchmark {index} has no levels up to {desk.as_of}, so nothing is compared."
+            )
             problems.append(Problem("missing", text, index))
     rates = desk.rates(fund)
     # A policy rate is listed only when it changes, and a rate moves slowly: allow it a month.
@@ -157,28 +191,29 @@ def jump_problems(
 ) -> list[Problem]:
     what = {"navs": "NAV", "prices": "price", "index_levels": "level"}[kind]
     owners = view.all_owners(kind) if owners is None else owners
-    return [
-        jump.problem(f"The {what} of {owner}")
-        for first in range(0, len(owners), 1000)
-        for owner, series in view.series(kind, owners[first : first + 1000]).items()
-        for jump in jumps(
-            series.only(series.values > 0) if kind == "navs" else series, kind != "prices"
-        )
-        if jump.date.item() not in settings.confirmed_moves.get(owner, [])
-    ]
+    found = []
+    for first in range(0, len(owners), 1000):
+        for owner, series in view.series(kind, owners[first : first + 1000]).items():
+            name, confirmed = f"The {what} of {owner}", settings.confirmed_moves.get(owner, [])
+            moves = jumps(
+                series.only(series.values > 0) if kind == "navs" else series, kind != "prices"
+            )
+            found += [jump.problem(name) for jump in moves if jump.date.item() not in confirmed]
+            found += rebasing_problems(series, name, confirmed) if kind != "prices" else []
+    return found
 
 
 def shared_problems(view: View, settings: Settings) -> list[Problem]:
     """Problems that belong to no one fund's feeds."""
     others = [
-        Problem(note["code"], note["message"], f"{note['load_id']} {note['owner']}")
+        Problem(note["code"], note["message"], f"{note['owner']} {note['date']}")
         for note in view.notes(
             set(view.all_owners("prices") + view.all_owners("securities") + view.owners("fx"))
             - set(view.funds)
         )
     ]
     empty = [
-        Problem("empty", f"{note['path']}: {note['message']}", str(note["load_id"]))
+        Problem("empty", f"{note['path']}: {note['message']}", note["path"])
         for note in view.notes()
         if note["code"] in ("empty", "only")
     ]

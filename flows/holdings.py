@@ -61,8 +61,11 @@ def _from_positions(desk: Desk, fund: str, by: Sequence[str]) -> Holdings:
         raise Unavailable(f"Attribution needs a benchmark. Set `benchmark` for {fund}.")
     snapshots, set_aside = books.snapshots("holdings", fund, own.remainder_is_cash)
     listed = [name for index in indices_of(spells) for name in books.index(index)[0].securities]
-    if len(books.prices.calendar) < 2:
-        raise Unavailable("Attribution needs prices or security returns, on two dates at least.")
+    everything = {*snapshots.securities, *listed}
+    if len(calendar := books.prices.calendar(everything)) < 2:
+        raise Unavailable(
+            "Attribution needs prices or returns for the securities held, on two dates at least."
+        )
     known = desk.view.classes
     for column in by:
         if column not in (*known, "sector", "segment", "security"):
@@ -71,17 +74,22 @@ def _from_positions(desk: Desk, fund: str, by: Sequence[str]) -> Holdings:
     if len(set(by)) < len(by):
         raise UsageError("Name each classification once.")
     classes = {c: known.get(c, known.get("sector", {})) for c in by if c != "security"}
-    everything = {*snapshots.securities, *listed}
     currency, problems = currency_of(desk, fund, own.currency, everything)
     sides = (
-        books.fund(snapshots, set_aside, currency, classes),
-        books.benchmark(spells, currency, classes),
+        books.fund(snapshots, set_aside, currency, classes, calendar),
+        books.benchmark(
+            spells,
+            currency,
+            classes,
+            calendar,
+            lambda index: desk.levels(index, own.currency).history,
+        ),
     )
     try:
         periods = pair(sides[0].book, sides[1].book, by)
     except AttributionError as error:
         raise Unavailable(str(error)) from None
-    rows = np.searchsorted(books.prices.calendar[1:], periods.ends)
+    rows = np.searchsorted(calendar[1:], periods.ends)
     daily = len(snapshots.dates) > len(periods.ends) / 2
     return Holdings(
         periods,

@@ -7,6 +7,7 @@ import numpy as np
 from attribution.arrays import AttributionError, Floats
 from attribution.history import History
 from attribution.periods import Periods
+from attribution.reconciliation import Reconciliation
 from flows.holdings import Holdings
 from flows.settings import Limits
 from warehouse.checks import Problem
@@ -23,7 +24,7 @@ class Findings:
     @property
     def distrusted(self) -> bool:
         """Whether a gap between the holdings and the NAV may well be the data's fault."""
-        harmless = {"unclassified", "unpriced", "snapshot", "currency"}
+        harmless = {"unclassified", "unpriced", "snapshot", "currency", "index-difference"}
         return any(problem.code not in harmless for problem in self.problems)
 
     def add(self, problem: Problem, withhold: bool = False) -> None:
@@ -36,9 +37,8 @@ def require_rates(holdings: Holdings, window: Periods) -> None:
     for pair, dates in holdings.missing_rates.items():
         if len(inside := np.intersect1d(dates, window.ends)):
             raise AttributionError(
-                f"There is no {pair} exchange rate for the period to {inside[0]}, and securities "
-                "in "
-                f"{pair[:3]} are held. Load `fx` rates for both its ends, or choose another window."
+                f"There is no {pair} exchange rate for the period to {inside[0]}, or for one since "
+                f"the snapshot before it, and securities in {pair[:3]} are held. Load `fx` rates."
             )
 
 
@@ -46,7 +46,7 @@ def check(
     holdings: Holdings,
     window: Periods,
     navs: History | None,
-    residual: float | None,
+    bridge: Reconciliation | None,
     limits: Limits,
 ) -> Findings:
     found = Findings(list(holdings.problems))
@@ -55,16 +55,25 @@ def check(
             found.add(problem)
     _coverage(found, holdings, window, limits)
     _derivatives(found, window)
+    for text in window.gaps():
+        found.add(Problem("gap", text, text), withhold=True)
     published = np.full(len(window.ends), np.nan)
     if navs is not None:
         published = navs.over(window.starts, window.ends)
     _jumps(found, holdings, window, published, limits)
     _shifts(found, holdings, window, published, limits)
     years = max(float((window.ends[-1] - window.starts[0]).astype(int)) / 365, 1.0)
+    residual, difference = (bridge.residual, bridge.index_difference) if bridge else (None, None)
+    if difference is not None and 100 * abs(difference) > limits.residual_warning_pct * years:
+        text = (
+            f"The benchmark as rebuilt from its weights is {100 * difference:+.1f} points from its "
+            "official levels. One of them may lack dividends, or be in another currency."
+        )
+        found.add(Problem("index-difference", text))
     if residual is not None and 100 * abs(residual) > limits.residual_warning_pct * years:
         text = (
             f"The holdings leave {100 * residual:+.1f} points of the NAV's return unexplained, "
-            "which trading between snapshots or missing prices and dividends can cause."
+            "which trading, missing prices or dividends, or a wrong expense ratio can cause."
         )
         scale = years * max(1 + float(np.prod(1 + window.returns()[0]) - 1), 1.0)
         found.add(

@@ -1,12 +1,13 @@
 """Prices, returns and exchange rates from the warehouse, laid on one calendar."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from attribution.arrays import Dates, Day, Floats, Mask, days
-from attribution.dates import step_before
+from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, days
+from attribution.dates import period_starts, spacing_days
 from attribution.history import total_returns
 from attribution.holdings import Market
 from warehouse.checks import Jump, jumps
@@ -21,11 +22,41 @@ _KEPT_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
-class _Column:
+class _Security:
+    """Returns from each date to the next. `unknown` marks holes in stated returns."""
+
+    dates: Dates
     returns: Floats
-    quoted: Mask
-    priced: Mask
+    unknown: Mask
     jumps: list[Jump]
+
+
+def _from_prices(prices: Series | None) -> _Security:
+    if prices is None or not len(prices.dates):
+        return _Security(np.array([], dtype="datetime64[D]"), np.array([]), np.array([], bool), [])
+    returns = total_returns(prices.values, prices.payouts, prices.splits)
+    return _Security(prices.dates, returns, np.zeros(len(returns), bool), jumps(prices))
+
+
+def _with_stated(priced: _Security, stated: Series, first: Day) -> _Security:
+    """Stated returns take the place of prices for all the time that they cover."""
+    ends = stated.dates
+    starts = period_starts(ends)
+    if len(ends) == 1:
+        starts[0] = first
+    skipped = (np.busday_count(starts, ends) > 3) & (spacing_days(ends) < 4)
+    starts[skipped] = np.busday_offset(ends[skipped], -1, roll="forward")
+    dates = np.union1d(
+        np.union1d(starts, ends),
+        priced.dates[(priced.dates < starts[0]) | (priced.dates > ends[-1])],
+    )
+    outside = (dates[1:] <= starts[0]) | (dates[1:] > ends[-1])
+    returns, unknown = np.zeros(len(dates) - 1), np.ones(len(dates) - 1, bool)
+    for known, values in ((priced.dates[1:], priced.returns), (ends, stated.values)):
+        rows = np.isin(dates[1:], known) & (outside if known is not ends else True)
+        returns[rows], unknown[rows] = values[np.searchsorted(known, dates[1:][rows])], False
+    found = [jump for jump in priced.jumps if not starts[0] < jump.date <= ends[-1]]
+    return _Security(dates, returns, unknown, found)
 
 
 class Prices:
@@ -33,78 +64,75 @@ class Prices:
 
     def __init__(self, view: View, as_of: Day) -> None:
         self._view, self._as_of = view, as_of
-        self._columns: dict[str, _Column] = {}
+        self._known: dict[str, _Security] = {}
 
     @cached_property
-    def calendar(self) -> Dates:
-        priced, returned = self._view.price_dates, self._view.return_dates
-        if len(returned) and not (len(priced) and priced[0] < returned[0]):
-            returned = np.insert(returned, 0, step_before(returned))
-        dates = np.union1d(priced, returned)
+    def dates(self) -> Dates:
+        """Every date on which anything has a price or a return."""
+        dates = np.union1d(self._view.price_dates, self._view.return_dates)
         return dates[dates <= self._as_of]
 
-    def currency(self, security: str) -> str | None:
-        spans = self._view.classes.get("currency", {}).get(security)
-        return _MINOR_UNITS.get(spans[-1][1].upper(), spans[-1][1].upper()) if spans else None
+    def calendar(self, securities: Iterable[str]) -> Dates:
+        """The dates of these securities alone, so that other funds' prices change nothing."""
+        distinct = {each.dates.tobytes(): each.dates for each in self._read(list(securities))}
+        return np.unique(np.concatenate([self.dates[:0], *distinct.values()]))
 
-    def market(self, securities: list[str], currency: str | None) -> Market:
-        columns = self._read(securities)
+    def currency(self, security: str) -> str | None:
+        spans = self._view.classes.get("currency", {}).get(security, [])
+        codes = [
+            _MINOR_UNITS.get(c.upper(), c.upper())
+            for at, (since, c) in enumerate(spans)
+            if not at or since is None or since <= self._as_of
+        ]
+        if len(set(codes)) > 1:
+            raise AttributionError(
+                f"{security} changes its currency, from {codes[0]} to {codes[-1]}. Give its prices "
+                "in one currency, or under two identifiers."
+            )
+        return codes[0] if codes else None
+
+    def market(self, securities: list[str], currency: str | None, calendar: Dates) -> Market:
+        returns = np.zeros((len(securities), len(calendar) - 1))
+        quoted, priced = np.zeros((2, *returns.shape), dtype=bool)
+        for row, each in enumerate(self._read(securities)):
+            if len(at := np.searchsorted(calendar, each.dates)):
+                returns[row, at[1:] - 1], quoted[row, at[1:] - 1] = each.returns, ~each.unknown
+                priced[row, at[0] : at[-1]] = np.repeat(~each.unknown, np.diff(at))
         own = [self.currency(security) or currency for security in securities]
         exchange = None
         if currency and (foreign := {code for code in own if code and code != currency}):
-            exchange = np.zeros((len(self.calendar) - 1, len(securities)))
+            exchange = np.zeros(returns.T.shape)
             for code in foreign:
-                rates = self.rates(code, currency, self.calendar)
+                rates = self.rates(code, currency, calendar)
                 exchange[:, np.array(own) == code] = (rates[1:] / rates[:-1] - 1)[:, None]
-        return Market(
-            self.calendar,
-            np.column_stack([column.returns for column in columns]),
-            np.column_stack([column.quoted for column in columns]),
-            np.column_stack([column.priced for column in columns]),
-            exchange,
-        )
+        return Market(calendar, returns.T.copy(), quoted.T.copy(), priced.T.copy(), exchange)
 
     def jumps(self, securities: list[str]) -> list[tuple[str, Jump]]:
         pairs = zip(securities, self._read(securities), strict=True)
-        return [(security, jump) for security, column in pairs for jump in column.jumps]
+        return [(name, jump) for name, each in pairs for jump in each.jumps]
 
-    def _read(self, securities: list[str]) -> list[_Column]:
-        if len(self._columns) * len(self.calendar) > _KEPT_CELLS:
-            self._columns.clear()
-        if wanted := [security for security in securities if security not in self._columns]:
-            prices = self._view.series("prices", wanted)
-            returns = (
-                self._view.series("security_returns", wanted)
-                if len(self._view.return_dates)
-                else {}
+    def _read(self, securities: list[str]) -> list[_Security]:
+        if len(self._known) * len(self.dates) > _KEPT_CELLS:
+            self._known.clear()
+        if wanted := [security for security in securities if security not in self._known]:
+            prices, stated = (
+                {
+                    name: each.only(each.dates <= self._as_of)
+                    for name, each in self._view.series(kind, wanted).items()
+                }
+                for kind in ("prices", "security_returns")
             )
-            for security in wanted:
-                self._columns[security] = self._column(prices.get(security), returns.get(security))
-        return [self._columns[security] for security in securities]
-
-    def _column(self, prices: Series | None, stated: Series | None) -> _Column:
-        count = len(self.calendar) - 1
-        returns, quoted, priced = np.zeros(count), np.zeros(count, bool), np.zeros(count, bool)
-        found = []
-        if prices and len((prices := prices.only(prices.dates <= self._as_of)).dates):
-            at = np.searchsorted(self.calendar, prices.dates)
-            returns[at[1:] - 1] = total_returns(prices.values, prices.payouts, prices.splits)
-            quoted[at[1:] - 1] = priced[at[0] : at[-1]] = True
-            found = jumps(prices)
-        if stated and len((stated := stated.only(stated.dates <= self._as_of)).dates):
-            # Stated returns take the place of prices for all the time that they cover.
-            at = np.searchsorted(self.calendar, stated.dates)
-            first = at[0] - 1
-            if len(at) > 1:
-                start = np.searchsorted(self.calendar, step_before(stated.dates), side="right") - 1
-                first = min(first, max(start, 0))
-            returns[first : at[-1]], quoted[first : at[-1]] = 0.0, False
-            returns[at - 1] = stated.values
-            quoted[at - 1] = priced[first : at[-1]] = True
-            found = [
-                jump for jump in found if not self.calendar[first] < jump.date <= stated.dates[-1]
-            ]
-        return _Column(returns, quoted, priced, found)
+            for name in wanted:
+                self._known[name] = _from_prices(prices.get(name))
+                if name in stated and len(ends := stated[name].dates):
+                    every = self._view.return_dates
+                    first = (
+                        period_starts(every)[np.searchsorted(every, ends[0])]
+                        if len(ends) == 1
+                        else ends[0]
+                    )
+                    self._known[name] = _with_stated(self._known[name], stated[name], first)
+        return [self._known[security] for security in securities]
 
     @cached_property
     def _pairs(self) -> dict[str, Series]:

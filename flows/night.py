@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -91,6 +92,11 @@ class Night:
     def batch(self) -> Batch:
         return self.batch_on(self.outcome.as_of or self.today)
 
+    @cached_property
+    def is_latest(self) -> bool:
+        """Whether this is a night on the newest data, and not a look back."""
+        return self.batch.desk.as_of >= (latest_date(self.view, self.today) or dt.date.min)
+
     def path(self, fund: str) -> Path:
         return self._folder / f"{self.stems[fund]}.pdf"
 
@@ -163,7 +169,8 @@ class Night:
             outcome.funds[fund] = summaries.get(fund) or unmade(batch, fund)
             if fund not in outcome.rendered and self.path(fund).is_file():
                 # Tonight's folder must not keep a report that tonight's data no longer supports.
-                self.path(fund).unlink()
+                with suppress(OSError):
+                    self.path(fund).unlink()
 
     def conclude(self, each: Each = here) -> None:
         """Gather the failures, and render the compliance report."""

@@ -27,7 +27,7 @@ def performance(
     figures = risk(
         months.returns,
         rates.per_period(months.starts, 12) if known else None,
-        benchmark.over(months.starts, months.ends) if benchmark else None,
+        benchmark.alongside(months.starts, months.ends) if benchmark else None,
     )
     document: Document = plain(
         {
@@ -49,7 +49,8 @@ def _growth(history: History, benchmark: History | None) -> Document:
     dates, values = history.dates[first:], 100 * history.values[first:] / history.values[first]
     falls = drawdowns(values)
     other = None
-    if benchmark is not None and len(known := np.flatnonzero(~np.isnan(benchmark.at(dates)))) > 1:
+    known = np.flatnonzero(~np.isnan(benchmark.at(dates))) if benchmark else np.array([], int)
+    if benchmark and len(known) > 1 and known[-1] == len(dates) - 1:
         # A benchmark with a shorter history joins the fund's line where it begins.
         other = values[known[0]] * (1 + benchmark.over(np.full(len(dates), dates[known[0]]), dates))
         other[: known[0]] = np.nan

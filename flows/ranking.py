@@ -8,7 +8,7 @@ import pandas as pd
 from attribution.arrays import AttributionError, Day, plain
 from attribution.brinson import EFFECTS
 from attribution.choices import Per
-from attribution.dates import calendar_slices
+from attribution.dates import calendar_slices, month_number
 from attribution.ranking import MIN_FUNDS, rank
 from attribution.skill import EffectSeries, active_series, effect_series, skill
 from flows.attributing import Document, Subject, describe
@@ -45,20 +45,23 @@ def _published(desk: Desk, fund: str, first: Day | None) -> Results:
     history, benchmark = desk.record(fund).history, desk.official(fund)
     if history is None or benchmark is None:
         raise AttributionError("It needs NAVs or returns, and a benchmark with levels.")
-    months = history.monthly(desk.day)
-    months = months[~np.isnan(benchmark.over(months.starts, months.ends))]
-    months = months if first is None else months[months.ends >= first]
-    if not len(months):
+    steps = history.between_month_ends(desk.day)
+    steps = steps[~np.isnan(benchmark.alongside(steps.starts, steps.ends))]
+    steps = steps if first is None else steps[steps.ends >= first]
+    if not len(steps):
         raise AttributionError("It has no complete month beside its benchmark in this window.")
     tables = {}
     for unit in _UNITS:
-        spans = calendar_slices(months.ends, unit)
-        starts = np.array([months.starts[span][0] for span in spans.values()])
-        ends = np.array([months.ends[span][-1] for span in spans.values()])
-        active = history.over(starts, ends) - benchmark.over(starts, ends)
+        spans = calendar_slices(steps.ends, unit)
+        starts = np.array([steps.starts[span][0] for span in spans.values()])
+        ends = np.array([steps.ends[span][-1] for span in spans.values()])
+        active = history.over(starts, ends) - benchmark.alongside(starts, ends)
         columns = {"active_return": active, "start": starts.astype(str), "end": ends.astype(str)}
         tables[unit] = pd.DataFrame(columns, index=pd.Index(list(spans), name="period")).dropna()
-    return tables, EffectSeries({"active_return": active_series(months, benchmark)}, 12)
+    months = month_number(steps.ends) - month_number(steps.starts)
+    usual = int(np.median(months))
+    series = active_series(steps[months == usual], benchmark)
+    return tables, EffectSeries({"active_return": series}, max(12 // usual, 1))
 
 
 def ranking(

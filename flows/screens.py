@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from attribution.arrays import AttributionError, plain
+from attribution.arrays import plain
 from attribution.dates import month_number
 from attribution.history import History, Steps
 from flows.desk import Desk
@@ -121,18 +121,17 @@ class Field:
         """Each fund's last complete month, and its active return over the year to it."""
         found = {}
         for fund in self.funds:
-            with suppress(AttributionError):
-                history, benchmark = self._desk.known_history(fund), self._desk.official(fund)
-                if (
-                    history
-                    and benchmark
-                    and len(year := Window(self._window.last, months=12).monthly(history)) == 12
+            history, benchmark = self._desk.known_history(fund), self._desk.official(fund)
+            if (
+                history
+                and benchmark
+                and len(year := Window(self._window.last, months=12).monthly(history)) == 12
+            ):
+                span = year.starts[:1], year.ends[-1:]
+                if not np.isnan(
+                    active := float((history.over(*span) - benchmark.alongside(*span))[0])
                 ):
-                    own, other = (
-                        each.between(year.starts[0], year.ends[-1]) for each in (history, benchmark)
-                    )
-                    if own is not None and other is not None:
-                        found[fund] = int(month_number(year.ends[-1])), own - other
+                    found[fund] = int(month_number(year.ends[-1])), active
         return found
 
     @cached_property

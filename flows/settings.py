@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from dataclasses import asdict, fields
+from email.utils import formataddr
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -33,9 +34,8 @@ def _address(text: str) -> str:
 
 
 def _sender(text: str) -> str:
-    named = re.fullmatch(r"[^\r\n<>]*<([^\r\n]*)>", text)
-    _address(named[1] if named else text)
-    return text
+    named = re.fullmatch(r"([^\r\n<>]*)<([^\r\n]*)>", text)
+    return formataddr((named[1].strip(' "'), _address(named[2]))) if named else _address(text)
 
 
 def _listed(value: object) -> object:
@@ -59,6 +59,12 @@ def _zone(name: str) -> str:
 def _cron(text: str) -> str:
     if len(text.split()) not in (5, 6) and not text.startswith("@"):
         raise ValueError(f"{text!r} is not a cron schedule, such as '30 2 * * *'")
+    return text
+
+
+def _colour(text: str) -> str:
+    if not re.fullmatch("#[0-9a-fA-F]{6}", text):
+        raise ValueError(f"{text!r} is not a colour such as #14507a")
     return text
 
 
@@ -184,7 +190,7 @@ def _screening(table: object) -> ScreeningLimits:
 class Report(Table):
     firm: str | None = None
     logo: str | None = None
-    colour: str = Field("#14507a", pattern="^#[0-9a-fA-F]{6}$")
+    colour: Annotated[str, AfterValidator(_colour)] = "#14507a"
     disclaimer: str | None = None
     paper: Literal["A4", "Letter"] = "A4"
     hide: list[Annotated[str, AfterValidator(_section)]] = []

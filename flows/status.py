@@ -31,7 +31,7 @@ def status(workspace: Workspace, con: Connection) -> Document:
     view = View(con, aliases=settings.aliases)
     as_of = latest_date(view)
     batch = Batch(Desk(view, settings, as_of or dt.date.today()), ledger, style_of(workspace))
-    last = ledger.results_before(dt.date.max)
+    last = ledger.latest_results()
     earlier = {date: ledger.results_before(date) for date in {r.as_of for r in last.values()}}
     sent, owed, stems = ledger.last_sent(), ledger.owed(), file_stems(view.funds)
     funds = []

@@ -33,24 +33,21 @@ def study(
         if have < need:
             raise UsageError(f"The study needs at least {need} {what}, and {have} were asked for.")
     prices, (snapshots, _) = desk.books.prices, desk.books.index(index)
-    rows = (
-        np.ones(max(len(prices.calendar) - 1, 0), dtype=bool)
-        if first is None
-        else prices.calendar[1:] >= first
-    )
     weights = dict(zip(snapshots.securities, snapshots.weights[-1], strict=True))
     largest = sorted(
         (s for s in weights if weights[s] > 0 and s != CASH_SECURITY), key=lambda s: -weights[s]
     )
     currency, _ = currency_of(desk, index, desk.settings.defaults.currency, set(largest[:top]))
-    market = prices.market(largest, currency) if rows.any() else None
+    calendar = prices.calendar(largest)
+    rows = calendar[1:] >= (calendar[:1] if first is None else first)
+    market = prices.market(largest, currency, calendar) if rows.any() else None
     rows &= market.quoted[:, :top].any(axis=1) if market else False
     if market is None or rows.sum() < MIN_PERIODS:
         raise UsageError(
             f"The study needs at least {MIN_PERIODS} periods with prices, and the window has "
             f"{rows.sum()}."
         )
-    priced = (~market.priced[rows]).sum(axis=0) == 0
+    priced = ((~market.priced[rows]).sum(axis=0) == 0) & (market.quoted[rows].mean(axis=0) > 0.8)
     if market.exchange is not None:
         priced &= ~np.isnan(market.exchange[rows]).any(axis=0)
     chosen = np.flatnonzero(priced)[:top]
@@ -62,6 +59,11 @@ def study(
     names, ends = [largest[at] for at in chosen], market.calendar[1:][rows]
     classes = desk.view.classes.get("sector", {})
     sectors = [classes[name][-1][1] if name in classes else UNCLASSIFIED for name in names]
+    if not 2 <= len(set(sectors)) < top:
+        raise UsageError(
+            "The study needs at least 2 sectors, and 2 constituents in one of them, but the top "
+            f"{top} are in {len(set(sectors))}. Raise --top, or load the sectors."
+        )
     benchmark = np.array([weights[name] for name in names])
     benchmark /= benchmark.sum()
     trials = run_trials(

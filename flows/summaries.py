@@ -22,10 +22,15 @@ def summary(report: Document, failure: str | None) -> Document:
     performance = report["performance"] or {}
     order = attribution.get("order_dependence", {})
     return {
-        **{key: report[key] for key in ("fund", "name", "category", "report_id", "problems")},
+        **{
+            key: report[key]
+            for key in ("fund", "name", "category", "as_of", "report_id", "problems", "withheld")
+        },
         "failure": failure,
         "warnings": [],
         "end": performance.get("end") or attribution.get("end"),
+        "start": performance.get("start") or attribution.get("start"),
+        "attributed_to": attribution.get("end"),
         "returns": {row["window"]: row["fund"] for row in performance.get("returns", [])},
         "effects": attribution.get("effects"),
         "order_flagged": order.get("flagged"),
@@ -52,7 +57,9 @@ def summary(report: Document, failure: str | None) -> Document:
 def unmade(batch: Batch, fund: str) -> Document:
     """The summary of a fund for which there is no report at all."""
     own = batch.desk.settings.fund(fund)
-    blank = dict.fromkeys(("report_id", "screening", "attribution", "performance"))
+    blank = dict.fromkeys(
+        ("as_of", "withheld", "report_id", "screening", "attribution", "performance")
+    )
     report = {"fund": fund, "name": own.name or fund, "category": own.category, **blank}
     return summary({**report, "problems": [], "restatements": []}, batch.failures.get(fund))
 

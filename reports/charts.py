@@ -162,7 +162,9 @@ def growth(history: Document, accent: str) -> str:
                 y = np.array(history[name], dtype=float)
                 axes.plot(*_thinned(x, y), color=colour, linewidth=width, clip_on=False)
                 last = y[~np.isnan(y)][-1]
-                labels.append((last, f"{name.capitalize()} {f.number(last, 1)}", colour))
+                # A line that starts later has no figure to set beside the fund's.
+                value = "(part)" if np.isnan(y[0]) else f.number(last, 1)
+                labels.append((last, f"{name.capitalize()} {value}", colour))
         axes.set_xlim(x[0], x[-1])
         axes.set_xticks([])
         _label_ends(axes, labels)

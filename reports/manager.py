@@ -39,7 +39,7 @@ def _charts(report: Document, sections: list[str], accent: str) -> dict[str, str
 def manager_pdf(report: Document, style: Style) -> Rendered:
     sections = _sections(report, style)
     with rendering():
-        drawn = _charts(report, sections, style.colour)
+        drawn = _charts(report, sections, style.ink)
     flags, problems = wording.flags(report), wording.grouped(report["problems"])
     review = wording.review_line((report["screening"] or {}).get("review"))
     length = sum(len(" ".join(vars(flag).values())) + 100 for flag in flags)

@@ -70,7 +70,9 @@ class Server:
             fault = Refusal(text, error.smtp_code < 500, True)
         except smtplib.SMTPResponseException as error:
             fault = self._refusal(
-                error.smtp_code, error.smtp_error, not isinstance(error, smtplib.SMTPDataError)
+                error.smtp_code,
+                error.smtp_error,
+                not isinstance(error, smtplib.SMTPDataError | smtplib.SMTPSenderRefused),
             )
         except ssl.SSLCertVerificationError as error:
             fault = Refusal(

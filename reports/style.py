@@ -25,3 +25,10 @@ class Style:
     paper: str = "A4"
     hide: tuple[str, ...] = ()
     templates: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def ink(self) -> str:
+        """The colour, darkened if need be until text in it can be read on white."""
+        red, green, blue = bytes.fromhex(self.colour[1:])
+        scale = min(120 / max(0.299 * red + 0.587 * green + 0.114 * blue, 1), 1)
+        return "#" + bytes(round(part * scale) for part in (red, green, blue)).hex()

@@ -7,6 +7,8 @@ from reports import formats as f
 from reports.style import Document
 
 _SAME = 0.0005
+_EACH_ITS_OWN = ("stale", "missing")
+"""Problems that are about different feeds, so that one cannot stand for the rest."""
 
 
 @dataclass(frozen=True)
@@ -171,9 +173,9 @@ def grouped(problems: list[Document], most: int = 1) -> list[str]:
     lines = []
     order = list(dict.fromkeys(problem["code"] for problem in problems))
     ordered = sorted(problems, key=lambda problem: order.index(problem["code"]))
-    for _, each in groupby(ordered, lambda problem: problem["code"]):
+    for code, each in groupby(ordered, lambda problem: problem["code"]):
         messages = [f.prose(problem["message"]) for problem in each]
-        shown = messages if len(messages) <= most + 1 else messages[:most]
+        shown = messages if len(messages) <= most + 1 or code in _EACH_ITS_OWN else messages[:most]
         if len(shown) < len(messages):
             shown[-1] += f" There are {len(messages) - most} more like this."
         lines += shown

@@ -80,7 +80,7 @@ class Sample:
     def of(cls, steps: Steps, rates: Rates, benchmark: History | None, per_year: float) -> Self:
         other = None
         if benchmark is not None and len(steps):
-            other = benchmark.over(steps.starts, steps.ends)
+            other = benchmark.alongside(steps.starts, steps.ends)
             covered = ~np.isnan(other)
             in_step = per_year <= 12 or (other == 0).mean() < 0.25
             other = np.nan_to_num(other) if covered.mean() >= 0.98 and in_step else None

@@ -8,7 +8,7 @@ from attribution.arrays import Day, Floats
 from attribution.history import History, Steps
 from attribution.risk import reward_to_risk
 from screening.evidence import TRADING_DAYS, Frequency, Rates, Returns, Window
-from screening.measures import Formula, ScreeningError, doubt, log_excess, theta, varies
+from screening.measures import Formula, ScreeningError, doubt, has_ratio, log_excess, theta
 
 MIN_OBSERVATIONS = 3
 
@@ -79,8 +79,8 @@ def headline(history: History, rates: Rates, window: Window, convention: Convent
         for formula in Formula
     }
     span = steps.starts[0], steps.ends[-1]
-    if not varies(returns, x):
-        note = "The returns have no variance, so there is no doubt ratio."
+    if not has_ratio(returns, x):
+        note = "The returns have no variance to speak of, so there is no doubt ratio."
         return Headline(len(steps), values, *span, note=note)
     ratios: dict[str, float | None] = {formula: float(doubt(x, formula)) for formula in Formula}
     sharpe = reward_to_risk(returns - cash, convention.per_year)

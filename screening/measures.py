@@ -90,6 +90,12 @@ def varies(returns: Floats, x: Floats) -> Mask:
     return found
 
 
+def has_ratio(returns: Floats, x: Floats) -> Mask:
+    """Whether a doubt ratio would say more than that the returns are all but constant."""
+    found: Mask = varies(returns, x) & (2 * np.abs(x.mean(axis=0)) < 1e6 * x.var(axis=0))
+    return found
+
+
 def _varying(returns: ArrayLike, risk_free_returns: ArrayLike) -> Floats:
     x = log_excess(returns, risk_free_returns)
     if not (ok := varies(np.asarray(returns, dtype=float), x)).all():
@@ -151,7 +157,7 @@ def rolling(returns: Floats, x: Floats, window: int) -> tuple[Floats, Floats]:
     """Θ(3) a period and the doubt ratio over each run of `window` periods; NaN without variance."""
     own, runs = (np.lib.stride_tricks.sliding_window_view(v, window).T for v in (returns, x))
     ratios = np.full(runs.shape[1], np.nan)
-    ok = varies(own, runs)
+    ok = has_ratio(own, runs)
     ratios[ok] = doubt(runs[:, ok], Formula.INGERSOLL)
     return theta(runs, 3, Formula.INGERSOLL), ratios
 
@@ -162,6 +168,6 @@ def bootstrap_interval(x: Floats, seed: int = 0, draws: int = 1000) -> tuple[flo
     block = max(round(count ** (1 / 3)), 1)
     starts = np.random.default_rng(seed).integers(count, size=(-(-count // block), 1, draws))
     samples = x[((starts + np.arange(block)[:, None]) % count).reshape(-1, draws)[:count]]
-    ratios = doubt(samples[:, varies(samples, samples)], Formula.INGERSOLL)
+    ratios = doubt(samples[:, varies(samples, samples)], Formula.INGERSOLL).clip(-1e6, 1e6)
     low, high = np.quantile(ratios, [0.05, 0.95])
     return float(low), float(high)

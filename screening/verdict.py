@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import DateLike, day, plain
-from attribution.dates import month_number
+from attribution.arrays import DateLike, day, days, plain
+from attribution.dates import month_number, spacing_days
 from attribution.history import History, Steps
 from screening import measures
 from screening.evidence import (
@@ -176,7 +176,7 @@ def examine(
         interval,
         rho,
         _rolling(history.monthly(window.last), rates, window.months),
-        _gaps(months, window),
+        _gaps(months, window) + _old_rate(months, rates),
         limits,
         convention,
     )
@@ -226,3 +226,14 @@ def _gaps(months: Steps, window: Window) -> list[str]:
     if month_number(window.last) - month_number(months.ends[-1]) > 1:
         found.append(f"The last complete month ends on {months.ends[-1]}, and so does the window.")
     return found
+
+
+def _old_rate(months: Steps, rates: Rates) -> list[str]:
+    """A policy rate is listed only when it changes, but a market rate that stops is out of date."""
+    regular = len(rates.dates) > 2 and spacing_days(rates.dates[-13:]) < 35
+    if not (regular and len(months) and months.starts[-1] - rates.dates[-1] > days(62)):
+        return []
+    return [
+        f"The rates in {rates.name} stop on {rates.dates[-1]}, and that last one is used for every "
+        "later month. The MPPM and the doubt ratio may be far off."
+    ]

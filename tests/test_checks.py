@@ -172,3 +172,32 @@ def test_a_correction_inside_a_rebased_download_is_the_only_restatement(space):
         navs=scaled(walk(), 1.001, until=DAY).assign(nav=lambda f: (0.98 * f["nav"]).round(4))
     )
     assert [each["date"] for each in space.json("status")["funds"][0]["restatements"]] == [DAY]
+
+
+def test_a_month_of_corrections_is_no_rebasing_and_a_rule_says_so_for_any_length(space):
+    space.load(navs=walk())
+    space.load(fix=walk()[-21:].assign(nav=lambda frame: 0.97 * frame["nav"]))
+    assert len(space.json("status")["funds"][0]["restatements"]) == 21
+    space.add_settings('[[sources]]\nmatch = "long.csv"\ncorrections = true')
+    space.load(long=walk()[100:200].assign(nav=lambda frame: 0.97 * frame["nav"]))
+    assert space.stored("navs")["nav"][0] == walk()["nav"][0]
+
+
+def test_two_vendors_names_for_a_sector_become_one(space):
+    head = "date,fund,ticker,sector,weight\n"
+    space.load(
+        one=f"{head}{DAY},A,X,Communication,0.5\n{DAY},A,Y,Communication,0.5",
+        two=f"{head}{DAY},B,X,Telecoms,0.5\n{DAY},B,Z,Telecoms,0.3\n{DAY},B,W,Energy,0.2",
+    )
+    assert space.stored("securities")["sector"].tolist() == ["Energy", *["Communication"] * 3]
+
+
+def test_screening_on_rates_that_stopped_long_ago_says_so(space):
+    space.settings('[defaults]\nrisk_free = "R"')
+    space.load(
+        navs=walk(),
+        rates=pd.DataFrame(
+            {"date": pd.bdate_range("2021-12-01", periods=30), "series": "R", "rate": 1}
+        ),
+    )
+    assert "stop on 2022-01-11" in space.json("screen")[0]["warnings"][0]

@@ -293,3 +293,102 @@ def test_dying_between_sending_and_recording_repeats_the_same_message_id(loaded,
             loaded.night()
         loaded.night()
     assert len(box.received) == 4 and len({mail["Message-ID"] for _, mail in box.received}) == 1
+
+
+def corrections(space):
+    return [subject for subject in subjects(space) if subject.startswith("Correction")]
+
+
+@pytest.fixture
+def sent(space):
+    """October's and November's editions have gone out."""
+    configure(space, send="monthly")
+    for end in ("2024-11-05", "2024-12-05"):
+        space.load(navs=walk(end=end, **SHORT))
+        space.night()
+
+    def restate(date, factor):
+        navs = walk(**SHORT)
+        space.load(fix=navs[navs["date"] == date].assign(nav=lambda f: f["nav"] * factor))
+
+    return restate
+
+
+def test_a_closing_value_corrects_two_periods_but_a_look_back_corrects_only_the_past(space, sent):
+    sent("2024-10-31", 1.03)
+    space.night("2024-11-08")
+    assert corrections(space) == ["Correction 1: A: report to 31 October 2024"]
+    space.night()
+    assert corrections(space)[1:] == ["Correction 1: A: report to 30 November 2024"]
+
+
+def test_what_counts_is_the_distance_from_what_the_board_saw(space, sent):
+    for factor in (1.05, 1.0):
+        sent("2024-11-29", factor)
+    space.night()
+    sent("2024-11-29", 1.009)
+    space.night()
+    assert not corrections(space)
+    sent("2024-11-29", 1.018)
+    space.night()
+    assert len(corrections(space)) == 1
+    space.ok(
+        "withdraw", space.json("loads")[-1]["load_id"], "--by", "Operations", "--note", "Wrong"
+    )
+    space.ok(
+        "withdraw", space.json("loads")[-2]["load_id"], "--by", "Operations", "--note", "Wrong"
+    )
+    space.night()
+    assert corrections(space)[1].startswith("Correction 2")
+
+
+def test_verify_gives_the_dates_that_rebuild_an_edition(space):
+    configure(space, send="monthly")
+    space.load(navs=walk(end="2024-11-29", **SHORT))
+    space.night()
+    (edition,) = space.json("verify", next(space.root.glob("archive/A/*")))["editions"]
+    rebuilt = space.pdf("A", "--as-of", edition["as_of"], "--known-at", edition["issued_at"])
+    assert rebuilt.read_bytes() == attached(space.mails()[0])
+
+
+def test_month_end_data_that_closes_early_for_a_holiday_still_makes_an_edition(space):
+    configure(space, send="monthly")
+    space.load(navs="date,fund,nav\n2024-01-31,A,100\n2024-02-29,A,101\n2024-03-28,A,102")
+    space.night(today="2024-04-02")
+    assert subjects(space) == ["A: report to 28 March 2024"]
+
+
+def test_an_editions_own_alert_holds_it_though_tonights_has_passed(space):
+    configure(space, "hold_for_review = true", 'compliance = ["c@example.org"]', send="quarterly")
+    navs = too_good(end="2024-12-03")
+    navs.loc[navs["date"].between("2024-10-20", "2024-11-10"), "nav"] *= 0.96
+    space.load(navs=navs)
+    outcome = space.night()
+    assert outcome.funds["A"]["verdict"] != "alert" and outcome.held == ["A"]
+    assert not subjects(space) and "waiting for review" in body(space.mails("c@")[0])
+    space.ok("review", "A", "--by", "Compliance", "--note", "Seen")
+    space.night()
+    assert len(subjects(space)) == 1
+
+
+def test_compliance_is_not_silenced_by_a_mistyped_date_and_hears_of_a_problem_that_returns(space):
+    configure(space, mail='compliance = ["c@example.org"]')
+    space.load(navs=too_good())
+    space.night("2025-12-31", send=False)
+    for nav in (-1, too_good()["nav"][100], -1):
+        space.load(fix=too_good()[100:101].assign(nav=nav))
+        space.night("2024-12-31")
+    first, second = map(body, space.mails("c@"))
+    assert "on alert" in first and "zero or negative" in first and "zero or negative" in second
+
+
+def test_one_refused_message_blocks_no_other_and_a_corrected_address_hears_the_news(space):
+    space.load(navs=pd.concat([too_good("A"), too_good("B")]))
+    with mailbox(data_size_limit=40_000) as box:
+        large = f'name = "{"x" * 30_000}"\n[funds.B]\nboard = ["b@example.org"]'
+        box.refusals = {"typo@example.org": ["550 No such user"]}
+        for address in ("typo", "c"):
+            configure(space, large, smtp(box.port) + f'compliance = ["{address}@example.org"]')
+            assert "552" in space.night().failures[0]
+    assert [address for address, _ in box.received] == ["b@example.org", "c@example.org"]
+    assert "B is on alert" in body(box.received[1][1])

@@ -1,5 +1,6 @@
 """From files of holdings, weights and prices to an attribution."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -207,3 +208,54 @@ def test_every_view_prints_as_tables(fund):
     )
     for words in ("US / Tech", "2024-Q2", "Arithmetic spread", "Cumulated", "7.80"):
         assert words in text
+
+
+def test_other_funds_prices_move_neither_the_start_nor_a_change_of_class(fund):
+    fund.load(
+        holdings=holdings(date="2024-02-12", X=0.6, Y=0.4),
+        moved="security,sector,date\nY,Tech,2024-03-15",
+    )
+    before = fund.json("attribute", "F")
+    fund.load(others="date,security,price\n2023-01-02,Q,1\n2024-02-09,Q,1\n2024-03-20,Q,1")
+    assert fund.json("attribute", "F") == before
+
+
+def test_a_missing_stated_return_counts_as_unpriced(fund):
+    dates = pd.date_range("2024-02-29", periods=10, freq="ME").delete([3, 4])
+    fund.load(
+        holdings=holdings(R=1),
+        stated=pd.DataFrame({"date": dates, "security": "R", "return": 0.01}),
+    )
+    found = fund.json("attribute", "F")
+    assert found["portfolio_return"] == approx(1.01**8 - 1)
+    assert found["coverage"]["unpriced"] > 0 and found["withheld"]
+
+
+def test_a_missing_rate_spoils_the_weights_until_the_next_snapshot(fund):
+    fund.add_settings('currency = "USD"')
+    fund.load(
+        priced="date,security,price,currency\n2024-01-31,Y,50,EUR",
+        fx=series("date,base,quote,rate", **{"EUR,USD": [1, None, 1.3, 1.3]}),
+    )
+    assert "EUR/USD" in fund.run("attribute", "F", "--from", "2024-04-01").err
+    fund.load(later=holdings(date="2024-03-28", Y=1), index2=index(date="2024-03-28", Y=1))
+    assert returns(fund, "--from", "2024-04-01") == approx((0.1, 0.1))
+
+
+def test_a_blend_that_has_long_drifted_is_rebuilt_from_where_its_levels_are(fund):
+    fund.settings(
+        '[funds.F]\nbenchmark = "M"\n[benchmarks.M]\nblend = { P = 0.5, Q = 0.5 }\nrebalance = '
+        '"never"'
+    )
+    levels = series("date,index,level", P=[100, 110, 121, 121], Q=[50, 50, 40, 44])
+    fund.load(
+        p=index("P", X=1), q=index("Q", Y=1), levels=levels + "\n2023-12-29,P,80\n2023-12-29,Q,50"
+    )
+    assert fund.json("attribute", "F")["reconciliation"]["index_difference"] == approx(0)
+
+
+def test_policy_weights_may_name_cash_and_never_stop_an_attribution(fund):
+    fund.add_settings("policy_weights = { Tech = 0.5, Cash = 0.5 }")
+    assert fund.json("attribute", "F", "--to", "2024-02-29")["holbrook"]["policy"] == approx(0)
+    found = fund.json("attribute", "F", "--by", "country")
+    assert found["holbrook"] is None and "policy weights name 'Tech'" in found["warnings"][0]

@@ -320,7 +320,7 @@ def test_an_archive_that_unpacks_too_far_is_refused(space, monkeypatch):
 
 def test_skipped_rows_are_counted_and_a_bare_header_is_a_warning(space):
     ran = load(space, CSV + "Bond funds\n2024-01-17,A,N.A.\n2024-01-18,A,--")
-    assert "skipped 3 rows: 1 headings and footers, 2 without a nav" in ran.out
+    assert "skipped 3 rows (headings or footers: 1; without a nav: 2)" in ran.out
     ran = load(space, "date,fund,nav\n")
     assert ran.status == 0 and "no rows" in ran.out
 

@@ -74,3 +74,17 @@ def test_no_return_is_measured_across_missing_returns():
     assert len(fund.monthly(ends[-1])) == 35
     assert table(fund)["1y"].fund == approx(1.01**12 - 1)
     assert table(fund)["3y"].fund is None
+
+
+def test_a_tracker_has_no_excess_however_the_two_feeds_are_dated():
+    index = walk().set_index("date")["nav"]
+    weekly = History.of(index[index.index.dayofweek == 4])
+    assert {
+        round(row.excess, 12) for row in table(weekly, History.of(index)).values() if row.fund
+    } == {0}
+    assert {row.benchmark for row in table(History.of(index), History.of(index[:-2])).values()} == {
+        None
+    }
+    monthly = History.of(index.resample("ME").last())
+    assert table(History.of(index), monthly)["1y"].excess == approx(0)
+    assert table(History.of(index[:"2024-11-06"]), monthly)["month"].benchmark is None

@@ -219,3 +219,20 @@ def test_a_review_stands_until_another_screen_fires(space):
         and "flattered the fund in 1 of 1" in tests["restatements"]["reason"]
     )
     assert found["review"]["lapsed"]
+
+
+@pytest.mark.parametrize("weights", [[0.5, 0, 0.5], [0.5] + [0.1] * 5])
+def test_smoothing_over_several_days_is_an_alert(weights):
+    true = navs(walk())
+    late = np.convolve(np.log(true).diff().fillna(0), weights)[: len(true)]
+    assert (
+        screening.screen(pd.Series(np.exp(late.cumsum()), true.index), 3.0)
+        .findings["smoothing"]
+        .status
+        == "alert"
+    )
+
+
+def test_a_nav_that_ticks_once_gives_no_huge_ratio(space):
+    space.load(navs=walk().assign(nav=lambda frame: 1 + 0.0001 * (frame.index > 400)))
+    assert result(space)[0]["doubt_ratio"]["ingersoll"] is None

@@ -83,7 +83,7 @@ def test_series(space, shared, name, rule, count, some):
     ("name", "rule", "warnings"),
     [
         ("CTRU_empty.csv", "", ["no rows"]),
-        ("NAVAll.txt", "", ["14,019 rows", "6 without a nav", "382 NAVs are zero"]),
+        ("NAVAll.txt", "", ["14,019 rows", "without a nav: 6", "382 NAVs are zero"]),
         ("161725.csv", 'kind = "navs"\nfund = "161725"', ["On 2015-12-15", "On 2016-12-15"]),
         (
             "sp500_unadjusted_prices.csv",

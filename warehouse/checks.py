@@ -107,6 +107,23 @@ def jumps(series: Series, of_fund: bool = False) -> list[Jump]:
     return found
 
 
+def rebasing_problems(series: Series, what: str, confirmed: list[dt.date]) -> list[Problem]:
+    """The latest rebasing, if it could as well have been a correction."""
+    return [
+        Problem(
+            "rebased",
+            f"{what} was multiplied by {each.factor:.4g} on {each.overlap} dates from {each.date} "
+            "in a "
+            "later file. That was taken as a rebasing, so earlier values were rescaled to match. "
+            "If "
+            "it is a correction, set corrections = true for that file in [[sources]].",
+            f"{what} {each.date}",
+        )
+        for each in series.rebasings[-1:]
+        if each.doubtful and each.date.item() not in confirmed
+    ]
+
+
 def lone_falls(dates: Dates, returns: Floats) -> list[tuple[np.datetime64, float]]:
     """Falls that dwarf every move around them, as a distribution does when it is not added back.
 

@@ -7,9 +7,11 @@ from dataclasses import astuple, dataclass, replace
 from enum import StrEnum
 from typing import Any
 
-from warehouse.database import Connection, append, now, records, scalar, transaction
+from warehouse.database import Connection, append, now, records, transaction
 
 Summary = dict[str, Any]
+Shown = tuple[list[dt.date], list[float]]
+"""The fund's values as an edition had them, against which later ones are compared."""
 
 COMPLIANCE = ""
 """Stands where a fund's code would, for the compliance report. No fund can have it."""
@@ -28,7 +30,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Edition:
-    """A message and the archived PDF that goes with it."""
+    """A message and its archived PDF. `as_of` is the end of the period that it stands for."""
 
     message_id: str
     fund: str
@@ -79,13 +81,15 @@ class Ledger:
     def results_on(self, as_of: dt.date) -> dict[str, Result]:
         return self._results("as_of = ?", [as_of])
 
+    def latest_results(self) -> dict[str, Result]:
+        """Each fund's latest result. One for a date beyond the data gives way to any newer run."""
+        beyond = """as_of > (SELECT max(last_date) FROM extents) AND recorded_at < (
+            SELECT max(recorded_at) FROM results later WHERE later.fund = results.fund)"""
+        return self._results(f"NOT ({beyond})", [])
+
     def results_before(self, as_of: dt.date) -> dict[str, Result]:
         """Each fund's latest result from an earlier night."""
         return self._results("as_of < ?", [as_of])
-
-    def last_night(self) -> dt.date | None:
-        found: dt.date | None = scalar(self._con, "SELECT max(as_of) FROM results")
-        return found
 
     def review(self, fund: str, person: str, decision: str, note: str, screens: list[str]) -> None:
         append(self._con, "reviews", fund, person, decision, note, screens, now())
@@ -108,20 +112,33 @@ class Ledger:
         return {row["fund"]: row for row in rows}
 
     def issue(
-        self, edition: Edition, recipients: Iterable[str], notices: dict[str, str] | None = None
+        self,
+        edition: Edition,
+        recipients: Iterable[str],
+        shown: Shown | None = None,
+        notices: dict[str, str] | None = None,
     ) -> None:
-        """Record an edition, who is owed it, and what it tells, all or nothing."""
+        """Record an edition, who is owed it, and what it shows or tells, all or nothing."""
         row = replace(edition, issued_at=now())
         with transaction(self._con):
             *head, summary, issued_at = astuple(row)
             append(self._con, "editions", *head, json.dumps(summary), issued_at)
             for recipient in recipients:
                 self.deliver(edition.message_id, recipient, Delivery.QUEUED)
-            if notices:
-                self._con.execute(
-                    "INSERT INTO notices SELECT unnest(?::VARCHAR[]), unnest(?::VARCHAR[]), ?, ?",
-                    [list(notices), list(notices.values()), edition.message_id, now()],
-                )
+            if shown:
+                append(self._con, "shown", edition.message_id, *shown)
+            self.notice(notices or {}, edition.message_id)
+
+    def notice(self, states: dict[str, str], message_id: str | None = None) -> None:
+        if states:
+            self._con.execute(
+                "INSERT INTO notices SELECT unnest(?::VARCHAR[]), unnest(?::VARCHAR[]), ?, ?",
+                [list(states), list(states.values()), message_id, now()],
+            )
+
+    def shown(self, message_ids: list[str]) -> dict[str, Shown]:
+        sql = "SELECT * FROM shown WHERE message_id IN (SELECT unnest(?::VARCHAR[]))"
+        return {row[0]: row[1:] for row in self._con.execute(sql, [message_ids]).fetchall()}
 
     def deliver(self, message_id: str, recipient: str, outcome: Delivery, detail: str = "") -> None:
         append(self._con, "deliveries", message_id, recipient, outcome.value, detail, now())

@@ -47,6 +47,7 @@ CREATE TABLE editions (
     message_id VARCHAR, fund VARCHAR, as_of DATE, correction INTEGER, cadence VARCHAR,
     subject VARCHAR, text VARCHAR, html VARCHAR, path VARCHAR, sha256 VARCHAR, loads INTEGER[],
     settings VARCHAR, version VARCHAR, summary VARCHAR, issued_at TIMESTAMP);
+CREATE TABLE shown (message_id VARCHAR, dates DATE[], growth DOUBLE[]);
 CREATE TABLE deliveries (
     message_id VARCHAR, recipient VARCHAR, outcome VARCHAR, detail VARCHAR, recorded_at TIMESTAMP);
 CREATE TABLE notices (key VARCHAR, state VARCHAR, message_id VARCHAR, told_at TIMESTAMP);

@@ -1,5 +1,6 @@
 """One series from all its loads: later values supersede, unless they only rebase."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,8 @@ Dates = NDArray[np.datetime64]
 
 _WHOLE_DOWNLOAD = 20
 """A load that overlaps this many dates is a fresh download and not a list of corrections."""
+_LONG_OVERLAP = 60
+"""An error is seldom the same for this many dates, so one factor across them is a rebasing."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Rebasing:
     @property
     def doubtful(self) -> bool:
         """A few corrected values look the same, and so does a rise, which no dividend causes."""
-        return self.overlap < _WHOLE_DOWNLOAD or self.factor > 1.001
+        return self.overlap < _LONG_OVERLAP or self.factor > 1.001
 
 
 @dataclass(frozen=True)
@@ -79,12 +82,18 @@ def _common_factor(
 
 
 def resolve(
-    dates: Dates, order: NDArray[np.int64], loads: NDArray[np.int64], figures: Floats, levels: bool
+    dates: Dates,
+    order: NDArray[np.int64],
+    loads: NDArray[np.int64],
+    figures: Floats,
+    levels: bool,
+    corrections: Container[int],
 ) -> Series:
     """Merge rows that are sorted by date and then by their loads' `order`.
 
     `figures` is (value, payout, split) by row, with NaN where a file had no such column. `levels`
-    says that the values are prices, which a download may rescale without restating them.
+    says that the values are prices, which a download may rescale without restating them, unless
+    it is among the loads that are `corrections`.
     """
     first = np.ones(len(dates), dtype=bool)
     first[1:] = dates[1:] != dates[:-1]
@@ -100,9 +109,13 @@ def resolve(
             known = since < turn
             reaches_end = at[-1] == np.flatnonzero(known)[-1]
             extends = bool((since[at[-1] :] == turn).any())
-            whole = len(at) >= min(_WHOLE_DOWNLOAD, max(known.sum(), 3))
+            whole = len(at) >= min(_LONG_OVERLAP, max(known.sum(), 3))
             rescaled = None
-            if levels and ((reaches_end and (extends or whole)) or len(at) >= 3 * _WHOLE_DOWNLOAD):
+            if (
+                levels
+                and loads[rows[0]] not in corrections
+                and ((reaches_end and extends) or whole)
+            ):
                 rescaled = _common_factor(current[0, at], new[0], printed[at])
             explained = np.zeros(len(at), dtype=bool)
             if rescaled is not None:

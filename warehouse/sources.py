@@ -39,6 +39,7 @@ class Source(BaseModel):
 
     match: str
     ignore: bool = False
+    corrections: bool = False
     kind: str | None = None
     fund: Text | None = None
     index: Text | None = None

@@ -104,7 +104,7 @@ def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str) -> None:
 
 
 def store_mentions(con: Connection, load_id: int, mentions: pd.DataFrame) -> None:
-    """Keep the names and sectors that a holdings file gives."""
+    """Keep the names, sectors and currencies that other kinds of file give in passing."""
     con.register("mentioned", mentions)
     con.execute(
         f"""INSERT INTO mentions SELECT DISTINCT ON (security, attribute) {load_id}, security,

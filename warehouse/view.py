@@ -1,6 +1,7 @@
 """What the warehouse knew at one time, with superseded and withdrawn rows left out."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,6 +48,21 @@ def _floats(column: Any) -> Floats:
     return np.asarray(np.ma.filled(column, np.nan), dtype=float)
 
 
+def _same_sector(
+    value: str,
+    securities: list[str],
+    known: dict[str, list[tuple[np.datetime64 | None, str]]],
+    stated: bool,
+) -> str | None:
+    """Vendors name sectors differently, so a new name yields to its securities' old one."""
+    if any(spans[-1][1] == value for spans in known.values()):
+        return value
+    votes = Counter(known[name][-1][1] for name in securities if name in known)
+    if votes and 2 * (best := votes.most_common(1)[0])[1] > votes.total():
+        return best[0]
+    return None if stated else value
+
+
 class View:
     """`aliases` maps one vendor's identifier for a security to the one that is used."""
 
@@ -76,6 +92,11 @@ class View:
         return [
             row[0] for row in self.con.execute("SELECT load_id FROM live ORDER BY 1").fetchall()
         ]
+
+    @cached_property
+    def _corrections(self) -> set[int]:
+        found = self.con.execute("SELECT load_id FROM loads WHERE (rule -> 'corrections')::BOOLEAN")
+        return {row[0] for row in found.fetchall()}
 
     @cached_property
     def _extents(self) -> dict[str, dict[str, list[Extent]]]:
@@ -173,7 +194,12 @@ class View:
         edges = np.searchsorted(np.asarray(rows["slot"]), np.arange(len(names) + 1))
         return {
             name: resolve(
-                dates[span], turns[span], loads[span], values[:, span], kind in LEVEL_KINDS
+                dates[span],
+                turns[span],
+                loads[span],
+                values[:, span],
+                kind in LEVEL_KINDS,
+                self._corrections,
             )
             for slot, name in enumerate(names)
             if (span := slice(edges[slot], edges[slot + 1])).start < span.stop
@@ -253,14 +279,20 @@ class View:
             found.setdefault(attribute, {}).setdefault(self._name(security), []).append(
                 (since, value)
             )
-        # Vendors name sectors differently, so theirs are used only if they can be lined up.
-        stated = {value for spans in found.get("sector", {}).values() for _, value in spans}
-        for attribute, security, value in self.con.execute(
-            """SELECT attribute, security, arg_min(value, turn)
-            FROM mentions JOIN live USING (load_id) GROUP BY ALL ORDER BY 1, 2"""
-        ).fetchall():
-            if attribute != "sector" or not stated or value in stated:
-                found.setdefault(attribute, {}).setdefault(self._name(security), [(None, value)])
+        mentions = self.con.execute(
+            """SELECT attribute, value, list(security ORDER BY security), min(turn) AS first
+            FROM (SELECT attribute, value, security, min(turn) AS turn
+                FROM mentions JOIN live USING (load_id) GROUP BY ALL)
+            GROUP BY attribute, value ORDER BY first, value"""
+        ).fetchall()
+        stated = "sector" in found
+        for attribute, value, securities, _ in mentions:
+            known = found.setdefault(attribute, {})
+            names = [self._name(security) for security in securities]
+            if attribute == "sector":
+                value = _same_sector(value, names, known, stated)
+            for name in names if value else ():
+                known.setdefault(name, [(None, value)])
         return found
 
     def notes(self, owners: Container[str] | None = None) -> list[dict[str, Any]]:

@@ -52,8 +52,11 @@ def attribute(
         subject = Subject.read(desk, fund, own)
     try:
         window = subject.holdings.periods.window(day(first) if first else None, None)
-    except AttributionError as error:
-        raise UsageError(f"The window is empty. {error}") from None
+    except AttributionError:
+        before = subject.holdings.periods.ends[-1]
+        raise UsageError(
+            f"The window is empty: no period ends in it. The last before it ends on {before}."
+        ) from None
     result, document = describe(subject, window)
     if choices["linking"] == "all":
         document |= with_methods(result)

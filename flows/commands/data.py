@@ -28,8 +28,8 @@ def show_files(reports: list[FileReport], explain: bool) -> None:
             if explain:
                 terminal.say(f"  understood: {'; '.join(report.understood)}")
             if report.skipped:
-                reasons = ", ".join(f"{count:,} {why}" for why, count in report.skipped.items())
-                terminal.say(f"  skipped {f.count(report.skipped.total(), 'row')}: {reasons}")
+                reasons = "; ".join(f"{why}: {count:,}" for why, count in report.skipped.items())
+                terminal.say(f"  skipped {f.count(report.skipped.total(), 'row')} ({reasons})")
         elif report.outcome is Outcome.WAITING:
             terminal.say(f"{report.path}: not loaded yet")
         for warning in report.warnings[:20]:

@@ -83,7 +83,8 @@ def verify(workspace: Workspace, file: Path, as_json: bool) -> None:
         issued: list[Document] = [
             {
                 "fund": edition.fund or None,
-                "as_of": str(edition.as_of),
+                "as_of": edition.summary.get("as_of", str(edition.as_of)),
+                "period_end": str(edition.as_of),
                 "correction": edition.correction,
                 "issued_at": f"{edition.issued_at:%Y-%m-%dT%H:%M:%S.%fZ}",
                 "message_id": edition.message_id,

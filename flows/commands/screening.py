@@ -18,6 +18,7 @@ from reports import wording
 from screening.evidence import Frequency, Returns, Window
 from screening.headline import Convention
 from screening.measures import ScreeningError
+from screening.screens import SCREENS
 from screening.verdict import Verdict
 from warehouse.ledger import Ledger
 
@@ -175,7 +176,7 @@ def review(workspace: Workspace, fund: str, by: str, note: str, decision: str) -
     with open_desk(workspace, write=True) as desk:
         desk.chosen([fund])
         ledger = Ledger(desk.view.con)
-        last = ledger.results_before(dt.date.max).get(fund)
+        last = ledger.latest_results().get(fund)
         if last is not None and last.summary["verdict"] in FLAGGED:
             screens = last.summary["fired"]
         else:
@@ -183,9 +184,11 @@ def review(workspace: Workspace, fund: str, by: str, note: str, decision: str) -
             screens = fired(_screened(desk, fund, window, Convention()))
         ledger.review(fund, by.strip(), decision, note.strip(), screens)
     covered = (
-        f.joined([f.label(name).lower() for name in screens]) or "no screen, as none has fired"
+        f.joined([each.title.lower() for each in SCREENS if each.name in screens])
+        or "no screen, as none has fired"
     )
     terminal.say(
         f"Recorded for {fund}: {decision} by {by}. It covers {covered}, and lapses if another "
-        "screen fires."
+        "screen fires.\nThe board will see the note, and a held report goes out with the next "
+        "night."
     )

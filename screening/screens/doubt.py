@@ -5,7 +5,7 @@ import scipy
 
 from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status
-from screening.measures import Formula, doubt, theta, varies
+from screening.measures import Formula, doubt, has_ratio, theta
 
 
 def _run(evidence: Evidence, grade: Grader) -> Finding | None:
@@ -15,14 +15,15 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     x = sample.excess
     over_cash = 12 * float(theta(x, 2, Formula.INGERSOLL))
     cash_like = 100 * over_cash < limits.cash_like_excess_pct
-    if not varies(sample.returns, x):
+    if not has_ratio(sample.returns, x):
         if cash_like:
-            reason = "The monthly returns have no variance, so there is no doubt ratio."
+            reason = "The monthly returns have no variance to speak of, so there is no doubt ratio."
             return Finding(Status.NOT_RUN, reason)
         return Finding(
             Status.ALERT,
-            f"The fund earned {over_cash:.1%} a year over cash with the same return every month. "
-            "The doubt ratio divides by variance, so it has no finite value.",
+            f"The fund earned {over_cash:.1%} a year over cash with all but the same return every "
+            "month. "
+            "The doubt ratio divides by variance, so it has no meaningful value.",
         )
     ratio = float(doubt(x, Formula.INGERSOLL))
     sharpe = float(x.mean() / x.std(ddof=1) * np.sqrt(12))

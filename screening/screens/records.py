@@ -55,8 +55,9 @@ def _restatements(evidence: Evidence, grade: Grader) -> Finding | None:
         status = Status.WATCH
     largest = max(evidence.restated, key=lambda event: abs(event.change))
     reason = (
-        f"Past NAVs were restated {'once' if len(changes) == 1 else f'{len(changes)} times'} "
-        f"({material} material), the largest by {largest.change:+.2%} for {largest.date}. "
+        "Past NAVs were restated in "
+        f"{'one file' if len(changes) == 1 else f'{len(changes)} files'} "
+        f"({material} of them materially), at most by {largest.change:+.2%} for {largest.date}. "
         f"The first figure had flattered the fund in {flattered} of {len(changes)}."
     )
     details: dict[str, float | None] = {"material": material, "flattered": flattered}

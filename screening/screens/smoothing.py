@@ -11,6 +11,8 @@ from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status
 from screening.measures import varies
 
+_LAGS = ((1,), (2,), (1, 2, 3, 4, 5))
+
 
 def tamed(returns: Floats) -> Floats:
     """Centred, and held within three standard deviations so that one wild week decides nothing."""
@@ -39,24 +41,47 @@ def moving_average_weights(first: float, second: float) -> Floats:
     return weights[:, np.argmin(((implied - np.array([[first], [second]])) ** 2).sum(axis=0))]
 
 
+def _lateness(
+    x: Floats, market: Floats | None, lags: tuple[int, ...], allowance: float
+) -> tuple[float, float]:
+    """The correlation with these earlier returns beyond the benchmark's, and its p-value.
+
+    Moves that trickle in over a week leave a little at every lag, so several lags count by a third.
+    """
+    share = 1 if len(lags) == 1 else 1 / 3
+    own, other = (
+        share * sum(_autocorrelation(each, lag) for lag in lags) if each is not None else 0.0
+        for each in (x, market)
+    )
+    # The first error holds when volatility clusters; the second is the floor for a short sample.
+    squares = sum(float(((x[lag:] * x[:-lag]) ** 2).sum()) for lag in lags)
+    error = share * max(squares**0.5 / float(x @ x), (len(lags) / len(x)) ** 0.5)
+    beyond = own - max(other, 0.0)
+    return beyond, float(scipy.special.ndtr(-(beyond - allowance) / error))
+
+
 def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     sample, limits = evidence.finest, grade.limits
     if len(sample) < 24 or not varies(sample.returns, sample.excess):
         return None
-    x = tamed(sample.excess)
+    x, market = tamed(sample.excess), None if sample.benchmark is None else tamed(sample.benchmark)
+    tried = []
+    for lags in _LAGS if evidence.daily else _LAGS[:1]:
+        beyond, chance = _lateness(x, market, lags, limits.smoothing_allowance)
+        p_value = min(chance * (len(_LAGS) if evidence.daily else 1), 1.0)
+        status = grade(p_value, beyond, limits.smoothing_watch, limits.smoothing_alert)
+        tried.append((status, p_value, beyond, lags))
+    status, p_value, beyond, lags = max(tried, key=lambda each: list(Status).index(each[0]))
     own = _autocorrelation(x, 1)
-    market = None if sample.benchmark is None else _autocorrelation(tamed(sample.benchmark), 1)
-    beyond = own - max(market or 0.0, 0.0)
-    # The first error holds when volatility clusters; the second is the floor for a short sample.
-    error = max(float(np.sqrt(((x[1:] * x[:-1]) ** 2).sum()) / (x @ x)), len(x) ** -0.5)
-    p_value = float(scipy.special.ndtr(-(beyond - limits.smoothing_allowance) / error))
     weights = moving_average_weights(own, _autocorrelation(x, 2))
     index = float(weights @ weights)
     reported = volatility(sample.excess, sample.per_year)
     unsmoothed = reported / index**0.5
-    status = grade(p_value, beyond, limits.smoothing_watch, limits.smoothing_alert)
     reason = f"Each {sample.unit} return has a correlation of {own:.2f} with the one before"
-    reason += "" if market is None else f" (the benchmark's: {market:.2f})"
+    reason += "" if market is None else f" (the benchmark's: {_autocorrelation(market, 1):.2f})"
+    if lags != (1,):
+        earlier = "the one before that" if len(lags) == 1 else "the week before"
+        reason += f", and of {beyond:.2f} with {earlier}"
     if status is Status.PASSED:
         reason += ", which is no sign of smoothing."
     elif 100 * unsmoothed < limits.cash_like_volatility_pct:
@@ -73,7 +98,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
         "smoothing_index": index,
         "volatility": reported,
         "unsmoothed_volatility": unsmoothed,
-        "benchmark_autocorrelation": market,
+        "benchmark_autocorrelation": None if market is None else _autocorrelation(market, 1),
     }
     return Finding(status, reason, own, p_value, details)
 

@@ -76,7 +76,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
         status = Status.WATCH
     times = "once" if len(frozen) == 1 else f"{len(frozen)} times"
     reason = (
-        f"The NAV stood still for {least} trading days or more {times}"
+        f"The NAV stood still {times} for {least} trading days or more"
         f"{'' if sample.benchmark is None else ' while the benchmark moved'}, the longest for "
         f"{stop - first} days to {dates[stop - 1]}. "
     ) + (

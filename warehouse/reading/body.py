@@ -42,7 +42,10 @@ def _totals(meaning: Meaning, dated: Mask) -> Mask:
 def unnamed(meaning: Meaning) -> Mask:
     """The rows with no identifier, in a table that has a column for one."""
     ids, cells = meaning.roles.get("security", []), meaning.table.cells
-    return np.sum([~blank(cells[:, at]) for at in ids] or [np.ones(len(cells))], axis=0) == 0
+    found = np.full(len(cells), bool(ids))
+    for at in ids:
+        found &= blank(cells[:, at])
+    return found
 
 
 def data_rows(meaning: Meaning, skipped: Counter[str], any_date: bool, spaced: bool) -> Mask:
@@ -86,7 +89,7 @@ def data_rows(meaning: Meaning, skipped: Counter[str], any_date: bool, spaced: b
     full = (filled >= max(2, sum(map(bool, table.header)) * 0.6)) & ~prose & ("date" not in columns)
     kept: Mask = sure | ((numeric | full) & ~total & ~footer)
     skipped["totals"] += len(set(table.lines[total]))
-    skipped["headings and footers"] += len(set(table.lines[~kept & ~total & (filled > 0)]))
+    skipped["headings or footers"] += len(set(table.lines[~kept & ~total & (filled > 0)]))
     if not kept.any() and len(
         shifted := table.lines[(table.widths > len(table.header)) & (filled > 2) & ~prose]
     ):

@@ -216,10 +216,17 @@ def understand(table: Table, rule: Source, stated: Stated) -> Meaning:
     roles = Roles(table, rule)
     name = rule.kind or _kind(roles, rule, stated)
     if name is None:
+        named = {*roles.ranked, *stated.owners} & {*_OWNER_KINDS, "name"} or any(
+            getattr(rule, o) for o in _OWNER_KINDS
+        )
+        anonymous = bool(FIGURES & roles.ranked.keys()) and not named
         raise NotATable(
             f"the header ({listed(table.header)}) does not say what kind of file this is.",
             table.header_line,
-            settle=['kind = "navs"    # or prices, index_levels, rates, fund_returns, …'],
+            settle=[
+                'kind = "navs"    # or prices, index_levels, rates, fund_returns: choose',
+                *(['fund = "NAME"    # or security, index, series'] if anonymous else []),
+            ],
         )
     kind = KINDS[name]
     pairs = roles.places("pair") + roles.places("currency") + roles.places("security")

@@ -86,6 +86,13 @@ def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> P
     rows, meaning = rows[~empty], replace(meaning, table=table.only(~empty))
     if kind.weighted:
         rows["security"], part.mentions = identify(meaning, snapshots[~empty])
+    if kind.name == "prices" and (places := meaning.roles.get("currency")):
+        said = rows[["security"]].assign(
+            attribute="currency", value=texts(meaning.table.cells[:, places[0]])
+        )
+        part.mentions = said[said["value"] != ""].drop_duplicates()
+        if len(mixed := part.mentions["security"][part.mentions["security"].duplicated()]):
+            raise FileError(f"the prices of {mixed.iloc[0]} are in more than one currency.")
     if kind.name == "navs":
         part.notes += _against_stated_changes(meaning, rows, sheet, rule)
     part.rows = rows.reindex(columns=["line", *kind.columns])
