@@ -124,7 +124,7 @@ def trial(folder: Path, rounds: int, seed: int = 0) -> Counter[str]:
     return counts
 
 
-def main(kills: int = 54) -> None:
+def main(kills: int = 57) -> None:
     from flows import server
 
     with tempfile.TemporaryDirectory() as folder:

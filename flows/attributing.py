@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -19,10 +18,9 @@ from flows.desk import Desk
 from flows.holdings import Holdings, holdings_of
 from flows.holdings_checks import check, require_rates
 from flows.settings import Fund, Limits
+from reports.style import Document
 from screening.evidence import Rates, Window
 from warehouse.checks import Problem
-
-Document = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ from typing import Any
 
 from attribution.arrays import AttributionError, plain
 from flows import performance
-from flows.attributing import Attributed, Document, Subject, for_report
+from flows.attributing import Attributed, Subject, for_report
 from flows.books import Unavailable, indices_of
 from flows.branding import code_digest, digest, version
 from flows.desk import Desk
 from flows.errors import UsageError
 from flows.feed_checks import fund_problems
 from flows.screens import Case, Field, fired, standing
-from reports.style import RenderError, Style
+from reports.style import Document, RenderError, Style
 from screening.evidence import Window
 from screening.headline import Convention
 from screening.measures import ScreeningError

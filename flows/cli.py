@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so `--help` is quick."""
 
+import atexit
 import datetime as dt
+import gc
 import os
 import sys
 from pathlib import Path
@@ -373,6 +375,9 @@ def study(
 
 def main() -> None:
     """Turn the faults that a user can mend into a message and an exit status."""
+    # Importing pandas and the rest makes many objects and no garbage, and all of it dies at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except Exception as error:

@@ -1,4 +1,4 @@
-"""The last step of a night: sending whatever is owed, and telling compliance what is new."""
+"""The last step of a night: sending whatever is owed."""
 
 import os
 from collections import defaultdict
@@ -7,15 +7,12 @@ from email.message import EmailMessage
 from email.utils import parseaddr
 
 from flows.branding import digest
-from flows.editions import issue
 from flows.night import Night
-from flows.planning import Plan, is_held
-from flows.summaries import FLAGGED
+from flows.notices import tell_compliance
+from flows.planning import is_held
 from flows.workspace import sha256, write_whole
-from reports import formats as f
-from reports.mail import Letter, compliance_letter, message
+from reports.mail import Letter, message
 from reports.smtp import Refusal, Server
-from reports.style import RenderError
 from warehouse.ledger import COMPLIANCE, Delivery, Edition
 
 PASSWORD_VARIABLE = "NAVPROOF_SMTP_PASSWORD"
@@ -52,7 +49,7 @@ def deliver(night: Night) -> None:
     transport = _transport(night)
     _add_new_members(night)
     _send_owed(night, transport, to_compliance=False)
-    _tell_compliance(night)
+    tell_compliance(night)
     _send_owed(night, transport, to_compliance=True)
 
 
@@ -131,69 +128,3 @@ def _send(night: Night, transport: Transport, edition: Edition, recipients: list
             outcome = Delivery.FAILED if why.passing or why.everyone else Delivery.REFUSED
             night.ledger.deliver(edition.message_id, address, outcome, why.detail)
             night.outcome.failures.append(f"{what} was not delivered to {address}: {why.detail}")
-
-
-def _notices(night: Night, told: dict[str, str]) -> dict[str, tuple[str, str, str]]:
-    """By key: a state, a heading and a line. Compliance hears when a key's state changes."""
-    outcome = night.outcome
-    found = {
-        f"failure {digest(text)[:16]}": (str(night.today), "Failures", text)
-        for text in outcome.failures
-    }
-    for fund, now in outcome.funds.items() if night.is_latest else ():
-        key, state = f"flag {fund}", f"{now['verdict']} {' '.join(now['fired'])}"
-        if now["verdict"] in FLAGGED:
-            reasons = " ".join(f.prose(test["reason"]) for test in now["tests"] if test["flagged"])
-            found[key] = state, "Flags", f"{fund} is on {now['verdict']}. {reasons}"
-        elif now["verdict"] and key in told:
-            found[key] = "ended", "Flags ended", f"{fund} is no longer flagged: {now['verdict']}."
-        if fund in outcome.held:
-            line = (
-                f"The report of {fund} is held, and is waiting for review: run `navproof review "
-                f"{fund}`."
-            )
-            found[f"held {fund}"] = (
-                f"{state} {len(night.ledger.editions(fund))}",
-                "Waiting for review",
-                line,
-            )
-        for problem in now["problems"]:
-            key = f"problem {fund} {problem['code']} {problem['key']}"
-            found[key] = (
-                "withheld" if now["withheld"] else "seen",
-                "Data problems",
-                f"{fund}: {f.prose(problem['message'])}",
-            )
-    for shared in outcome.problems:
-        found[f"problem {shared.code} {shared.key}"] = (
-            "seen",
-            "Data problems",
-            f.prose(shared.message),
-        )
-    return found
-
-
-def _tell_compliance(night: Night) -> None:
-    recipients = night.workspace.settings.mail.compliance
-    if not recipients:
-        return
-    told = night.ledger.told()
-    notices = _notices(night, told)
-    if night.is_latest and not night.batch.failures:
-        # A problem that has gone is news again if it returns.
-        gone = (key for key in told.keys() - notices.keys() if key.startswith("problem "))
-        night.ledger.notice({key: "ended" for key in sorted(gone) if told[key] != "ended"})
-    new = {key: notice for key, notice in notices.items() if told.get(key) != notice[0]}
-    if not new:
-        return
-    headings = ("Flags", "Waiting for review", "Failures", "Data problems", "Flags ended")
-    news = {title: [line for _, own, line in new.values() if own == title] for title in headings}
-    as_of = night.outcome.as_of or night.today
-    plan = Plan(COMPLIANCE, as_of, as_of, "compliance", recipients)
-    states = {key: notice[0] for key, notice in new.items()}
-    try:
-        filled = {title: lines for title, lines in news.items() if lines}
-        letter = compliance_letter(str(as_of), filled, night.style, night.compliance is not None)
-        issue(night, plan, letter, night.compliance, {}, night.view.load_ids, notices=states)
-    except (OSError, RenderError) as error:
-        night.outcome.failures.append(f"The compliance message could not be made: {error}")

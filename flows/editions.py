@@ -8,17 +8,16 @@ from dataclasses import replace
 from email.utils import parseaddr
 
 from attribution.arrays import Day
-from flows.attributing import Document
 from flows.batch import Batch, Each, Job, here
 from flows.branding import digest, version
 from flows.desk import Restatement
-from flows.night import Night, render_manager
+from flows.night import Night, in_lots, render_manager
 from flows.planning import Plan, is_held, plans, shown_by, standing_editions
 from flows.summaries import summary
 from flows.workspace import sha256, write_whole
 from reports import formats as f
 from reports.mail import Letter, board_letter
-from reports.style import RenderError
+from reports.style import Document, RenderError
 from warehouse.ledger import COMPLIANCE, Edition, Shown
 
 
@@ -109,56 +108,57 @@ def issue(
     night.ledger.issue(edition, plan.recipients, shown, notices)
 
 
-def make_editions(night: Night, each: Each = here) -> None:
-    by_date: dict[dt.date, list[Plan]] = defaultdict(list)
-    for plan in plans(night):
-        by_date[plan.as_of].append(plan)
-    for as_of, due in sorted(by_date.items()):
-        batch = night.batch_on(as_of)
-        for correcting in (True, False):
-            _make(night, batch, {p.fund: p for p in due if bool(p.correction) == correcting}, each)
-        night.outcome.failures += [
-            f"{fund}, the edition to {as_of}: {reason}" for fund, reason in batch.failures.items()
-        ]
+def _issue_report(night: Night, batch: Batch, plan: Plan, kept: Document, pdf: bytes) -> None:
+    fund = plan.fund
+    earlier = [
+        edition.as_of
+        for edition in standing_editions(night.ledger.editions(fund))
+        if edition.as_of < plan.period and edition.cadence != "nightly"
+    ]
+    shown = shown_by(batch.desk.known_history(fund), max(earlier, default=None))
+    try:
+        letter = board_letter(kept["brief"], night.style)
+        issue(night, plan, letter, pdf, kept, batch.inputs(fund)[1], shown)
+    except (OSError, RenderError) as error:
+        batch.fail(fund, error)
 
 
-def _make(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> None:
+def _render(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> None:
+    """The editions that are not tonight's report: those of an earlier date, and corrections."""
     batch.attribute(due)
     batch.screen(due)
-    reports: dict[str, Document] = {}
-
-    def send_off(fund: str, pdf: bytes) -> None:
-        report, plan = reports.pop(fund), due[fund]
-        earlier = [
-            e.as_of
-            for e in standing_editions(night.ledger.editions(fund))
-            if e.as_of < plan.period and e.cadence != "nightly"
-        ]
-        shown = shown_by(batch.desk.known_history(fund), max(earlier, default=None))
-        try:
-            letter = board_letter(report, night.style)
-            issue(night, plan, letter, pdf, summary(report, None), batch.inputs(fund)[1], shown)
-        except (OSError, RenderError) as error:
-            batch.fail(fund, error)
+    kept: dict[str, Document] = {}
 
     def jobs() -> Iterator[Job]:
         for fund, report in batch.documents(due):
-            if fund in batch.failures or is_held(night, fund, summary(report, None)):
-                continue
-            if due[fund].correction:
-                extra = {
-                    "correction": due[fund].correction,
-                    "changes": _changes(due[fund], report, batch.desk.record(fund).restatements),
-                }
-                report = batch.identified({**report, **extra})
-            reports[fund] = report
-            if report["report_id"] == night.outcome.funds[fund]["report_id"]:
-                send_off(fund, night.path(fund).read_bytes())
-            else:
+            if number := due[fund].correction:
+                changes = _changes(due[fund], report, batch.desk.record(fund).restatements)
+                report = batch.identified({**report, "correction": number, "changes": changes})
+            kept[fund] = summary(report, None)
+            if fund not in batch.failures and not is_held(night, fund, kept[fund]):
                 yield fund, (report, night.style)
 
     for fund, found in each(render_manager, jobs()):
         if isinstance(found, Exception):
             batch.fail(fund, found)
         else:
-            send_off(fund, found.content)
+            _issue_report(night, batch, due[fund], kept[fund], found.content)
+
+
+def make_editions(night: Night, each: Each = here) -> None:
+    groups: dict[tuple[dt.date, bool], dict[str, Plan]] = defaultdict(dict)
+    for plan in plans(night):
+        groups[plan.as_of, not plan.correction][plan.fund] = plan
+    for (as_of, first_edition), due in sorted(groups.items()):
+        batch = night.batch_on(as_of)
+        if first_edition and as_of == night.batch.desk.as_of:
+            for fund, plan in due.items():
+                _issue_report(
+                    night, batch, plan, night.outcome.funds[fund], night.path(fund).read_bytes()
+                )
+        else:
+            for funds in in_lots(list(due)):
+                _render(night, batch, {fund: due[fund] for fund in funds}, each)
+        night.outcome.failures += [
+            f"{fund}, the edition to {as_of}: {reason}" for fund, reason in batch.failures.items()
+        ]

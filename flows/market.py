@@ -118,7 +118,9 @@ class Prices:
             prices, stated = (
                 {
                     name: each.only(each.dates <= self._as_of)
-                    for name, each in self._view.series(kind, wanted).items()
+                    for name, each in self._view.series(
+                        kind, wanted if self._view.has(kind) else []
+                    ).items()
                 }
                 for kind in ("prices", "security_returns")
             )

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from flows.attributing import Document
 from flows.batch import Batch, Each, Job, explain, here
 from flows.branding import code_digest, style_of
 from flows.desk import Desk, latest_date
@@ -16,7 +15,7 @@ from flows.ingesting import ingest
 from flows.summaries import compliance_document, summary, unmade
 from flows.workspace import Workspace, file_stems, sha256, write_whole
 from reports.pdf import Rendered
-from reports.style import Style
+from reports.style import Document, Style
 from warehouse.checks import Problem
 from warehouse.database import Connection, shrink_cache
 from warehouse.ledger import COMPLIANCE, Ledger, Result
@@ -24,6 +23,11 @@ from warehouse.loading import FileReport
 from warehouse.view import View
 
 _FUNDS_A_LOT = 100
+
+
+def in_lots(funds: list[str]) -> list[list[str]]:
+    """A lot at a time keeps memory flat, however many funds there are."""
+    return [funds[first : first + _FUNDS_A_LOT] for first in range(0, len(funds), _FUNDS_A_LOT)]
 
 
 def render_manager(report: Document, style: Style) -> Rendered:
@@ -142,9 +146,8 @@ class Night:
         return whole and not result.summary["warnings"]
 
     def lots(self) -> list[list[str]]:
-        """The funds whose reports must be made, in lots so that memory stays flat."""
-        due = list(self._fingerprints)
-        return [due[first : first + _FUNDS_A_LOT] for first in range(0, len(due), _FUNDS_A_LOT)]
+        """The funds whose reports must be made."""
+        return in_lots(list(self._fingerprints))
 
     def render(self, funds: list[str], each: Each = here) -> None:
         outcome, batch = self.outcome, self.batch

@@ -37,10 +37,8 @@ class NightFailed(Failure):
 
 
 def _scheduled_day(workspace: Workspace) -> dt.date:
-    when = flow_run.scheduled_start_time
-    return dt.date.fromisoformat(
-        f"{when.astimezone(ZoneInfo(workspace.settings.schedule.timezone)):%Y-%m-%d}"
-    )
+    when: dt.datetime = flow_run.scheduled_start_time
+    return when.astimezone(ZoneInfo(workspace.settings.schedule.timezone)).date()
 
 
 def _run_name() -> str:

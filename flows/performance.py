@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,9 @@ from attribution.dates import month_number, months_before
 from attribution.history import History
 from attribution.risk import calendar_years, drawdowns, risk, trailing_returns
 from attribution.skill import EffectSeries, active_series, skill
+from reports.style import Document
 from screening.evidence import Rates
 
-Document = dict[str, Any]
 _CHART_YEARS = 10
 
 

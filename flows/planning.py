@@ -9,8 +9,8 @@ import numpy as np
 from attribution.arrays import as_date, day, days
 from attribution.dates import last_weekday, month_end, month_number, spacing_days
 from attribution.history import CLOSING_DAYS, History
-from flows.attributing import Document
 from flows.night import Night
+from reports.style import Document
 from warehouse.ledger import Delivery, Edition, Shown
 
 _PERIOD_MONTHS = {"monthly": 1, "quarterly": 3}

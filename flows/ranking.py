@@ -11,10 +11,11 @@ from attribution.choices import Per
 from attribution.dates import calendar_slices, month_number
 from attribution.ranking import MIN_FUNDS, rank
 from attribution.skill import EffectSeries, active_series, effect_series, skill
-from flows.attributing import Document, Subject, describe
+from flows.attributing import Subject, describe
 from flows.desk import Desk
 from flows.errors import UsageError
 from flows.settings import Fund
+from reports.style import Document
 
 Results = tuple[dict[Per, pd.DataFrame], EffectSeries]
 """A fund's table by quarter and by year, and its series for the test of skill."""

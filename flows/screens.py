@@ -13,14 +13,13 @@ from attribution.arrays import plain
 from attribution.dates import month_number
 from attribution.history import History, Steps
 from flows.desk import Desk
+from reports.style import Document
 from screening.comparison import Comparison, compare
 from screening.evidence import Rates, Restated, Window
 from screening.findings import Limits
 from screening.headline import Convention, Headline, headline
 from screening.measures import ScreeningError
 from screening.verdict import examine
-
-Document = dict[str, Any]
 
 
 @dataclass(frozen=True)

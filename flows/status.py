@@ -4,13 +4,13 @@ import datetime as dt
 from dataclasses import asdict
 
 from attribution.arrays import plain
-from flows.attributing import Document
 from flows.batch import Batch, explain, here
 from flows.branding import style_of
 from flows.desk import Desk, latest_date
 from flows.feed_checks import all_quiet, shared_problems
 from flows.summaries import change
 from flows.workspace import Workspace, file_stems
+from reports.style import Document
 from warehouse.database import Connection
 from warehouse.kinds import FUND_KINDS
 from warehouse.ledger import Ledger

@@ -12,11 +12,11 @@ from attribution.study import (
     run_trials,
 )
 from attribution.study_statistics import analyse
-from flows.attributing import Document
 from flows.branding import digest, version
 from flows.desk import Desk
 from flows.errors import UsageError
 from flows.holdings import currency_of
+from reports.style import Document
 from warehouse.sources import nearest
 
 

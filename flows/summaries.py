@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from attribution.arrays import plain
-from flows.attributing import Document
 from flows.batch import Batch
 from flows.branding import version
 from flows.screens import fired
+from reports.mail import board_brief
+from reports.style import Document
 from warehouse.checks import Problem
 from warehouse.ledger import Result
 
@@ -26,6 +27,7 @@ def summary(report: Document, failure: str | None) -> Document:
             key: report[key]
             for key in ("fund", "name", "category", "as_of", "report_id", "problems", "withheld")
         },
+        "brief": board_brief(report) if report["report_id"] else None,
         "failure": failure,
         "warnings": [],
         "end": performance.get("end") or attribution.get("end"),

@@ -28,7 +28,8 @@ def _letter(
     return Letter(subject, fill("mail.txt", style, **parts), fill("mail.html", style, **parts))
 
 
-def board_letter(report: Document, style: Style) -> Letter:
+def board_brief(report: Document) -> Document:
+    """All that the message to a board says, which is small enough to keep."""
     name = (
         report["name"]
         if report["name"] == report["fund"]
@@ -52,7 +53,11 @@ def board_letter(report: Document, style: Style) -> Letter:
         f"The full report is attached ({report['report_id']}). A flag is an indicator, not a "
         "finding."
     )
-    return _letter(subject, style, opening, lists, closing)
+    return {"subject": subject, "opening": opening, "lists": lists, "closing": closing}
+
+
+def board_letter(brief: Document, style: Style) -> Letter:
+    return _letter(style=style, **brief)
 
 
 def compliance_letter(

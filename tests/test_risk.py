@@ -78,7 +78,7 @@ def test_no_return_is_measured_across_missing_returns():
 
 def test_a_tracker_has_no_excess_however_the_two_feeds_are_dated():
     index = walk().set_index("date")["nav"]
-    weekly = History.of(index[index.index.dayofweek == 4])
+    weekly = History.of(index[index.index.day_of_week == 4])
     assert {
         round(row.excess, 12) for row in table(weekly, History.of(index)).values() if row.fund
     } == {0}

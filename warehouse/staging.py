@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
 from warehouse.database import Connection, records, scalar
@@ -61,7 +62,7 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
             raise FileError(f"{_describe(found[0], kind)}: {cause}", found[0]["n"])
     keys, columns = sql_list(_row_keys(kind)), sql_list(kind.columns)
     source = "incoming"
-    repeats = scalar(con, f"SELECT count(*) - count(DISTINCT hash({keys})) FROM incoming")
+    repeats = _repeats(con, keys)
     if repeats and kind.weighted:
         sums = ", ".join(f"list_sum(list_sort(list({name}))) AS {name}" for name in kind.numbers)
         source = f"(SELECT {keys}, {sums} FROM incoming GROUP BY {keys})"
@@ -83,6 +84,13 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
     )
     con.execute("DROP TABLE incoming")
     return int(count)
+
+
+def _repeats(con: Connection, keys: str) -> int:
+    """How many rows repeat an earlier one's keys. Sorting hashes is quicker than DISTINCT."""
+    hashes = np.asarray(con.execute(f"SELECT hash({keys}) AS h FROM incoming").fetchnumpy()["h"])
+    hashes.sort()
+    return int((hashes[1:] == hashes[:-1]).sum())
 
 
 def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str) -> None:

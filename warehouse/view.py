@@ -116,6 +116,9 @@ class View:
         """The funds, indices, rate series or currency pairs that have data of this kind."""
         return list(self._extents[kind])
 
+    def has(self, kind: str) -> bool:
+        return bool(scalar(self.con, "SELECT 1 FROM extents WHERE kind = ? LIMIT 1", [kind]))
+
     def all_owners(self, kind: str) -> list[str]:
         """As `owners`, for any kind. Securities are many, so they are not kept in memory."""
         found = self.con.execute(
@@ -175,7 +178,8 @@ class View:
         spec = KINDS[kind]
         owners = self.all_owners(kind) if owners is None else owners
         slots = {owner: slot for slot, owner in enumerate(dict.fromkeys(owners))}
-        names = list(slots)
+        if not (names := list(slots)):
+            return {}
         if spec.owner == "security":
             slots |= {old: slots[new] for old, new in self._aliases.items() if new in slots}
         figures = [f'"{name}"' for name in spec.numbers] + ["NULL::DOUBLE"] * 2

@@ -4,7 +4,7 @@ import datetime as dt
 
 from attribution.arrays import AttributionError, day, plain
 from attribution.choices import Interaction, Linking, Model, settle_interaction
-from flows.attributing import Document, Subject, describe, with_methods
+from flows.attributing import Subject, describe, with_methods
 from flows.commands import terminal
 from flows.commands.session import open_desk
 from flows.errors import UsageError
@@ -12,6 +12,7 @@ from flows.settings import Fund
 from flows.workspace import Workspace
 from reports import bars, wording
 from reports import formats as f
+from reports.style import Document
 
 
 def _with_choices(own: Fund, choices: dict[str, str | None]) -> Fund:

@@ -3,13 +3,13 @@
 import json
 from pathlib import Path
 
-from flows.attributing import Document
 from flows.commands import terminal
 from flows.errors import Failure
 from flows.status import status as current_status
 from flows.workspace import Workspace, sha256
 from reports import formats as f
 from reports import wording
+from reports.style import Document
 from warehouse.ledger import Ledger
 from warehouse.view import View
 

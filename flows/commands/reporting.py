@@ -2,7 +2,6 @@
 
 import datetime as dt
 
-from flows.attributing import Document
 from flows.batch import Batch, here
 from flows.branding import style_of
 from flows.commands import terminal
@@ -14,7 +13,7 @@ from flows.summaries import compliance_document, summary, unmade
 from flows.workspace import Workspace, file_stems, write_whole
 from reports.libraries import engine
 from reports.pdf import Rendered
-from reports.style import Style
+from reports.style import Document, Style
 from warehouse.ledger import Ledger
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from attribution.arrays import AttributionError, day
 from attribution.history import Steps
-from flows.attributing import Document, Subject, earned_after_fees
+from flows.attributing import Subject, earned_after_fees
 from flows.commands import terminal
 from flows.commands.session import open_desk
 from flows.desk import Desk
@@ -15,6 +15,7 @@ from flows.summaries import FLAGGED
 from flows.workspace import Workspace
 from reports import formats as f
 from reports import wording
+from reports.style import Document
 from screening.evidence import Frequency, Returns, Window
 from screening.headline import Convention
 from screening.measures import ScreeningError
