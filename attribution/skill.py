@@ -31,7 +31,7 @@ def mean_test(values: Floats) -> MeanTest:
     """Test a mean in a way that allows for serial correlation.
 
     The long-run variance is the mean square of the lowest cosine frequencies, which makes the
-    statistic Student's t even in short samples (Lazarus, Lewis, Stock and Watson, 2018).
+    statistic Student's t even in short samples.
     """
     count = len(values)
     degrees = max(int(0.4 * count ** (2 / 3)), 2)
