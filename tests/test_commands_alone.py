@@ -1,8 +1,11 @@
 """`demo` and `serve` with no Prefect server set up, as on a new machine."""
 
+import os
 import re
+import shutil
 import signal
 import subprocess
+from pathlib import Path
 
 import httpx
 import psutil
@@ -38,6 +41,9 @@ def test_serve_starts_a_server_fires_the_schedule_and_stops_cleanly(space, conta
         '[schedule]\ncron = "* * * * * */15"\ntimezone = "Europe/Budapest"'
     )
     space.write("navs.csv", walk(start="2024-10-31"))
+    # Building Prefect's database is slow, so the one that the demo built is used if it is there.
+    if (built := Path(os.environ["PREFECT_HOME"])).joinpath("prefect.db").exists():
+        shutil.copytree(built, space.root / ".prefect")
     port = free_port()
     with background(NAVPROOF, "serve", "--port", str(port), "-w", space.root) as serving:
         wait_for(space.mails)

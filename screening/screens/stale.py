@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from attribution.arrays import Dates, Floats, Mask
-from screening.evidence import Evidence
+from screening.evidence import MIN_DAILY_RETURNS, Evidence
 from screening.findings import Finding, Grader, Screen, Status
 
 _OUTAGES_A_YEAR = 0.05
@@ -90,7 +90,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
 STALE_NAV = Screen(
     "stale_nav",
     "Stale NAV",
-    "daily NAVs",
+    f"{MIN_DAILY_RETURNS} daily NAVs",
     "a long market holiday, a suspension of dealing, or a feed that repeats its last value",
     "Why was the fund not repriced on those days, and did anyone deal at the old price?",
     _run,
