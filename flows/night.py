@@ -17,7 +17,7 @@ from flows.workspace import Workspace, file_stems, sha256, write_whole
 from reports.pdf import Rendered
 from reports.style import Document, Style
 from warehouse.checks import Problem
-from warehouse.database import Connection, shrink_cache
+from warehouse.database import Connection
 from warehouse.ledger import COMPLIANCE, Ledger, Result
 from warehouse.loading import FileReport
 from warehouse.view import View
@@ -115,7 +115,6 @@ class Night:
     def check(self) -> None:
         """Settle the date, check the shared data, and find the reports that are out of date."""
         outcome = self.outcome
-        shrink_cache(self.con)
         outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
         desk = self.batch.desk
         outcome.problems = shared_problems(self.view, self.workspace.settings)

@@ -22,6 +22,7 @@ _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.4.0",
     "memory_limit": "1GB",
 }
+_CACHE_BYTES = 64_000_000
 
 
 def now() -> dt.datetime:
@@ -56,9 +57,18 @@ def transaction(con: Connection) -> Iterator[None]:
     con.execute("COMMIT")
 
 
-def shrink_cache(con: Connection) -> None:
-    """Loading needs room to sort. Reading fund after fund would only fill that room with cache."""
-    con.execute("SET memory_limit = '400MB'")
+def trim_cache(con: Connection) -> None:
+    """Forget the blocks that were read, once they are many.
+
+    DuckDB keeps them up to its memory limit, which is set for sorting. Reading fund after fund
+    would fill that room with rows that are not needed again.
+    """
+    if scalar(con, "SELECT sum(memory_usage_bytes) FROM duckdb_memory()") > _CACHE_BYTES:
+        try:
+            with suppress(duckdb.OutOfMemoryException):
+                con.execute(f"SET memory_limit = '{_CACHE_BYTES // 2}B'")
+        finally:
+            con.execute(f"SET memory_limit = '{_CONFIG['memory_limit']}'")
 
 
 def scratch() -> Connection:

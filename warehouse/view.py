@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from warehouse.database import Connection, now, records, scalar
+from warehouse.database import Connection, now, records, scalar, trim_cache
 from warehouse.kinds import FUND_KINDS, KINDS, LEVEL_KINDS, SEGMENT_FIGURES, sql_list
 from warehouse.series import Dates, Floats, Series, resolve
 
@@ -87,6 +87,11 @@ class View:
     def _name(self, security: str) -> str:
         return self._aliases.get(security, security)
 
+    def _scan(self, sql: str, owner: str, until: dt.date) -> Connection:
+        """Run a query on one owner's snapshots, which are most of any warehouse."""
+        trim_cache(self.con)
+        return self.con.execute(sql, [owner, until])
+
     @cached_property
     def load_ids(self) -> list[int]:
         return [
@@ -130,10 +135,11 @@ class View:
     def recent_dates(self, kind: str, owner: str, until: dt.date) -> Dates:
         """The dates of the owner's last few snapshots."""
         if (kind, owner, until) not in self._recent:
-            found = self.con.execute(
+            found = self._scan(
                 f"""SELECT DISTINCT date FROM {kind} JOIN live USING (load_id)
                 WHERE {KINDS[kind].owner_sql} = ? AND date <= ? ORDER BY date DESC LIMIT 13""",
-                [owner, until],
+                owner,
+                until,
             )
             self._recent[kind, owner, until] = _days(found.fetchnumpy()["date"])[::-1]
         return self._recent[kind, owner, until]
@@ -222,10 +228,11 @@ class View:
     def held(self, kind: str, owner: str, until: dt.date) -> Held | None:
         """The holdings of a fund, or the weights of an index."""
         amount = "coalesce(weight, market_value)" if kind == "holdings" else "weight"
-        rows = self.con.execute(
+        rows = self._scan(
             f"""SELECT date, security, {amount} AS amount, weight IS NULL AS valued
             FROM ({self.latest_sql(kind, f"{KINDS[kind].owner_sql} = $1 AND date <= $2")})""",
-            [owner, until],
+            owner,
+            until,
         ).fetchnumpy()
         if not len(rows["date"]):
             return None
@@ -241,10 +248,11 @@ class View:
         """Every security that a fund or an index has held."""
         if not self.extents(kind, owner):
             return []
-        found = self.con.execute(
+        found = self._scan(
             f"""SELECT DISTINCT security FROM {kind} JOIN live USING (load_id)
             WHERE {KINDS[kind].owner_sql} = ? AND date <= ?""",
-            [owner, until],
+            owner,
+            until,
         )
         return sorted({self._name(row[0]) for row in found.fetchall()})
 
