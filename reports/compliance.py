@@ -6,4 +6,6 @@ from reports.style import Document, Style
 
 
 def compliance_pdf(report: Document, style: Style) -> Rendered:
-    return to_pdf("compliance.html", style, report["report_id"], report=report, wording=wording)
+    return to_pdf(
+        "compliance.html", style, report["report_id"], long=True, report=report, wording=wording
+    )

@@ -1,5 +1,6 @@
 """From HTML to PDF/A-3b. Nothing is fetched, and the same input gives the same bytes."""
 
+import atexit
 import base64
 import contextlib
 import gc
@@ -8,7 +9,7 @@ import re
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 from reports.fonts import FAMILY, font_files, missing_glyph_warning
@@ -17,6 +18,7 @@ from reports.style import RenderError, Style
 from reports.templating import fill
 
 _LOCK = threading.RLock()
+_VARIANT = "pdf/a-3b"
 
 
 @contextlib.contextmanager
@@ -45,15 +47,31 @@ def _fetcher() -> Any:
     return engine().urls.URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
 
 
-@lru_cache(maxsize=4)
-def _stylesheet(css: str) -> tuple[Any, Any]:
+@cache
+def _fonts() -> Any:
     faces = "".join(
         f'@font-face {{ font-family: "{FAMILY}"; font-weight: {weight}; '
         f"src: url(data:font/ttf;base64,{base64.b64encode(path.read_bytes()).decode()}) }}"
         for weight, path in font_files().items()
     )
     fonts = engine().text.fonts.FontConfiguration()
-    return engine().CSS(string=faces + css, font_config=fonts, url_fetcher=_fetcher()), fonts
+    engine().CSS(string=faces, font_config=fonts, url_fetcher=_fetcher())
+    # It removes its temporary folder when it is collected, which a frozen object never is.
+    atexit.register(fonts.__del__)
+    return fonts
+
+
+@lru_cache(maxsize=4)
+def _stylesheet(css: str) -> Any:
+    return engine().CSS(string=css, font_config=_fonts(), url_fetcher=_fetcher())
+
+
+def _lay_out(css: str, html: str, first_page: int = 1, last_page: int | None = None) -> Any:
+    if last_page is not None:
+        css = css.replace("counter(pages)", f'"{last_page}"')
+        css += f"\n@page :first {{ counter-reset: page {first_page} }}"
+    page = engine().HTML(string=html, base_url="file:///", url_fetcher=_fetcher())
+    return page.render(_fonts(), stylesheets=[_stylesheet(css)], pdf_variant=_VARIANT)
 
 
 class _MissingGlyphs(logging.Handler):
@@ -68,27 +86,30 @@ class _MissingGlyphs(logging.Handler):
             }
 
 
-def to_pdf(template: str, style: Style, identifier: str, **context: Any) -> Rendered:
+def to_pdf(
+    template: str, style: Style, identifier: str, *, long: bool = False, **context: Any
+) -> Rendered:
+    """`long` says that the document grows with the number of funds."""
     weasyprint, glyphs = engine(), _MissingGlyphs()
-    html = fill(template, style, **context)
+    html, lay_out = fill(template, style, **context), partial(_lay_out, fill("style.css", style))
     logger = logging.getLogger("weasyprint")
+
+    def write(document: Any) -> bytes:
+        return bytes(document.write_pdf(pdf_variant=_VARIANT, pdf_identifier=identifier.encode()))
+
     with rendering():
         logger.addHandler(glyphs)
         try:
-            sheet, fonts = _stylesheet(fill("style.css", style))
-            content = weasyprint.HTML(
-                string=html, base_url="file:///", url_fetcher=_fetcher()
-            ).write_pdf(
-                stylesheets=[sheet],
-                font_config=fonts,
-                pdf_variant="pdf/a-3b",
-                pdf_identifier=identifier.encode(),
-            )
+            if long:
+                from reports.paging import in_runs
+
+                content = in_runs(html, lay_out, write)
+            else:
+                content = write(lay_out(html))
         except weasyprint.urls.FatalURLFetchingError as error:
             raise RenderError(
                 f"A template refers to a file or an address ({str(error)[:200]}). Rendering "
-                "fetches "
-                "nothing: embed it as a data: URI."
+                "fetches nothing: embed it as a data: URI."
             ) from None
         finally:
             logger.removeHandler(glyphs)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import os
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import zlib
 
 import openpyxl
 import pandas as pd
+import pypdf
 import pypdfium2
 import pytest
 from PIL import Image
@@ -16,6 +18,9 @@ from pytest import approx
 
 from flows.demo import make_demo
 from reports import formats as f
+from reports import paging
+from reports.pdf import to_pdf
+from reports.style import Style
 from tests.support import NAVPROOF, Space, pages, random_segments, too_good, walk
 
 
@@ -92,9 +97,13 @@ def test_a_pdf_is_archival_and_the_same_bytes_in_another_process_and_folder(fund
     content = fund.pdf("A").read_bytes()
     other = Space.copy_of(fund.root, tmp_path / "other")
     other.ok("ingest")
-    path = subprocess.run(
-        [NAVPROOF, "report", "A", "-w", other.root], capture_output=True, text=True, check=True
-    ).stdout
+    (scratch := tmp_path / "scratch").mkdir()
+    path = subprocess.check_output(
+        [NAVPROOF, "report", "A", "-w", other.root],
+        text=True,
+        env={**os.environ, "TMPDIR": str(scratch)},
+    )
+    assert list(scratch.iterdir()) == []
     assert (other.root / path.strip()).read_bytes() == content
     metadata = re.search(rb"/Type /Metadata.*?stream\n(.*?)endstream", content, re.DOTALL)[1]
     assert b'pdfaid:part="3" pdfaid:conformance="B"' in zlib.decompress(metadata)
@@ -203,6 +212,37 @@ def test_compliance_sees_the_worst_first_and_what_has_changed(space):
     assert "No flag has begun" in text and "continuing" in text and "Loans at cost" in text
     space.add_settings("[screening]\ndoubt_ratio = 1e6\nbias_ratio = 100")
     assert "OMEGA: the alert has ended" in compliance("2024-12-04")
+
+
+def test_a_long_report_laid_out_in_runs_is_whole_and_numbered_throughout(monkeypatch):
+    rows = "".join(f"<tr><td>Row {at}</td></tr>" for at in range(45))
+    body = f"""{{% extends "base.html" %}}{{% block body %}}<h1>Top</h1>
+        <ul>{"<li>Item</li>" * 15}</ul>
+        <h2>Rows</h2><table><thead><tr><th>Head</th></tr></thead>{rows}</table>
+        <p id="own">{"word " * 900}</p><h2>Ő &lt;b&gt;</h2><p>End</p>{{% endblock %}}"""
+    style = Style(None, None, "#14507a", None, "210mm 90mm", (), {"long.html": body})
+    report = {"version": "1", "as_of": "2024-12-31", "report_id": "x"}
+
+    def render(blocks):
+        monkeypatch.setattr(paging, "BLOCKS_AT_ONCE", blocks)
+        return to_pdf("long.html", style, "x", long=True, report=report).content
+
+    def words(content):
+        return re.sub(r"Report x · Page \d+ of \d+|Head|•", "", " ".join(pages(content))).split()
+
+    runs = render(20)
+    text = pages(runs)
+    assert words(runs) == words(render(1000))
+    assert all(page.endswith(f"Page {at} of {len(text)}") for at, page in enumerate(text, 1))
+    assert all("Head" in page for page in text if "Row " in page)
+    marks = list(pypdfium2.PdfDocument(runs).get_toc())
+    assert [(m.level, m.get_title()) for m in marks] == [(0, "Top"), (1, "Rows"), (1, "Ő <b>")]
+    assert all(m.get_title() in text[m.get_dest().get_index()] for m in marks)
+    assert runs == render(20)
+    joined = pypdf.PdfReader(io.BytesIO(runs))
+    assert joined.xmp_metadata.pdfaid_part == "3" and "/OutputIntents" in joined.root_object
+    fonts = {font for page in joined.pages for font in page["/Resources"]["/Font"].values()}
+    assert len({font["/BaseFont"] for font in fonts}) == len(fonts) > 4
 
 
 def test_figures_have_a_true_minus_and_no_negative_zero():
