@@ -9,41 +9,20 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-from attribution.arrays import AttributionError, plain
+from attribution.arrays import plain
 from flows import performance
 from flows.attributing import Attributed, Subject, for_report
-from flows.books import Unavailable, indices_of
-from flows.branding import code_digest, digest, version
+from flows.books import Unavailable
+from flows.branding import digest, version
 from flows.desk import Desk
-from flows.errors import UsageError
 from flows.feed_checks import fund_problems
+from flows.jobs import Each, Job, attempt, explain, here
 from flows.screens import Case, Field, fired, standing
-from reports.style import Document, RenderError, Style
+from reports.style import Document, Style
 from screening.evidence import Window
 from screening.headline import Convention
-from screening.measures import ScreeningError
 from warehouse.checks import Problem
-from warehouse.kinds import FUND_KINDS
 from warehouse.ledger import Ledger
-
-Job = tuple[str, tuple[Any, ...]]
-Each = Callable[[Callable[..., Any], Iterable[Job]], Iterator[tuple[str, Any]]]
-"""Calls a function with each fund's arguments, and gives back its result or its exception."""
-
-_EXPECTED = (AttributionError, ScreeningError, RenderError, UsageError, OSError)
-
-
-def here(work: Callable[..., Any], jobs: Iterable[Job]) -> Iterator[tuple[str, Any]]:
-    """The plain `Each`: one fund after another, in this process."""
-    for fund, arguments in jobs:
-        try:
-            yield fund, work(*arguments)
-        except Exception as error:
-            yield fund, error
-
-
-def explain(error: BaseException) -> str:
-    return str(error) if isinstance(error, _EXPECTED) else f"{type(error).__name__}: {error}"
 
 
 @dataclass
@@ -64,7 +43,7 @@ class Batch:
         return Field(self.desk, self.window, Convention())
 
     @cached_property
-    def _reviews(self) -> dict[str, dict[str, Any]]:
+    def reviews(self) -> dict[str, dict[str, Any]]:
         return self.ledger.reviews()
 
     def fail(self, fund: str, error: BaseException) -> str:
@@ -77,8 +56,8 @@ class Batch:
         read: Callable[[str], tuple[Any, ...]],
         note: Callable[[str, Exception], None],
     ) -> Iterator[Job]:
-        for fund, found in here(read, ((fund, (fund,)) for fund in funds)):
-            if isinstance(found, Exception):
+        for fund in funds:
+            if isinstance(found := attempt(read, fund), Exception):
                 note(fund, found)
             else:
                 yield fund, found
@@ -112,7 +91,7 @@ class Batch:
             if isinstance(found, Exception):
                 note(fund, found)
             else:
-                review = standing(self._reviews.get(fund), fired(found))
+                review = standing(self.reviews.get(fund), fired(found))
                 self._screened[fund] = {**found, **self.peers.place(fund), "review": review}
 
     def problems(self, fund: str) -> list[Problem]:
@@ -165,67 +144,11 @@ class Batch:
         return {**document, "report_id": digest(shown, asdict(self.style))[:12]}
 
     def documents(self, funds: Iterable[str]) -> Iterator[tuple[str, Document]]:
-        for fund, found in here(self.document, ((fund, (fund,)) for fund in funds)):
-            if isinstance(found, Exception):
+        for fund in funds:
+            if isinstance(found := attempt(self.document, fund), Exception):
                 self.fail(fund, found)
             else:
                 yield fund, found
-
-    @cached_property
-    def _market(self) -> dict[str, tuple[str, list[int]]]:
-        return self.desk.view.market_digests(self.desk.as_of)
-
-    @cached_property
-    def _constituents(self) -> dict[str, list[str]]:
-        view = self.desk.view
-        return {
-            i: view.members("index_weights", i, self.desk.as_of)
-            for i in view.owners("index_weights")
-        }
-
-    def inputs(self, fund: str) -> tuple[str, list[int]]:
-        """A fingerprint of everything that the fund's report depends on, and the loads among it."""
-        desk, view, settings = self.desk, self.desk.view, self.desk.settings
-        own, indices = settings.fund(fund), indices_of(desk.spells(fund))
-        owners = [(kind, fund) for kind in FUND_KINDS] + [("rates", own.risk_free or "")]
-        owners += [(kind, index) for kind in ("index_weights", "index_levels") for index in indices]
-        securities = view.members("holdings", fund, desk.as_of)
-        if securities or settings.benchmarks:
-            owners += [("fx", pair) for pair in view.owners("fx")]
-        if securities:
-            securities = sorted(
-                {*securities, *(s for i in indices for s in self._constituents.get(i, []))}
-            )
-        extents = [view.extents(*owner) for owner in owners]
-        market = [self._market.get(security, ("", [])) for security in securities]
-        mentioned = (
-            [[each.get(s) for s in securities] for each in view.classes.values()]
-            if securities
-            else []
-        )
-        fingerprint = digest(
-            code_digest(),
-            desk.as_of,
-            asdict(self.style),
-            own.model_dump(mode="json", exclude={"board", "send", "hold_for_review"}),
-            settings.model_dump(mode="json", include={"benchmarks", "aliases", "limits"}),
-            [desk.confirmed(owner) for owner in (fund, *indices, *securities)],
-            asdict(settings.screening),
-            [
-                [e.digest for at, e in enumerate(each) if not at or e.digest != each[at - 1].digest]
-                for each in extents
-            ],
-            [text for text, _ in market],
-            mentioned,
-            desk.books.prices.dates[-1:].tolist() if securities else None,
-            [note["message"] for note in view.notes([owner for _, owner in owners])],
-            self.peers.place(fund),
-            self._reviews.get(fund),
-        )
-        loads = {e.load_id for each in extents for e in each} | {
-            i for _, ids in market for i in ids
-        }
-        return fingerprint, sorted(loads)
 
 
 def _without_load(restatement: Document) -> Document:

@@ -9,9 +9,10 @@ import numpy as np
 from attribution.arrays import AttributionError, Day, day
 from attribution.frames import periods_of
 from attribution.history import History
-from flows.books import Books, Spell, blended_history, describe, indices_of, spells_of
+from flows.books import Books
 from flows.errors import UsageError
 from flows.settings import Fund, Settings
+from flows.spells import Spell, blended_history, describe, indices_of, spells_of
 from screening.evidence import Rates
 from warehouse.checks import Cause, Problem, jumps, rebasing_problems
 from warehouse.kinds import FUND_KINDS

@@ -8,9 +8,11 @@ from dataclasses import replace
 from email.utils import parseaddr
 
 from attribution.arrays import Day
-from flows.batch import Batch, Each, Job, here
+from flows.batch import Batch
 from flows.branding import digest, version
 from flows.desk import Restatement
+from flows.fingerprints import Fingerprints
+from flows.jobs import Each, Job, here
 from flows.night import Night, in_lots, render_manager
 from flows.planning import Plan, is_held, plans, shown_by, standing_editions
 from flows.summaries import summary
@@ -108,7 +110,9 @@ def issue(
     night.ledger.issue(edition, plan.recipients, shown, notices)
 
 
-def _issue_report(night: Night, batch: Batch, plan: Plan, kept: Document, pdf: bytes) -> None:
+def _issue_report(
+    night: Night, batch: Batch, plan: Plan, kept: Document, pdf: bytes, loads: list[int]
+) -> None:
     fund = plan.fund
     earlier = [
         edition.as_of
@@ -118,7 +122,7 @@ def _issue_report(night: Night, batch: Batch, plan: Plan, kept: Document, pdf: b
     shown = shown_by(batch.desk.known_history(fund), max(earlier, default=None))
     try:
         letter = board_letter(kept["brief"], night.style)
-        issue(night, plan, letter, pdf, kept, batch.inputs(fund)[1], shown)
+        issue(night, plan, letter, pdf, kept, loads, shown)
     except (OSError, RenderError) as error:
         batch.fail(fund, error)
 
@@ -127,6 +131,7 @@ def _render(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> Non
     """The editions that are not tonight's report: those of an earlier date, and corrections."""
     batch.attribute(due)
     batch.screen(due)
+    inputs = Fingerprints(batch)
     kept: dict[str, Document] = {}
 
     def jobs() -> Iterator[Job]:
@@ -142,7 +147,7 @@ def _render(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> Non
         if isinstance(found, Exception):
             batch.fail(fund, found)
         else:
-            _issue_report(night, batch, due[fund], kept[fund], found.content)
+            _issue_report(night, batch, due[fund], kept[fund], found.content, inputs.of(fund).loads)
 
 
 def make_editions(night: Night, each: Each = here) -> None:
@@ -153,9 +158,8 @@ def make_editions(night: Night, each: Each = here) -> None:
         batch = night.batch_on(as_of)
         if first_edition and as_of == night.batch.desk.as_of:
             for fund, plan in due.items():
-                _issue_report(
-                    night, batch, plan, night.outcome.funds[fund], night.path(fund).read_bytes()
-                )
+                kept, pdf = night.outcome.funds[fund], night.path(fund).read_bytes()
+                _issue_report(night, batch, plan, kept, pdf, night.inputs.of(fund).loads)
         else:
             for funds in in_lots(list(due)):
                 _render(night, batch, {fund: due[fund] for fund in funds}, each)

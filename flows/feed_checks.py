@@ -10,9 +10,9 @@ from attribution.arrays import day
 from attribution.dates import months_before, spacing_days
 from attribution.history import LONGEST_CLOSURE_DAYS, History
 from attribution.risk import beta
-from flows.books import indices_of
 from flows.desk import Desk
 from flows.settings import Settings
+from flows.spells import indices_of
 from warehouse.checks import Problem, jumps, lone_falls, overdue, rebasing_problems
 from warehouse.kinds import KINDS
 from warehouse.sources import nearest
@@ -175,9 +175,8 @@ def _feeds(desk: Desk, fund: str, indices: list[str]) -> list[Problem]:
             )
             problems.append(Problem("missing", text, index))
     rates = desk.rates(fund)
-    # A policy rate is listed only when it changes, and a rate moves slowly: allow it a month.
-    quiet = len(rates.dates) > 1 and spacing_days(rates.dates[-13:]) < 35
-    late = {f"rates in {rates.name}": rates.dates} if quiet else {}
+    # A rate moves slowly: allow it a month.
+    late = {f"rates in {rates.name}": rates.dates} if rates.regular else {}
     grace = desk.settings.limits.late_days
     for name, dates in (feeds | late).items():
         if overdue(dates, desk.as_of, grace + 22 * (name in late)):

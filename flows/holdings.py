@@ -9,9 +9,10 @@ from attribution.arrays import AttributionError, Dates, Day, Floats
 from attribution.frames import periods_of
 from attribution.holdings import pair
 from attribution.periods import Periods
-from flows.books import Unavailable, indices_of
+from flows.books import Unavailable
 from flows.desk import Desk
 from flows.errors import UsageError
+from flows.spells import indices_of
 from warehouse.checks import Jump, Problem
 from warehouse.kinds import CASH
 from warehouse.sources import nearest

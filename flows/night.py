@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from flows.batch import Batch, Each, Job, explain, here
+from flows.batch import Batch
 from flows.branding import code_digest, style_of
 from flows.desk import Desk, latest_date
 from flows.feed_checks import all_quiet, shared_problems
+from flows.fingerprints import Fingerprints
 from flows.ingesting import ingest
+from flows.jobs import Each, Job, attempt, explain, here
 from flows.summaries import compliance_document, summary, unmade
 from flows.workspace import Workspace, file_stems, sha256, write_whole
 from reports.pdf import Rendered
@@ -97,6 +99,10 @@ class Night:
         return self.batch_on(self.outcome.as_of or self.today)
 
     @cached_property
+    def inputs(self) -> Fingerprints:
+        return Fingerprints(self.batch)
+
+    @cached_property
     def is_latest(self) -> bool:
         """Whether this is a night on the newest data, and not a look back."""
         return self.batch.desk.as_of >= (latest_date(self.view, self.today) or dt.date.min)
@@ -125,9 +131,9 @@ class Night:
             return
         outcome.folder = self._folder
         self._stored = self.ledger.results_on(desk.as_of)
-        for fund, found in here(self.batch.inputs, ((fund, (fund,)) for fund in desk.funds)):
-            stored = self._stored.get(fund)
-            fingerprint = "" if isinstance(found, Exception) else found[0]
+        for fund in desk.funds:
+            stored, found = self._stored.get(fund), attempt(self.inputs.of, fund)
+            fingerprint = "" if isinstance(found, Exception) else found.fingerprint
             if (
                 stored
                 and stored.fingerprint == fingerprint

@@ -11,8 +11,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows.batch import Each, Job
 from flows.errors import UsageError
+from flows.jobs import Each, Job
 from flows.settings import Run
 from flows.workers import WorkerDied, Workers, cores
 

@@ -4,10 +4,12 @@ import datetime as dt
 from dataclasses import asdict
 
 from attribution.arrays import plain
-from flows.batch import Batch, explain, here
+from flows.batch import Batch
 from flows.branding import style_of
 from flows.desk import Desk, latest_date
 from flows.feed_checks import all_quiet, shared_problems
+from flows.fingerprints import Fingerprints
+from flows.jobs import attempt, explain
 from flows.summaries import change
 from flows.workspace import Workspace, file_stems
 from reports.style import Document
@@ -34,13 +36,11 @@ def status(workspace: Workspace, con: Connection) -> Document:
     last = ledger.latest_results()
     earlier = {date: ledger.results_before(date) for date in {r.as_of for r in last.values()}}
     sent, owed, stems = ledger.last_sent(), ledger.owed(), file_stems(view.funds)
-    funds = []
+    funds, inputs = [], Fingerprints(batch)
     for fund in view.funds:
         result = last.get(fund)
-        current = result is not None and result.fingerprint == batch.inputs(fund)[0]
-        ((_, problems),) = here(
-            _problems, [(fund, (batch, fund, result.summary if result and current else None))]
-        )
+        current = result is not None and result.fingerprint == inputs.of(fund).fingerprint
+        problems = attempt(_problems, batch, fund, result.summary if result and current else None)
         if isinstance(problems, Exception):
             problems = [{"code": "failure", "message": explain(problems)}]
         report = None

@@ -9,7 +9,7 @@ import pandas as pd
 
 from attribution.arrays import Dates, Day, Floats, days
 from attribution.choices import Choice
-from attribution.dates import month_end, month_number
+from attribution.dates import month_end, month_number, spacing_days
 from attribution.history import History, Steps
 from screening.measures import ScreeningError
 
@@ -51,6 +51,11 @@ class Rates:
         known = percent.dropna().sort_index()
         dates = pd.DatetimeIndex(known.index).to_numpy("datetime64[D]")
         return cls(str(percent.name or "the risk-free series"), dates, known.to_numpy(float) / 100)
+
+    @property
+    def regular(self) -> bool:
+        """Whether it comes at least monthly. A policy rate is listed only when it changes."""
+        return len(self.dates) > 2 and spacing_days(self.dates[-13:]) < 35
 
     def known(self, starts: Dates) -> Floats:
         """The last rate dated on or before each start; NaN where there is none."""

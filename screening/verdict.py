@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import DateLike, day, days, plain
-from attribution.dates import month_number, spacing_days
+from attribution.dates import month_number
 from attribution.history import History, Steps
 from screening import measures
 from screening.evidence import (
@@ -229,9 +229,7 @@ def _gaps(months: Steps, window: Window) -> list[str]:
 
 
 def _old_rate(months: Steps, rates: Rates) -> list[str]:
-    """A policy rate is listed only when it changes, but a market rate that stops is out of date."""
-    regular = len(rates.dates) > 2 and spacing_days(rates.dates[-13:]) < 35
-    if not (regular and len(months) and months.starts[-1] - rates.dates[-1] > days(62)):
+    if not (rates.regular and len(months) and months.starts[-1] - rates.dates[-1] > days(62)):
         return []
     return [
         f"The rates in {rates.name} stop on {rates.dates[-1]}, and that last one is used for every "

@@ -2,12 +2,13 @@
 
 import datetime as dt
 
-from flows.batch import Batch, here
+from flows.batch import Batch
 from flows.branding import style_of
 from flows.commands import terminal
 from flows.commands.session import open_desk
 from flows.errors import Failure, UsageError
 from flows.feed_checks import shared_problems
+from flows.jobs import attempt
 from flows.night import render_compliance, render_manager
 from flows.summaries import compliance_document, summary, unmade
 from flows.workspace import Workspace, file_stems, write_whole
@@ -58,9 +59,7 @@ def report(
             batch.screen([fund])
             for _, document in batch.documents([fund]):
                 summaries[fund] = summary(document, batch.failures.get(fund))
-                ((_, found),) = here(
-                    render_manager if form == "pdf" else _workbook, [(fund, (document, style))]
-                )
+                found = attempt(render_manager if form == "pdf" else _workbook, document, style)
                 if isinstance(found, Exception):
                     batch.fail(fund, found)
                 else:
