@@ -111,6 +111,13 @@ WIDE = pd.DataFrame({"A": [1.5, 1.6]}, pd.to_datetime([D1, D2]))
             "navs",
             [[D1, "A", 9.8, 0.2]],
         ),
+        (
+            f"Daily prices / ,A,,B / Date,NAV,Distribution,NAV,Distribution / {D1},1.5,0.1,2.5,0.2",
+            'kind = "navs"',
+            "navs",
+            [[D1, "A", 1.5, 0.1], [D1, "B", 2.5, 0.2]],
+        ),
+        (f"Date,NAV,NAV / ,A,B / {D1},1.5, / {D2},1.6,", 'kind = "navs"', "navs", TWO),
         (f'"Index","A" / {D1},1.5 / {D2},1.6', 'kind = "navs"', "navs", TWO),
         (
             f"Date,Fund,Benchmark / {D1},0.01,0.02",
@@ -188,6 +195,9 @@ def test_series(space, content, rule, kind, wanted):
         ("Fund,F / Holdings 2024-01-01 to 2024-03-28 / Ticker,Weight / A,1", "", "several dates"),
         ("Ticker,Currency,Market Value / A,JPY,150000 / B,USD,1000", HELD, "one currency"),
         ("Wertpapier\tKurswert / A\t125.000 / B\t950", HELD, "decimal = "),
+        (f",A,B / Date,NAV,NAV / {D1},1.5,2.5", "", 'kind = "navs"'),
+        (f"Date,NAV,NAV / ,EUR,USD / {D1},1.5,2.5", 'kind = "navs"\nfund = "A"', "NAV"),
+        (f",Old,,New / Date,Fund,NAV,NAV / {D1},A,1.5,2.5", 'kind = "navs"', "NAV"),
         (f"Date,A,B / {D1},1.5,#VALUE!", 'kind = "prices"', "#VALUE!"),
         (f"Date,A,Date.1,B / {D1},1.5,{D2},2.5", 'kind = "prices"', "second column of dates"),
         (f"Date,Volume,Open,High / {D1},9,1.5,1.6", 'kind = "prices"', "does not give"),
@@ -218,6 +228,16 @@ def test_a_copy_of_a_snapshot_in_an_archive_is_not_added_to_it(space):
     text = table("Ticker,Weight / A,0.6 / B,0.4")
     load(space, zipped(**{"a.csv": text, "b.txt": text}), HELD)
     assert space.stored("holdings")["weight"].tolist() == [0.6, 0.4]
+
+
+def test_a_code_kept_as_a_number_has_the_zeros_that_the_workbook_shows(space):
+    with xlsxwriter.Workbook(out := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Ticker", "Weight"])
+        sheet.write_column(1, 0, [1, 600519], book.add_format({"num_format": "000000"}))
+        sheet.write_column(1, 1, [5, 95], book.add_format({"num_format": "00"}))
+    load(space, out.getvalue(), HELD)
+    assert [row[2:] for row in rows(space, "holdings", 4)] == [["000001", 0.05], ["600519", 0.95]]
 
 
 def test_a_title_that_dates_something_else_is_passed_over(space):

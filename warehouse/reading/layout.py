@@ -10,14 +10,11 @@ from numpy.typing import NDArray
 from warehouse.reading.dates import could_be_date, looks_like_date
 from warehouse.reading.numbers import is_missing, looks_like_number
 from warehouse.reading.sheet import Cells, Row, Sheet, as_text
-from warehouse.reading.vocabulary import role_of, says_percent, words
+from warehouse.reading.turning import is_data, transposed, unstacked
+from warehouse.reading.vocabulary import FIGURES, role_of, says_percent, words
 from warehouse.sources import Source
 
 _SEARCHED_ROWS = 500
-FIGURES = {
-    "nav", "price", "level", "value", "return", "weight", "market_value", "rate",
-    "portfolio_weight", "benchmark_weight",
-}  # fmt: skip
 _CLASSES = {"sector", "segment", "name", "currency", "asset_class", "country", "industry", "region"}
 
 
@@ -48,10 +45,6 @@ def role_in(header: str, rule: Source) -> str | None:
         if same_name(header, theirs):
             return role_of(ours)
     return role_of(header)
-
-
-def _is_data(row: Row) -> bool:
-    return any(looks_like_date(cell) or looks_like_number(cell) for cell in row)
 
 
 def _joined(rows: list[Row], rule: Source) -> list[str]:
@@ -86,7 +79,7 @@ def _fits(names: list[str], following: list[Row], rule: Source) -> int:
         "sector",
         "fund",
     }:
-        return len(known) if any(map(_is_data, following)) or len(known) > 1 else 0
+        return len(known) if any(map(is_data, following)) or len(known) > 1 else 0
     classified = known & _CLASSES or _CLASSES.intersection(map(words, names))
     if "security" in known and (classified or rule.kind == "securities"):
         labelled = any(name.endswith(":") for name in names)
@@ -107,7 +100,7 @@ def _header_at(rows: list[Row], first: int, rule: Source) -> tuple[int, int, lis
     for count in (1, 2, 3):
         stack = rows[first : first + count]
         last = stack[-1]
-        blocked = _is_data(last) if count > 1 else any(map(looks_like_date, last))
+        blocked = is_data(last) if count > 1 else any(map(looks_like_date, last))
         if len(stack) < count or blocked or not any(last):
             break
         names = _joined(stack, rule)
@@ -129,45 +122,12 @@ def _find_header(rows: list[Row], start: int, rule: Source) -> tuple[int, int, l
         # A line such as "Ticker, Fund name" in a title block gives way to the real header below it.
         below = range(first + count, min(first + count + 15, len(rows)))
         if score and not any(
-            not any(map(_is_data, rows[first + count : at][-1:]))
+            not any(map(is_data, rows[first + count : at][-1:]))
             and _header_at(rows, at, rule)[0] > score
             for at in below
             if not FIGURES & {role_in(name, rule) for name in names}
         ):
             return first, count, names
-    return None
-
-
-def _unstacked(sheet: Sheet) -> Sheet:
-    """A long table from one whose header has a row of fields and a row of tickers."""
-    top = sheet.rows[:2]
-    labels = [words(as_text(row[0])) if row else "" for row in top]
-    if len(top) < 2 or labels.count("ticker") != 1 or _is_data(top[0][:1] + top[1][:1]):
-        return sheet
-    tickers, fields = top if labels[0] == "ticker" else top[::-1]
-    if "price" not in {role_of(as_text(name)) for name in fields[1:]} or len(tickers) != len(
-        fields
-    ):
-        return sheet
-    names = list(dict.fromkeys(fields[1:]))
-    places = {pair: at for at, pair in enumerate(zip(tickers, fields, strict=True))}
-    rows: list[Row] = [["date", "ticker", *names]]
-    lines = sheet.lines[:1]
-    for line, row in zip(sheet.lines[2:], sheet.rows[2:], strict=True):
-        for ticker in dict.fromkeys(tickers[1:]) if any(cell != "" for cell in row[1:]) else ():
-            at = [places.get((ticker, name), len(row)) for name in names]
-            rows.append([row[0], ticker, *(row[each] if each < len(row) else "" for each in at)])
-            lines.append(line)
-    return replace(sheet, rows=rows, lines=lines)
-
-
-def _transposed(sheet: Sheet) -> Sheet | None:
-    """A table with its dates across the top, turned so that they run down."""
-    for at, row in enumerate(sheet.rows[:50]):
-        if len(row) > 2 and not _is_data(row[:1]) and all(map(looks_like_date, row[1:])):
-            body = [each for each in sheet.rows[at + 1 :] if _is_data(each[1:])]
-            rows = [list(each) for each in zip_longest(["date", *row[1:]], *body, fillvalue="")]
-            return replace(sheet, rows=rows, lines=[sheet.lines[at]] * len(rows))
     return None
 
 
@@ -178,7 +138,7 @@ def _next_header(rows: list[Row], start: int, header: Row, rule: Source) -> int 
         if row == header:
             return at
         broken = at > start and sum(cell != "" for cell in rows[at - 1]) < 2
-        if broken and not _is_data(row):
+        if broken and not is_data(row):
             roles = {role_in(as_text(cell), rule) for cell in row} - {None}
             if len(roles) > 1 and roles & FIGURES:
                 return at
@@ -198,9 +158,9 @@ def _trailing_titles(rows: list[Row], start: int, stop: int, narrow: bool) -> in
 
 
 def tables(sheet: Sheet, rule: Source) -> Iterator[Table]:
-    sheet = _unstacked(sheet)
+    sheet = unstacked(sheet, rule)
     found = _find_header(sheet.rows, 0, rule)
-    if found is None and (turned := _transposed(sheet)):
+    if found is None and (turned := transposed(sheet)):
         sheet, found = turned, _find_header(turned.rows, 0, rule)
     rows, titles_from = sheet.rows, 0
     while found:

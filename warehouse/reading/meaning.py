@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from warehouse.errors import FileError, quoted, toml_text
 from warehouse.kinds import KINDS, Kind
 from warehouse.reading.dates import looks_like_date
-from warehouse.reading.layout import FIGURES, Table
+from warehouse.reading.layout import Table
 from warehouse.reading.numbers import CURRENCY_CODES
 from warehouse.reading.reshaping import melted, with_pairs
 from warehouse.reading.roles import NotATable, Roles, listed
 from warehouse.reading.titles import Stated
 from warehouse.reading.vocabulary import (
     ADJUSTED,
+    FIGURES,
     POSITION_DATES,
     QUOTE_FIELDS,
     VAGUE_IDS,

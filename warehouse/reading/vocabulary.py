@@ -112,6 +112,10 @@ _FIGURES = {
     "return": "return|rendite|rendimento|hozam",
 }
 
+FIGURES = {
+    "nav", "price", "level", "value", "return", "weight", "market_value", "rate",
+    "portfolio_weight", "benchmark_weight",
+}  # fmt: skip
 ADJUSTED = ("adj close", "adjusted close", "adjusted")
 QUOTE_FIELDS = {"open", "high", "low", "close", "volume", "bid", "ask", "eroffnung", "hoch", "tief"}
 POSITION_DATES = ("trade date", "price date", "effective date", "kursdatum", "end date")

@@ -15,6 +15,8 @@ _PARTS = "xl/_rels/workbook.xml.rels"
 _ERROR = re.compile(
     rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
 )
+_WHOLE = re.compile(rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?><v>(\d+)</v>')
+_FORMAT_ID = re.compile(rb'numFmtId="(\d+)"')
 _PERCENT_STYLE = re.compile(rb'numFmtId="(9|10)"|formatCode="[^"]*%|value-type="percentage"')
 
 
@@ -37,16 +39,37 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile) -> None:
             within(width * int(rows[-1] if rows else 0), MAX_CELLS, "cells")
 
 
-def _error_cells(archive: zipfile.ZipFile | None) -> Iterator[tuple[int, int, int, str]]:
-    """Each `#REF!` or `#VALUE!` by sheet, row and column, as calamine would make it a blank."""
+def _padded_styles(archive: zipfile.ZipFile) -> dict[bytes, int]:
+    """The cell styles that show leading zeros, such as `000000`, with their widths."""
+    xml = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    widths = {
+        found[1]: len(zeros[1])
+        for tag in re.findall(rb"<numFmt [^>]*>", xml)
+        if (found := _FORMAT_ID.search(tag)) and (zeros := re.search(rb'formatCode="(00+)"', tag))
+    }
+    styles = re.findall(rb"<xf\b[^>]*>", xml.partition(b"<cellXfs")[2].partition(b"</cellXfs")[0])
+    return {
+        b"%d" % at: widths[found[1]]
+        for at, tag in enumerate(styles)
+        if (found := _FORMAT_ID.search(tag)) and found[1] in widths
+    }
+
+
+def _lost_texts(archive: zipfile.ZipFile | None) -> Iterator[tuple[int, int, int, str]]:
+    """By sheet, row and column, what calamine loses: `#REF!`, and the zeros of `000001`."""
     if archive is None or not {"xl/workbook.xml", _PARTS} <= set(archive.namelist()):
         return
     links = re.findall(r"<Relationship [^>]*>", archive.read(_PARTS).decode())
     ids = re.findall(r'<sheet [^>]*:id="([^"]+)"', archive.read("xl/workbook.xml").decode())
+    padded = _padded_styles(archive)
     for at, each in enumerate(ids):
         link = next((link for link in links if f'Id="{each}"' in link), "")
         if target := re.search(r'worksheets/[^"]+\.xml', link):
-            for letters, row, text in _ERROR.findall(archive.read(f"xl/{target[0]}")):
+            found = _ERROR.findall(xml := archive.read(f"xl/{target[0]}"))
+            for letters, row, style, digits in _WHOLE.findall(xml) if padded else ():
+                if len(digits) < padded.get(style, 0):
+                    found.append((letters, row, digits.zfill(padded[style])))
+            for letters, row, text in found:
                 yield at, int(row) - 1, _column_number(letters) - 1, text.decode()
 
 
@@ -83,7 +106,7 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
         )
         for name, (rows, visible) in found.items()
     ]
-    for at, row, column, text in _error_cells(archive):
+    for at, row, column, text in _lost_texts(archive):
         with suppress(IndexError):
             sheets[at].rows[row][column] = text
     return sheets
