@@ -69,6 +69,17 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def aligned(values: ArrayLike, like: ArrayLike) -> ArrayLike:
+    """Two pandas series are matched by their labels, and anything else by position."""
+    if not (isinstance(values, pd.Series) and isinstance(like, pd.Series)):
+        return values
+    if values.index.equals(like.index):
+        return values
+    if not values.index.is_unique or not like.index.isin(values.index).all():
+        raise AttributionError("The series have different labels. Align them, or pass arrays.")
+    return values.reindex(like.index)
+
+
 def series(values: ArrayLike, name: str) -> Floats:
     found = np.asarray(values, dtype=float)
     if found.ndim != 1 or not np.isfinite(found).all():

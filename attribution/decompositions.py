@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from attribution.arrays import AttributionError, compound, series
+from attribution.arrays import AttributionError, aligned, compound, series
 from attribution.brinson import benchmark_returns
 from attribution.frames import periods_of
 from attribution.periods import CASH_SEGMENT, Periods
@@ -40,8 +40,9 @@ def fama(
     target_beta: float | None = None,
 ) -> Fama:
     """Split the compounded return over cash. Beta and volatility come from returns over cash."""
-    fund, market = series(returns, "returns"), series(benchmark_returns, "benchmark returns")
-    stated = np.asarray(risk_free_returns, dtype=float)
+    fund = series(returns, "returns")
+    market = series(aligned(benchmark_returns, returns), "benchmark returns")
+    stated = np.asarray(aligned(risk_free_returns, returns), dtype=float)
     cash = series(stated if stated.ndim else np.full(len(fund), stated), "risk-free returns")
     if not len(fund) == len(market) == len(cash) >= 3:
         raise AttributionError("Fama's decomposition needs three series of one length, 3 or more.")
@@ -75,13 +76,16 @@ class Holbrook:
     selection: float
 
 
-def holbrook(data: "pd.DataFrame | Periods", policy_weights: Mapping[str, float]) -> Holbrook:
+def holbrook(frame: pd.DataFrame, policy_weights: Mapping[str, float]) -> Holbrook:
     """From a table like that of `attribute`, and policy weights by segment that sum to one.
 
     The policy is rebalanced every period. Cash that nobody holds earns nothing, and any currency
     effect falls to selection.
     """
-    periods = data if isinstance(data, Periods) else periods_of(data)
+    return by_policy(periods_of(frame), policy_weights)
+
+
+def by_policy(periods: Periods, policy_weights: Mapping[str, float]) -> Holbrook:
     top = periods.levels[0]
     names = [path[0] for path in top.paths]
     if unknown := sorted(set(policy_weights) - {*names, CASH_SEGMENT}):

@@ -9,7 +9,7 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from attribution.arrays import AttributionError, Floats
+from attribution.arrays import AttributionError, Floats, aligned
 
 MIN_FUNDS = 2
 MIN_PERSISTENCE_FUNDS = 4
@@ -34,7 +34,10 @@ class Persistence:
 
 def persistence(earlier: ArrayLike, later: ArrayLike, seed: int = 0) -> Persistence:
     """From the same funds' results in two periods, a higher value being better."""
-    first, second = np.asarray(earlier, dtype=float), np.asarray(later, dtype=float)
+    first, second = (
+        np.asarray(earlier, dtype=float),
+        np.asarray(aligned(later, earlier), dtype=float),
+    )
     if first.ndim != 1 or first.shape != second.shape or not np.isfinite(first + second).all():
         raise AttributionError("Give each fund's result in both periods, with none missing.")
     if len(first) < MIN_PERSISTENCE_FUNDS:
@@ -72,13 +75,13 @@ class Ranking:
     """`ranks` has a row for each period and fund, with each measure and its rank (1 is best).
 
     `persistence` has a row for each measure and pair of successive periods. `left_out` says which
-    fund was not ranked in which period, and `notes` what could not be done and why.
+    fund was not ranked in which period, and `warnings` what could not be done and why.
     """
 
     ranks: pd.DataFrame
     persistence: pd.DataFrame
     left_out: list[str]
-    notes: list[str]
+    warnings: list[str]
 
 
 def rank(results: pd.DataFrame) -> Ranking:
@@ -86,9 +89,11 @@ def rank(results: pd.DataFrame) -> Ranking:
 
     Within a period, only the funds that share its most common window are compared.
     """
-    measures = [c for c in results.columns if c not in ("period", "fund", "start", "end")]
-    tables, left_out, notes = {}, [], []
-    for period, rows in results.sort_values(["period", "fund"]).groupby("period"):
+    measures = _measures(results)
+    tables, left_out, warnings = {}, [], []
+    for period, rows in results.sort_values(["period", "fund"], ignore_index=True).groupby(
+        "period"
+    ):
         like = _like_windows(rows)
         ranked = like.sum() >= MIN_FUNDS
         left_out += [
@@ -104,7 +109,7 @@ def rank(results: pd.DataFrame) -> Ranking:
             f"period has more than one. There are results for {results['fund'].nunique()}."
         )
     if len(tables) < 2:
-        notes.append("Persistence needs at least 2 periods, and there is 1.")
+        warnings.append("Persistence needs at least 2 periods, and there is 1.")
     pairs = []
     for earlier, later in pairwise(sorted(results["period"].unique())):
         if earlier not in tables or later not in tables:
@@ -117,11 +122,26 @@ def rank(results: pd.DataFrame) -> Ranking:
                     {"measure": measure, "earlier": earlier, "later": later, **vars(found)}
                 )
         except AttributionError as error:
-            notes.append(str(error))
+            warnings.append(str(error))
     table = pd.concat(tables.values()).sort_values(["period", f"{measures[0]}_rank"])
     return Ranking(
-        table.reset_index(drop=True), pd.DataFrame(pairs), left_out, list(dict.fromkeys(notes))
+        table.reset_index(drop=True), pd.DataFrame(pairs), left_out, list(dict.fromkeys(warnings))
     )
+
+
+def _measures(results: pd.DataFrame) -> list[str]:
+    keys = ["period", "fund", "start", "end"]
+    measures = [name for name in results.columns if name not in keys]
+    if not measures or not set(keys) <= set(results.columns):
+        raise AttributionError(f"Ranking needs the columns {', '.join(keys)}, and a measure.")
+    for rows, fault in (
+        (results.isna().any(axis=1), "a missing value"),
+        (results.duplicated(keys[:2]), "two rows"),
+    ):
+        if rows.any():
+            first = results[rows].iloc[0]
+            raise AttributionError(f"{first['fund']} has {fault} in {first['period']}.")
+    return measures
 
 
 def _like_windows(rows: pd.DataFrame) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from attribution.arrays import AttributionError, Day, day, days, plain
 from attribution.choices import Per
 from attribution.dates import calendar_slices, last_weekday, months_before
-from attribution.decompositions import fama, holbrook
+from attribution.decompositions import by_policy, fama
 from attribution.history import History, Steps
 from attribution.periods import Periods
 from attribution.reconciliation import fee_drag, reconcile
@@ -87,7 +87,7 @@ def describe(subject: Subject, window: Periods) -> tuple[Attribution, Document]:
         found.add(Problem("unreconciled", text))
     policy = None
     try:
-        policy = asdict(holbrook(window, own.policy_weights)) if own.policy_weights else None
+        policy = asdict(by_policy(window, own.policy_weights)) if own.policy_weights else None
     except AttributionError as error:
         found.add(Problem("policy", f"{error} There is no decomposition by policy."))
     document = {

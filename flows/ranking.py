@@ -89,7 +89,7 @@ def ranking(
     per = per or (Per.YEAR if len(years) > 1 else Per.QUARTER)
     table = pd.concat({fund: tables[per] for fund, (tables, _) in results.items()}, names=["fund"])
     ranked = rank(table.reset_index())
-    records, notes = [], list(ranked.notes)
+    records, notes = [], list(ranked.warnings)
     for fund, (_, series) in results.items():
         try:
             records += [

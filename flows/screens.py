@@ -143,7 +143,8 @@ class Field:
         measures: dict[tuple[str, str | None, int], dict[str, float]] = defaultdict(dict)
         for at, comparison in enumerate(self.comparisons):
             for row in plain(comparison.ranks):
-                places[row.pop("fund")]["ranks"] = {"of": len(comparison.ranks), **row}
+                fund = row.pop("fund")
+                places[fund]["ranks"] = {"of": len(comparison.ranks), **row}
             for row in plain(comparison.values):
                 for name, column in _PEER_MEASURES.items():
                     if row.get(column) is not None:

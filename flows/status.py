@@ -51,12 +51,12 @@ def status(workspace: Workspace, con: Connection) -> Document:
                 "path": f"out/{result.as_of}/{stems[fund]}.pdf",
                 "up_to_date": current,
                 "change": change(result.summary, before.summary if before else None),
+                "flagged_screens": result.summary["fired"],
                 **{
                     key: result.summary[key]
                     for key in (
                         "report_id",
                         "verdict",
-                        "fired",
                         "order_flagged",
                         "review",
                         "failure",
@@ -95,4 +95,4 @@ def status(workspace: Workspace, con: Connection) -> Document:
 
 def _delivery(row: Document) -> Document:
     shown = {key: row[key] for key in ("as_of", "correction", "recipient", "outcome", "detail")}
-    return {**shown, "at": f"{row['recorded_at']:%Y-%m-%dT%H:%M:%SZ}"}
+    return {**shown, "recorded_at": f"{row['recorded_at']:%Y-%m-%dT%H:%M:%SZ}"}

@@ -2,6 +2,7 @@
 
 from screening.comparison import Comparison, compare
 from screening.findings import Finding, Limits, Status
+from screening.headline import Headline
 from screening.measures import (
     Formula,
     ScreeningError,
@@ -16,6 +17,7 @@ __all__ = [
     "Comparison",
     "Finding",
     "Formula",
+    "Headline",
     "Limits",
     "Screening",
     "ScreeningError",

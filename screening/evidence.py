@@ -8,22 +8,21 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import Dates, Day, Floats, days
-from attribution.choices import Choice
 from attribution.dates import month_end, month_number, spacing_days
 from attribution.history import History, Steps
-from screening.measures import ScreeningError
+from screening.measures import Option, ScreeningError
 
 TRADING_DAYS = 250
 MIN_DAILY_RETURNS = 120
 """With fewer daily returns than this, a screen uses the monthly ones."""
 
 
-class Frequency(Choice):
+class Frequency(Option):
     MONTHLY = "monthly"
     DAILY = "daily"
 
 
-class Returns(Choice):
+class Returns(Option):
     SIMPLE = "simple"
     LOG = "log"
 

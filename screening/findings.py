@@ -52,7 +52,7 @@ class Finding:
     details: dict[str, float | None] = field(default_factory=dict)
 
     @property
-    def fired(self) -> bool:
+    def flagged(self) -> bool:
         return self.status in (Status.WATCH, Status.ALERT)
 
 

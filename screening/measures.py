@@ -6,14 +6,14 @@ for each fund gives a value for each fund.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from attribution.arrays import Floats, Mask
-from attribution.choices import Choice
+from attribution.choices import Choice, ChoiceError
 
 NO_VARIANCE = 1e-6
 """Returns with a smaller standard deviation differ only by rounding."""
@@ -23,7 +23,16 @@ class ScreeningError(ValueError):
     """The data cannot give the figure that was asked for."""
 
 
-class Formula(Choice):
+class Option(Choice):
+    @classmethod
+    def _missing_(cls, value: object) -> Self:
+        try:
+            return super()._missing_(value)
+        except ChoiceError as error:
+            raise ScreeningError(str(error)) from None
+
+
+class Formula(Option):
     INGERSOLL = "ingersoll"
     BROWN = "brown"
 
@@ -34,6 +43,8 @@ def log_excess(returns: ArrayLike, risk_free_returns: ArrayLike) -> Floats:
         raise ScreeningError("The risk-free return is missing. It is never taken to be zero.")
     if isinstance(risk_free_returns, pd.Series) and isinstance(returns, pd.Series | pd.DataFrame):
         risk_free_returns = risk_free_returns.reindex(returns.index)
+    elif isinstance(risk_free_returns, pd.DataFrame) and isinstance(returns, pd.DataFrame):
+        risk_free_returns = risk_free_returns.reindex_like(returns)
     fund, cash = np.asarray(returns, dtype=float), np.asarray(risk_free_returns, dtype=float)
     if fund.ndim not in (1, 2) or len(fund) < 2:
         raise ScreeningError("At least two returns are needed, as a series or a column a fund.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import DateLike, day, days, plain
+from attribution.arrays import AttributionError, DateLike, day, days, plain
 from attribution.dates import month_number
 from attribution.history import History, Steps
 from screening import measures
@@ -51,7 +51,7 @@ class Screening:
     rolling: pd.DataFrame
     warnings: list[str]
     limits: Limits
-    convention: Convention
+    _convention: Convention
 
     def to_dict(self) -> dict[str, Any]:
         head = self.headline
@@ -65,8 +65,8 @@ class Screening:
                 "months": self.months,
                 "start": head.start,
                 "end": head.end,
-                "frequency": self.convention.frequency,
-                "returns": self.convention.returns,
+                "frequency": self._convention.frequency,
+                "returns": self._convention.returns,
                 "mppm": head.mppm,
                 "doubt_ratio": {
                     **head.doubt_ratio,
@@ -91,7 +91,7 @@ class Screening:
                 "name": each.name,
                 "title": each.title,
                 **vars(found := self.findings[each.name]),
-                "flagged": None if found.status is Status.NOT_RUN else found.fired,
+                "flagged": None if found.status is Status.NOT_RUN else found.flagged,
                 "needs": each.needs,
                 "innocent_causes": each.innocent,
                 "question": each.question,
@@ -116,7 +116,10 @@ def screen(
     `risk_free_pct` is in percent a year: one number, or a series by date. Without `start`, the
     window is the last 36 complete months up to `end`.
     """
-    history = History.of(navs)
+    try:
+        history, market = History.of(navs), None if benchmark is None else History.of(benchmark)
+    except AttributionError as error:
+        raise measures.ScreeningError(str(error)) from None
     limits = limits or Limits()
     first = None if start is None else day(start)
     window = Window(day(history.dates[-1] if end is None else end), first, limits.window_months)
@@ -124,7 +127,7 @@ def screen(
         history,
         Rates.of(risk_free_pct),
         window,
-        None if benchmark is None else History.of(benchmark),
+        market,
         Convention(Frequency(frequency), Returns(returns)),
         limits,
     )

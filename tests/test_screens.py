@@ -233,6 +233,20 @@ def test_smoothing_over_several_days_is_an_alert(weights):
     )
 
 
+def test_a_mark_up_that_is_unwound_over_four_days_is_an_alert():
+    true = navs(walk())
+    last = ~true.index.to_period("Q").duplicated(keep="last")
+    marked = np.convolve(last * 0.012, [1, 1.2, 0.8, 0.4])[: len(true)]
+    found = screening.screen(true * (1 + marked), 3.0).findings["pumping"]
+    assert found.status == "alert" and "the next 4 days" in found.reason
+
+
+@pytest.mark.parametrize(("scale", "frequency"), [(-1, "monthly"), (1, "weekly")])
+def test_bad_input_from_python_is_a_screening_error(scale, frequency):
+    with pytest.raises(screening.ScreeningError):
+        screening.screen(scale * navs(walk()), 3.0, frequency=frequency)
+
+
 def test_a_nav_that_ticks_once_gives_no_huge_ratio(space):
     space.load(navs=walk().assign(nav=lambda frame: 1 + 0.0001 * (frame.index > 400)))
     assert result(space)[0]["doubt_ratio"]["ingersoll"] is None

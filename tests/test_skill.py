@@ -8,13 +8,31 @@ import pytest
 from pytest import approx
 from scipy import signal, stats
 
-from attribution import AttributionError, OrderLimits, attribute, fama, persistence, skill
+from attribution import AttributionError, OrderLimits, attribute, fama, persistence, rank, skill
 from attribution.frames import periods_of
 from attribution.skill import effect_series
 from attribution.study import STUDIED, draw_portfolios, run_trials
 from attribution.study_statistics import holm
 from benchmarks.synthetic import fund_range
 from tests.support import pages, random_segments
+
+
+def test_labelled_series_are_matched_by_label_and_not_by_position():
+    results = pd.Series([0.05, 0.01, -0.02, 0.03, -0.01], list("ABCDE"))
+    assert persistence(results, results.sort_values()).correlation == approx(1)
+    assert fama(2 * results, results[::-1], 0.0).beta == approx(2)
+    with pytest.raises(AttributionError, match="different labels"):
+        persistence(results, results.reset_index(drop=True))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"value": [1, None]}, "B has a missing value in 2024"), ({"fund": "A"}, "A has two rows")],
+)
+def test_a_table_that_cannot_be_ranked_is_refused(change, words):
+    table = pd.DataFrame({"period": "2024", "fund": ["A", "B"], "value": [1, 2]})
+    with pytest.raises(AttributionError, match=words):
+        rank(table.assign(start="2023-12-31", end="2024-12-31", **change))
 
 
 def test_the_tehran_ranks_do_not_persist():

@@ -248,7 +248,7 @@ def test_a_warehouse_of_the_first_format_opens_whole(space):
         1,
         "A pricing error",
     )
-    assert space.json("loads")[-1]["reason"] == "Wrong fund"
+    assert space.json("loads")[-1]["note"] == "Wrong fund"
 
 
 FORMAT_1_ROWS = {

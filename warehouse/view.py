@@ -341,10 +341,10 @@ class View:
         """Every load, withdrawn ones too."""
         return records(
             self.con,
-            """SELECT load_id, path, sha256, loaded_at, row_count AS rows, skipped,
+            """SELECT load_id, path, sha256, loaded_at, row_count, skipped AS skipped_count,
                 (SELECT list(DISTINCT kind ORDER BY kind) FROM extents
                     WHERE extents.load_id = loads.load_id) AS kinds,
-                withdrawn_at, person AS withdrawn_by, reason
+                withdrawn_at, person AS withdrawn_by, reason AS note
             FROM loads LEFT JOIN (SELECT DISTINCT ON (load_id) * FROM withdrawals
                 ORDER BY load_id, withdrawn_at) USING (load_id) ORDER BY load_id""",
         )

@@ -97,9 +97,9 @@ def loads(workspace: Workspace, as_json: bool) -> None:
                 each["loaded_at"][:19],
                 each["path"],
                 ", ".join(each["kinds"]),
-                each["reason"] or "",
-                f"{each['rows']:,}",
-                f"{each['skipped']:,}",
+                each["note"] or "",
+                f"{each['row_count']:,}",
+                f"{each['skipped_count']:,}",
             ]
             for each in found
         ),
