@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from warehouse.reading.dates import could_be_date, looks_like_date
 from warehouse.reading.numbers import is_missing, looks_like_number
 from warehouse.reading.sheet import Cells, Row, Sheet, as_text
+from warehouse.reading.titles import stated_in
 from warehouse.reading.turning import is_data, transposed, unstacked
 from warehouse.reading.vocabulary import FIGURES, role_of, says_percent, words
 from warehouse.sources import Source
@@ -49,18 +50,23 @@ def role_in(header: str, rule: Source) -> str | None:
 
 def _joined(rows: list[Row], rule: Source) -> list[str]:
     """One name a column from several header rows. A name on top may span several columns."""
-    names, above = [], ""
+    columns, above = [], ""
     for column in zip_longest(*rows, fillvalue=""):
         parts = [as_text(cell) for cell in column if not str(cell).startswith("Unnamed: ")]
         above = as_text(column[0]) or above
-        own = [part for part in parts if part]
+        own = [part for part in parts if part] or [""]
         tries = [" ".join(own), *reversed(own)]
-        if own and above and column[0] == "":
+        if own[0] and above and column[0] == "":
             tries.insert(0, f"{above} {own[0]}")
-        name = next((each for each in tries if role_in(each, rule)), own[-1] if own else "")
-        names.append(
-            f"{name} %" if says_percent(" ".join(own)) and not says_percent(name) else name
-        )
+        name = next((each for each in tries if role_in(each, rule)), own[-1])
+        columns.append((name, own))
+    # Where Return stands under Net and under Gross, the second must not pass for the plain one.
+    qualified = {part for name, own in columns if name not in own for part in own}
+    names = []
+    for name, own in columns:
+        whole = " ".join(own)
+        name = whole if name in qualified else name
+        names.append(f"{name} %" if says_percent(whole) and not says_percent(name) else name)
     return names
 
 
@@ -107,7 +113,8 @@ def _header_at(rows: list[Row], first: int, rule: Source) -> tuple[int, int, lis
         score = _fits(names, rows[first + count : first + count + 30], rule)
         units = all(len(str(cell)) < 9 for cell in last) and any(map(says_percent, map(str, last)))
         alone = _fits(_joined([last], rule), rows[first + count : first + count + 30], rule)
-        if count > 1 and alone >= score and names == _joined([last], rule):
+        titled = sum(cell != "" for cell in stack[0]) == 2 and stated_in([(0, stack[0])]).owners
+        if count > 1 and alone >= score and (titled or names == _joined([last], rule)):
             continue
         if score > best[0] or (score and score == best[0] and units):
             best = score, count, names
@@ -131,12 +138,21 @@ def _find_header(rows: list[Row], start: int, rule: Source) -> tuple[int, int, l
     return None
 
 
+def _has_other_names(row: Row, header: Row) -> bool:
+    """Whether a row begins as a wide table's header does, and goes on with names."""
+    if row[:1] != header[:1] or is_data(row):
+        return False
+    return any(cell != "" and not is_missing(cell) for cell in row[1:])
+
+
 def _next_header(rows: list[Row], start: int, header: Row, rule: Source) -> int | None:
     """Where another table starts: at this header again, or at a new one after a break."""
+    wide, begun = not FIGURES & {role_in(as_text(cell), rule) for cell in header}, False
     for at in range(start, len(rows)):
         row = rows[at]
-        if row == header:
+        if row == header or (wide and begun and _has_other_names(row, header)):
             return at
+        begun = begun or is_data(row[:1])
         broken = at > start and sum(cell != "" for cell in rows[at - 1]) < 2
         if broken and not is_data(row):
             roles = {role_in(as_text(cell), rule) for cell in row} - {None}

@@ -8,7 +8,8 @@ from warehouse.kinds import KINDS
 from warehouse.reading.dates import could_be_date, looks_like_date
 from warehouse.reading.numbers import CURRENCY_CODES, looks_like_number
 from warehouse.reading.sheet import Row, Sheet, as_text
-from warehouse.reading.vocabulary import FIGURES, role_of, words
+from warehouse.reading.titles import stated_in
+from warehouse.reading.vocabulary import FIGURES, role_of, says_percent, words
 from warehouse.sources import Source
 
 _SEARCHED_ROWS = 50
@@ -28,6 +29,8 @@ def _long(sheet: Sheet, top: int, key: str, owners: Row, fields: Row) -> Sheet:
     for line, row in zip(sheet.lines[top + 2 :], sheet.rows[top + 2 :], strict=True):
         if any(cell != "" for cell in row[len(fields) :]):
             raise FileError("this line has more cells than the header.", line)
+        if row[1 : len(fields)] == fields[1:]:
+            raise FileError("the header starts again. Put each table in a file of its own.", line)
         for owner in dict.fromkeys(owners[1:]) if any(cell != "" for cell in row[1:]) else ():
             at = [places.get((owner, name), len(row)) for name in names]
             rows.append([row[0], owner, *(row[each] if each < len(row) else "" for each in at)])
@@ -50,6 +53,11 @@ def _by_ticker(sheet: Sheet) -> Sheet | None:
     )
 
 
+def _is_name(text: str) -> bool:
+    other = role_of(text) or looks_like_date(text) or says_percent(text) or text in CURRENCY_CODES
+    return bool(text) and not other
+
+
 def _owners_over(fields: Row, other: Row) -> Row | None:
     """Whose each column is, if figures repeat under names that may span several columns."""
     figures = [name for name in fields[1:] if role_of(as_text(name)) in FIGURES]
@@ -59,9 +67,20 @@ def _owners_over(fields: Row, other: Row) -> Row | None:
     for cell in (other + [""] * len(fields))[1 : len(fields)]:
         owners.append(as_text(cell) or "".join(owners[-1:]))
     distinct = len(set(zip(owners, fields[1:], strict=True))) == len(owners)
-    unfit = any(not o or role_of(o) or looks_like_date(o) or o in CURRENCY_CODES for o in owners)
     keyed = _KEYS.intersection(role_of(as_text(name)) for name in fields[1:])
-    return ["", *owners] if distinct and not unfit and not keyed else None
+    return ["", *owners] if distinct and all(map(_is_name, owners)) and not keyed else None
+
+
+def _require_alike(owners: Row, fields: Row, line: int) -> None:
+    for field in dict.fromkeys(fields[1:]):
+        having = {owner for owner, name in zip(owners, fields, strict=True) if name == field}
+        lacking = [owner for owner in owners[1:] if owner not in having]
+        if lacking and role_of(as_text(field)) in FIGURES:
+            raise FileError(
+                f"{quoted(as_text(lacking[0]))} has no column {quoted(as_text(field))}, as others "
+                "have. Give each the same columns.",
+                line,
+            )
 
 
 def _by_name(sheet: Sheet, rule: Source) -> Sheet | None:
@@ -70,7 +89,11 @@ def _by_name(sheet: Sheet, rule: Source) -> Sheet | None:
     for top, (first, second, below) in enumerate(zip(rows, rows[1:], rows[2:], strict=False)):
         if not (below and could_be_date(below[0])) or is_data(first[:1] + second[:1]):
             continue
-        for header, other in ((second, first), (first, second)):
+        if stated_in(list(zip(sheet.lines, rows[:top], strict=False))).owners:
+            return None
+        # Below names, a further row gives units or classes.
+        under_names = top and sum(cell != "" for cell in rows[top - 1][1:]) > 1
+        for header, other in ((second, first), (first, second))[: 1 if under_names else 2]:
             fields = header[: max((at + 1 for at, c in enumerate(header) if c != ""), default=0)]
             if (owners := _owners_over(fields, other)) is None:
                 continue
@@ -81,6 +104,7 @@ def _by_name(sheet: Sheet, rule: Source) -> Sheet | None:
                     sheet.lines[top],
                     settle=['kind = "navs"    # or prices, index_levels, fund_returns: choose'],
                 )
+            _require_alike(owners, fields, sheet.lines[top])
             if len(keys := KINDS[rule.kind].keys) == 1:
                 return _long(sheet, top, keys[0], owners, fields)
     return None
@@ -88,7 +112,8 @@ def _by_name(sheet: Sheet, rule: Source) -> Sheet | None:
 
 def unstacked(sheet: Sheet, rule: Source) -> Sheet:
     """A long table from one that has several columns for each fund or security."""
-    return _by_ticker(sheet) or (None if rule.columns else _by_name(sheet, rule)) or sheet
+    settled = rule.columns or rule.fund or rule.index or rule.series or rule.security
+    return _by_ticker(sheet) or (None if settled else _by_name(sheet, rule)) or sheet
 
 
 def transposed(sheet: Sheet) -> Sheet | None:

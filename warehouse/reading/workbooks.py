@@ -12,10 +12,9 @@ from warehouse.reading.sheet import MAX_CELLS, MAX_COLUMNS, Row, Sheet, cell, wi
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _PARTS = "xl/_rels/workbook.xml.rels"
-_ERROR = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
-)
-_WHOLE = re.compile(rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?><v>(\d+)</v>')
+_FORMULA = rb"(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?"
+_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>%s<v>([^<]+)</v>' % _FORMULA)
+_WHOLE = re.compile(rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?>%s<v>(\d+)</v>' % _FORMULA)
 _FORMAT_ID = re.compile(rb'numFmtId="(\d+)"')
 _PERCENT_STYLE = re.compile(rb'numFmtId="(9|10)"|formatCode="[^"]*%|value-type="percentage"')
 
