@@ -2,9 +2,12 @@
 
 import base64
 import json
+from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+
+import numpy as np
 
 import templates
 from flows.errors import UsageError
@@ -22,8 +25,16 @@ def version() -> str:
     return metadata.version("navproof")
 
 
+def _content(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return sha256(value.tobytes())
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    return str(value)
+
+
 def digest(*parts: object) -> str:
-    return sha256(json.dumps(parts, sort_keys=True, default=str).encode())
+    return sha256(json.dumps(parts, sort_keys=True, default=_content).encode())
 
 
 @cache

@@ -147,7 +147,7 @@ def _render(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> Non
         if isinstance(found, Exception):
             batch.fail(fund, found)
         else:
-            _issue_report(night, batch, due[fund], kept[fund], found.content, inputs.of(fund).loads)
+            _issue_report(night, batch, due[fund], kept[fund], found.content, inputs.loads(fund))
 
 
 def make_editions(night: Night, each: Each = here) -> None:
@@ -159,7 +159,7 @@ def make_editions(night: Night, each: Each = here) -> None:
         if first_edition and as_of == night.batch.desk.as_of:
             for fund, plan in due.items():
                 kept, pdf = night.outcome.funds[fund], night.path(fund).read_bytes()
-                _issue_report(night, batch, plan, kept, pdf, night.inputs.of(fund).loads)
+                _issue_report(night, batch, plan, kept, pdf, night.inputs.loads(fund))
         else:
             for funds in in_lots(list(due)):
                 _render(night, batch, {fund: due[fund] for fund in funds}, each)

@@ -1,77 +1,107 @@
-"""What each fund's report depends on, so that a night can skip those that have not changed."""
+"""What each fund's report depends on, so that a night can skip those that have not changed.
 
-from dataclasses import asdict, dataclass
-from functools import cached_property
+Series are taken as the report reads them, after superseding, rebasing and aliases. Snapshots are
+too large for that, and are known by the digests of the loads that brought them.
+"""
+
+import datetime as dt
+from functools import cache, cached_property
 
 from flows.batch import Batch
 from flows.branding import code_digest, digest
 from flows.spells import indices_of
 from warehouse.kinds import FUND_KINDS
+from warehouse.view import Extent
 
 
-@dataclass(frozen=True)
-class Inputs:
-    """A digest of everything that a report depends on, and the loads among it."""
-
-    fingerprint: str
-    loads: list[int]
+def _in_effect(extents: list[Extent]) -> list[int]:
+    """The loads' digests, in an order that changes only if one overrides another anew."""
+    latest = {each.digest: (turn, each) for turn, each in enumerate(extents)}
+    found, group, reach = [], 0, dt.date.min
+    for turn, each in sorted(latest.values(), key=lambda pair: pair[1].first or dt.date.min):
+        group += (each.first or dt.date.min) > reach
+        reach = max(reach, each.last or dt.date.max)
+        found.append((group, turn, each.digest))
+    return [each for *_, each in sorted(found)]
 
 
 class Fingerprints:
     def __init__(self, batch: Batch) -> None:
-        self._batch, self._desk = batch, batch.desk
-
-    @cached_property
-    def _market(self) -> dict[str, tuple[str, list[int]]]:
-        return self._desk.view.market_digests(self._desk.as_of)
-
-    @cached_property
-    def _constituents(self) -> dict[str, list[str]]:
-        view = self._desk.view
-        return {
-            i: view.members("index_weights", i, self._desk.as_of)
-            for i in view.owners("index_weights")
-        }
-
-    def of(self, fund: str) -> Inputs:
-        desk, view, settings = self._desk, self._desk.view, self._desk.settings
-        own, indices = settings.fund(fund), indices_of(desk.spells(fund))
-        owners = [(kind, fund) for kind in FUND_KINDS] + [("rates", own.risk_free or "")]
-        owners += [(kind, index) for kind in ("index_weights", "index_levels") for index in indices]
-        securities = view.members("holdings", fund, desk.as_of)
-        if securities or settings.benchmarks:
-            owners += [("fx", pair) for pair in view.owners("fx")]
-        if securities:
-            securities = sorted(
-                {*securities, *(s for i in indices for s in self._constituents.get(i, []))}
-            )
-        extents = [view.extents(*owner) for owner in owners]
-        market = [self._market.get(security, ("", [])) for security in securities]
-        mentioned = (
-            [[each.get(s) for s in securities] for each in view.classes.values()]
-            if securities
-            else []
+        self._batch, self._desk, self._view = batch, batch.desk, batch.desk.view
+        self._constituents = cache(
+            lambda index: self._view.members("index_weights", index, self._desk.as_of)
         )
-        fingerprint = digest(
+        self._price_digests: dict[str, str] = {}
+
+    def of(self, fund: str) -> str:
+        desk, view, settings = self._desk, self._view, self._desk.settings
+        own, indices = settings.fund(fund), indices_of(desk.spells(fund))
+        owners = [owner for _, owner in self._feeds(fund)]
+        known = {*view.owners("index_levels"), *view.owners("index_weights")}
+        return digest(
             code_digest(),
             desk.as_of,
-            asdict(self._batch.style),
+            self._batch.style,
             own.model_dump(mode="json", exclude={"board", "send", "hold_for_review"}),
-            settings.model_dump(mode="json", include={"benchmarks", "aliases", "limits"}),
-            [desk.confirmed(owner) for owner in (fund, *indices, *securities)],
-            asdict(settings.screening),
-            [
-                [e.digest for at, e in enumerate(each) if not at or e.digest != each[at - 1].digest]
-                for each in extents
-            ],
-            [text for text, _ in market],
-            mentioned,
-            desk.books.prices.dates[-1:].tolist() if securities else None,
-            [note["message"] for note in view.notes([owner for _, owner in owners])],
+            settings.model_dump(mode="json", include={"limits", "screening"}),
+            desk.spells(fund),
+            desk.record(fund),
+            desk.rates(fund),
+            [desk.levels(index, own.currency) for index in indices],
+            desk.confirmed(fund),
+            [bool(view.extents(*feed)) for feed in self._feeds(fund)],
+            sorted(known) if not known.issuperset(indices) else None,
+            _in_effect(view.extents("segments", fund)),
+            self._positions(fund) if view.extents("holdings", fund) else None,
+            [note["message"] for note in view.notes(owners)],
+            [row for row in view.future_rows if row["owner"] in owners],
             self._batch.peers.place(fund),
             self._batch.reviews.get(fund),
         )
-        loads = {e.load_id for each in extents for e in each} | {
-            i for _, ids in market for i in ids
-        }
-        return Inputs(fingerprint, sorted(loads))
+
+    def loads(self, fund: str) -> list[int]:
+        """The loads that brought anything which the report may have used."""
+        feeds, settings = self._feeds(fund), self._desk.settings
+        if (securities := self._securities(fund)) or settings.benchmarks:
+            feeds += [("fx", pair) for pair in self._view.owners("fx")]
+        own = {each.load_id for feed in feeds for each in self._view.extents(*feed)}
+        return sorted(own.union(self._view.security_loads(securities, self._desk.as_of)))
+
+    def _feeds(self, fund: str) -> list[tuple[str, str]]:
+        indices = indices_of(self._desk.spells(fund))
+        return [
+            *((kind, fund) for kind in FUND_KINDS),
+            *((kind, index) for kind in ("index_weights", "index_levels") for index in indices),
+            ("rates", self._desk.settings.fund(fund).risk_free or ""),
+        ]
+
+    def _securities(self, fund: str) -> list[str]:
+        held = self._view.members("holdings", fund, self._desk.as_of)
+        indices = indices_of(self._desk.spells(fund)) if held else []
+        return sorted(set(held).union(*map(self._constituents, indices)))
+
+    @cached_property
+    def _exchange_rates(self) -> str:
+        return digest(self._desk.books.prices.pairs)
+
+    def _positions(self, fund: str) -> list[object]:
+        desk, view, prices = self._desk, self._view, self._desk.books.prices
+        own, indices = desk.settings.fund(fund), indices_of(desk.spells(fund))
+        securities = self._securities(fund)
+        new = [name for name in securities if name not in self._price_digests]
+        self._price_digests.update(zip(new, map(digest, prices.read(new)), strict=True))
+        wanted, weighted = set(securities), view.owners("index_weights")
+        return [
+            _in_effect(view.extents("holdings", fund)),
+            [_in_effect(view.extents("index_weights", index)) for index in indices],
+            weighted if not set(weighted).issuperset(indices) else None,
+            {name: (self._price_digests[name], desk.confirmed(name)) for name in securities},
+            {old: name for old, name in desk.settings.aliases.items() if name in wanted},
+            {
+                attribute: [view.classes[attribute].get(name) for name in securities]
+                for attribute in (*own.by, "sector", "name", "currency")
+                if attribute in view.classes
+            },
+            self._exchange_rates,
+            prices.dates[-13:],
+        ]

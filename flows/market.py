@@ -22,7 +22,7 @@ _KEPT_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
-class _Security:
+class Security:
     """Returns from each date to the next. `unknown` marks holes in stated returns."""
 
     dates: Dates
@@ -31,14 +31,14 @@ class _Security:
     jumps: list[Jump]
 
 
-def _from_prices(prices: Series | None) -> _Security:
+def _from_prices(prices: Series | None) -> Security:
     if prices is None or not len(prices.dates):
-        return _Security(np.array([], dtype="datetime64[D]"), np.array([]), np.array([], bool), [])
+        return Security(np.array([], dtype="datetime64[D]"), np.array([]), np.array([], bool), [])
     returns = total_returns(prices.values, prices.payouts, prices.splits)
-    return _Security(prices.dates, returns, np.zeros(len(returns), bool), jumps(prices))
+    return Security(prices.dates, returns, np.zeros(len(returns), bool), jumps(prices))
 
 
-def _with_stated(priced: _Security, stated: Series, first: Day) -> _Security:
+def _with_stated(priced: Security, stated: Series, first: Day) -> Security:
     """Stated returns take the place of prices for all the time that they cover."""
     ends = stated.dates
     starts = period_starts(ends)
@@ -56,7 +56,7 @@ def _with_stated(priced: _Security, stated: Series, first: Day) -> _Security:
         rows = np.isin(dates[1:], known) & (outside if known is not ends else True)
         returns[rows], unknown[rows] = values[np.searchsorted(known, dates[1:][rows])], False
     found = [jump for jump in priced.jumps if not starts[0] < jump.date <= ends[-1]]
-    return _Security(dates, returns, unknown, found)
+    return Security(dates, returns, unknown, found)
 
 
 class Prices:
@@ -64,7 +64,7 @@ class Prices:
 
     def __init__(self, view: View, as_of: Day) -> None:
         self._view, self._as_of = view, as_of
-        self._known: dict[str, _Security] = {}
+        self._known: dict[str, Security] = {}
 
     @cached_property
     def dates(self) -> Dates:
@@ -74,7 +74,7 @@ class Prices:
 
     def calendar(self, securities: Iterable[str]) -> Dates:
         """The dates of these securities alone, so that other funds' prices change nothing."""
-        distinct = {each.dates.tobytes(): each.dates for each in self._read(list(securities))}
+        distinct = {each.dates.tobytes(): each.dates for each in self.read(list(securities))}
         return np.unique(np.concatenate([self.dates[:0], *distinct.values()]))
 
     def currency(self, security: str) -> str | None:
@@ -94,7 +94,7 @@ class Prices:
     def market(self, securities: list[str], currency: str | None, calendar: Dates) -> Market:
         returns = np.zeros((len(securities), len(calendar) - 1))
         quoted, priced = np.zeros((2, *returns.shape), dtype=bool)
-        for row, each in enumerate(self._read(securities)):
+        for row, each in enumerate(self.read(securities)):
             if len(at := np.searchsorted(calendar, each.dates)):
                 returns[row, at[1:] - 1], quoted[row, at[1:] - 1] = each.returns, ~each.unknown
                 priced[row, at[0] : at[-1]] = np.repeat(~each.unknown, np.diff(at))
@@ -108,10 +108,10 @@ class Prices:
         return Market(calendar, returns.T.copy(), quoted.T.copy(), priced.T.copy(), exchange)
 
     def jumps(self, securities: list[str]) -> list[tuple[str, Jump]]:
-        pairs = zip(securities, self._read(securities), strict=True)
+        pairs = zip(securities, self.read(securities), strict=True)
         return [(name, jump) for name, each in pairs for jump in each.jumps]
 
-    def _read(self, securities: list[str]) -> list[_Security]:
+    def read(self, securities: list[str]) -> list[Security]:
         if len(self._known) * len(self.dates) > _KEPT_CELLS:
             self._known.clear()
         if wanted := [security for security in securities if security not in self._known]:
@@ -137,14 +137,14 @@ class Prices:
         return [self._known[security] for security in securities]
 
     @cached_property
-    def _pairs(self) -> dict[str, Series]:
+    def pairs(self) -> dict[str, Series]:
         return self._view.series("fx") if self._view.owners("fx") else {}
 
     def _quoted(self, base: str, quote: str, dates: Dates) -> Floats:
         """The freshest rate, whichever way round the pair is quoted."""
         rates, age = np.full(len(dates), np.nan), np.full(len(dates), days(FX_DAYS + 1))
         for pair, power in ((f"{base}/{quote}", 1.0), (f"{quote}/{base}", -1.0)):
-            if series := self._pairs.get(pair):
+            if series := self.pairs.get(pair):
                 at = np.searchsorted(series.dates, dates, side="right") - 1
                 fresher = (at >= 0) & (dates - series.dates[at] < age)
                 rates[fresher] = series.values[at[fresher]] ** power
@@ -154,7 +154,7 @@ class Prices:
     def rates(self, base: str, quote: str, dates: Dates) -> Floats:
         """Units of `quote` for one of `base`, directly or through one other currency; else NaN."""
         rates = self._quoted(base, quote, dates)
-        for middle in sorted({code for pair in self._pairs for code in pair.split("/")}):
+        for middle in sorted({code for pair in self.pairs for code in pair.split("/")}):
             if (missing := np.isnan(rates)).any():
                 crossed = self._quoted(base, middle, dates) * self._quoted(middle, quote, dates)
                 rates[missing] = crossed[missing]

@@ -124,31 +124,37 @@ class Night:
         outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
         desk = self.batch.desk
         outcome.problems = shared_problems(self.view, self.workspace.settings)
+        self._stored = self.ledger.results_on(desk.as_of)
+        self._remove_withdrawn(desk.funds)
         if not desk.funds:
             outcome.failures.append(
                 f"No fund has any data up to {desk.as_of}. Put NAVs, returns or holdings in inbox/."
             )
             return
         outcome.folder = self._folder
-        self._stored = self.ledger.results_on(desk.as_of)
         for fund in desk.funds:
-            stored, found = self._stored.get(fund), attempt(self.inputs.of, fund)
-            fingerprint = "" if isinstance(found, Exception) else found.fingerprint
-            if (
-                stored
-                and stored.fingerprint == fingerprint
-                and not stored.summary["failure"]
-                and self._intact(stored)
-            ):
+            found = attempt(self.inputs.of, fund)
+            fingerprint = "" if isinstance(found, Exception) else found
+            if stored := self._standing(fund, self.path(fund), fingerprint):
                 outcome.funds[fund] = stored.summary
             else:
                 self._fingerprints[fund] = fingerprint
 
-    def _intact(self, result: Result) -> bool:
-        """Whether the PDF is as it was rendered. One with a warning is always rendered again."""
-        path = self.path(result.fund)
-        whole = path.is_file() and sha256(path.read_bytes()) == result.sha256
-        return whole and not result.summary["warnings"]
+    def _remove_withdrawn(self, funds: list[str]) -> None:
+        """Tonight's folder must not keep the report of a fund whose data has been withdrawn."""
+        gone = self._stored.keys() - set(funds) - ({COMPLIANCE} if funds else set())
+        stems = file_stems(list({*self.view.funds, *gone})) | {COMPLIANCE: "compliance"}
+        for fund in gone:
+            with suppress(OSError):
+                (self._folder / f"{stems[fund]}.pdf").unlink()
+
+    def _standing(self, fund: str, path: Path, fingerprint: str) -> Result | None:
+        """The stored result, if its inputs and its PDF are unchanged and nothing went wrong."""
+        stored = self._stored.get(fund)
+        if not (stored and fingerprint and stored.fingerprint == fingerprint and path.is_file()):
+            return None
+        faulty = stored.summary.get("failure") or stored.summary.get("warnings")
+        return None if faulty or sha256(path.read_bytes()) != stored.sha256 else stored
 
     def lots(self) -> list[list[str]]:
         """The funds whose reports must be made."""
@@ -205,13 +211,8 @@ class Night:
         )
         path, stored = self._folder / "compliance.pdf", self._stored.get(COMPLIANCE)
         fingerprint = f"{report['report_id']} {code_digest()}"
-        if (
-            stored
-            and stored.fingerprint == fingerprint
-            and path.is_file()
-            and sha256(content := path.read_bytes()) == stored.sha256
-        ):
-            self.compliance = content
+        if self._standing(COMPLIANCE, path, fingerprint):
+            self.compliance = path.read_bytes()
             return
         try:
             ((_, found),) = each(render_compliance, [("compliance", (report, self.style))])
@@ -222,12 +223,13 @@ class Night:
             outcome.failures.append(f"The compliance report: {explain(error)}")
             return
         self.compliance = found.content
+        outcome.warnings += [f"The compliance report: {each}" for each in found.warnings]
         result = Result(
             COMPLIANCE,
             as_of,
             fingerprint,
             sha256(found.content),
-            {"report_id": report["report_id"]},
+            {"report_id": report["report_id"], "warnings": found.warnings},
         )
         if result != stored:
             self.ledger.record(result)

@@ -39,7 +39,7 @@ def status(workspace: Workspace, con: Connection) -> Document:
     funds, inputs = [], Fingerprints(batch)
     for fund in view.funds:
         result = last.get(fund)
-        current = result is not None and result.fingerprint == inputs.of(fund).fingerprint
+        current = result is not None and result.fingerprint == attempt(inputs.of, fund)
         problems = attempt(_problems, batch, fund, result.summary if result and current else None)
         if isinstance(problems, Exception):
             problems = [{"code": "failure", "message": explain(problems)}]

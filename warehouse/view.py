@@ -163,21 +163,16 @@ class View:
         )
         return found
 
-    def market_digests(self, until: dt.date) -> dict[str, tuple[str, list[int]]]:
-        """For each security: a digest of its prices and returns up to a date, and their loads."""
-        found: dict[str, tuple[str, list[int]]] = {}
-        for owner, digest, loads in self.con.execute(
-            """SELECT owner, md5(string_agg(digest::VARCHAR, ',' ORDER BY turn)), list(load_id)
-            FROM (SELECT *, lag(digest) OVER (PARTITION BY kind, owner ORDER BY turn) AS before
-                FROM extents JOIN live USING (load_id)
-                WHERE kind IN ('prices', 'security_returns', 'securities')
-                    AND (kind = 'securities' OR first_date <= ?))
-            WHERE before IS DISTINCT FROM digest GROUP BY owner ORDER BY owner""",
-            [until],
-        ).fetchall():
-            text, earlier = found.get(self._name(owner), ("", []))
-            found[self._name(owner)] = text + digest, earlier + loads
-        return found
+    def security_loads(self, securities: list[str], until: dt.date) -> list[int]:
+        """The loads with prices, returns or classifications of these securities, up to a date."""
+        wanted = set(securities)
+        found = self.con.execute(
+            """SELECT DISTINCT load_id FROM extents JOIN live USING (load_id)
+            WHERE owner IN (SELECT unnest(?::VARCHAR[])) AND (kind = 'securities'
+                OR kind IN ('prices', 'security_returns') AND first_date <= ?)""",
+            [securities + [old for old, new in self._aliases.items() if new in wanted], until],
+        )
+        return [row[0] for row in found.fetchall()]
 
     def series(self, kind: str, owners: Iterable[str] | None = None) -> dict[str, Series]:
         """The current series of these owners, or of all, where they have any."""
