@@ -1,6 +1,8 @@
 """Array types, and the few helpers that every module of the package shares."""
 
 import datetime as dt
+import re
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,8 +22,47 @@ class AttributionError(ValueError):
 
 
 def day(value: DateLike) -> Day:
-    """The calendar day of any kind of date."""
+    """The calendar day of a date, or of text that can be read in only one way."""
+    if isinstance(value, str) and re.match(r"\d{4}(-\d\d?-\d|\d{4})", value):
+        with suppress(ValueError):
+            value = pd.Timestamp(value)
+    if not isinstance(value, dt.date | np.datetime64) or pd.isna(value):
+        raise AttributionError(f"Give dates as dates or as YYYY-MM-DD, not as {value!r}.")
     return np.datetime64(pd.Timestamp(value).date(), "D")
+
+
+def days_of(values: "pd.Index[Any]") -> Dates:
+    """The calendar days of dates, ISO text or `yyyymmdd`. A period stands for its last day."""
+    try:
+        if pd.api.types.is_numeric_dtype(values):
+            values = values.astype(str)
+        if isinstance(values, pd.PeriodIndex):
+            values = values.end_time
+        if not isinstance(values, pd.DatetimeIndex):
+            values = pd.to_datetime(np.asarray(values), format="ISO8601")
+        if values.hasnans:
+            raise ValueError("a date is blank")
+    except (ValueError, TypeError) as error:
+        reason = str(error).splitlines()[0].removesuffix(" You might want to try:")
+        raise AttributionError(f"Give dates as dates or as YYYY-MM-DD: {reason}") from None
+    return values.tz_localize(None).to_numpy("datetime64[D]")
+
+
+def by_date(values: "pd.Series[float]") -> tuple[Dates, Floats]:
+    """A series' known values in the order of their dates, one for each."""
+    if not isinstance(values, pd.Series) or not pd.api.types.is_numeric_dtype(values):
+        raise AttributionError("Give the values as a pandas Series of numbers, indexed by date.")
+    known = values.dropna()
+    order = np.argsort(dates := days_of(known.index))
+    dates = dates[order]
+    if (repeated := np.diff(dates) == days(0)).any():
+        raise AttributionError(f"There are two values on {dates[1:][repeated][0]}.")
+    return dates, known.to_numpy(float)[order]
+
+
+def is_percent(returns: Floats) -> bool:
+    """Whether a typical period would double or wipe out a fund, were these fractions."""
+    return bool(returns.size and np.median(np.abs(returns)) >= 1)
 
 
 def as_date(value: Day | Dates) -> dt.date:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from attribution.arrays import AttributionError, aligned, compound, series
+from attribution.arrays import AttributionError, aligned, compound, is_percent, series
 from attribution.brinson import benchmark_returns
 from attribution.frames import periods_of
 from attribution.periods import CASH_SEGMENT, Periods
@@ -46,6 +46,8 @@ def fama(
     cash = series(stated if stated.ndim else np.full(len(fund), stated), "risk-free returns")
     if not len(fund) == len(market) == len(cash) >= 3:
         raise AttributionError("Fama's decomposition needs three series of one length, 3 or more.")
+    if any(map(is_percent, (fund, market, cash))):
+        raise AttributionError("Give the returns as fractions for one period, not as percent.")
     if (slope := beta(fund - cash, market - cash)) is None:
         raise AttributionError("The benchmark's returns do not vary, so there is no beta.")
     over_cash, premium = (float(compound(side) - compound(cash)) for side in (fund, market))
@@ -82,7 +84,7 @@ def holbrook(frame: pd.DataFrame, policy_weights: Mapping[str, float]) -> Holbro
     The policy is rebalanced every period. Cash that nobody holds earns nothing, and any currency
     effect falls to selection.
     """
-    return by_policy(periods_of(frame), policy_weights)
+    return by_policy(periods_of(frame), {str(k): value for k, value in policy_weights.items()})
 
 
 def by_policy(periods: Periods, policy_weights: Mapping[str, float]) -> Holbrook:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, sum_by
+from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days_of, sum_by
 from attribution.dates import period_starts
 from attribution.periods import (
     CASH_SECURITY,
@@ -85,21 +85,7 @@ def _dates(column: "pd.Series[Any]") -> tuple[Ints, Dates]:
     codes, distinct = _factorize(column)
     if codes.min() < 0:
         raise AttributionError(f"Row {column.index[int(codes.argmin())]} has no date.")
-    try:
-        if pd.api.types.is_numeric_dtype(distinct):
-            distinct = [str(value) for value in distinct]
-        if isinstance(distinct, pd.PeriodIndex):
-            distinct = distinct.end_time
-        if not isinstance(distinct, pd.DatetimeIndex):
-            distinct = pd.to_datetime(np.asarray(distinct), format="ISO8601")
-        if distinct.hasnans:
-            raise ValueError("a date is blank")
-    except (ValueError, TypeError) as error:
-        reason = str(error).splitlines()[0]
-        raise AttributionError(f"Give dates as dates or as YYYY-MM-DD: {reason}") from None
-    ends, order = np.unique(
-        distinct.tz_localize(None).to_numpy("datetime64[D]"), return_inverse=True
-    )
+    ends, order = np.unique(days_of(pd.Index(distinct)), return_inverse=True)
     return order[codes], ends
 
 

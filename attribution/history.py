@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask, days
+from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask, by_date, days
 from attribution.dates import (
     holes,
     last_weekday,
@@ -60,15 +60,11 @@ class History:
     @classmethod
     def of(cls, levels: "pd.Series[float]") -> Self:
         """From NAVs or index levels, indexed by date, with income already reinvested."""
-        levels = levels.dropna().sort_index()
-        dates = pd.DatetimeIndex(levels.index).tz_localize(None).to_numpy("datetime64[D]")
-        values = levels.to_numpy(float)
+        dates, values = by_date(levels)
         if not len(values):
             raise AttributionError("There are no values.")
         if (bad := ~np.isfinite(values) | (values <= 0)).any():
             raise AttributionError(f"The value on {dates[bad][0]} is not a positive number.")
-        if (repeated := np.diff(dates) == days(0)).any():
-            raise AttributionError(f"There are two values on {dates[1:][repeated][0]}.")
         return cls(dates, values)
 
     @classmethod

@@ -9,7 +9,7 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from attribution.arrays import AttributionError, Floats, aligned
+from attribution.arrays import AttributionError, Floats, aligned, days_of
 
 MIN_FUNDS = 2
 MIN_PERSISTENCE_FUNDS = 4
@@ -90,6 +90,8 @@ def rank(results: pd.DataFrame) -> Ranking:
     Within a period, only the funds that share its most common window are compared.
     """
     measures = _measures(results)
+    ends = pd.Series(days_of(pd.Index(results["end"]))).groupby(results["period"].to_numpy()).max()
+    periods = ends.sort_values(kind="stable").index.tolist()
     tables, left_out, warnings = {}, [], []
     for period, rows in results.sort_values(["period", "fund"], ignore_index=True).groupby(
         "period"
@@ -111,7 +113,7 @@ def rank(results: pd.DataFrame) -> Ranking:
     if len(tables) < 2:
         warnings.append("Persistence needs at least 2 periods, and there is 1.")
     pairs = []
-    for earlier, later in pairwise(sorted(results["period"].unique())):
+    for earlier, later in pairwise(periods):
         if earlier not in tables or later not in tables:
             continue
         both = tables[earlier].merge(tables[later], on="fund", suffixes=("", "_later"))
@@ -123,7 +125,10 @@ def rank(results: pd.DataFrame) -> Ranking:
                 )
         except AttributionError as error:
             warnings.append(str(error))
-    table = pd.concat(tables.values()).sort_values(["period", f"{measures[0]}_rank"])
+    best_first = f"{measures[0]}_rank"
+    table = pd.concat(
+        tables[p].sort_values(best_first, kind="stable") for p in periods if p in tables
+    )
     return Ranking(
         table.reset_index(drop=True), pd.DataFrame(pairs), left_out, list(dict.fromkeys(warnings))
     )
@@ -134,6 +139,9 @@ def _measures(results: pd.DataFrame) -> list[str]:
     measures = [name for name in results.columns if name not in keys]
     if not measures or not set(keys) <= set(results.columns):
         raise AttributionError(f"Ranking needs the columns {', '.join(keys)}, and a measure.")
+    for name in measures:
+        if not pd.api.types.is_numeric_dtype(results[name]):
+            raise AttributionError(f"The measure {name!r} does not hold numbers.")
     for rows, fault in (
         (results.isna().any(axis=1), "a missing value"),
         (results.duplicated(keys[:2]), "two rows"),
@@ -146,9 +154,7 @@ def _measures(results: pd.DataFrame) -> list[str]:
 
 def _like_windows(rows: pd.DataFrame) -> np.ndarray:
     """The rows with the most common window, or the longest. A holiday may shift an end."""
-    starts, ends = (
-        pd.to_datetime(rows[name]).to_numpy("datetime64[D]") for name in ("start", "end")
-    )
+    starts, ends = (days_of(pd.Index(rows[name])) for name in ("start", "end"))
 
     def alike(dates: np.ndarray) -> np.ndarray:
         months = dates.astype("datetime64[M]")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from attribution.arrays import day, days
+from attribution.arrays import AttributionError, day, days
 from attribution.periods import UNCLASSIFIED
 from attribution.result import Attribution
 
@@ -35,6 +35,8 @@ def reconcile(
     expense_ratio_pct: float = 0.0,
 ) -> Reconciliation:
     """Bridge `result` to the returns that the fund and the index published for its window."""
+    if not 0 <= expense_ratio_pct < 100:
+        raise AttributionError("The expense ratio is in percent a year, from 0 to under 100.")
     length = float((day(result.end) - day(result.start)) / days(1))
     fees = (1 + result.portfolio_return) * fee_drag(expense_ratio_pct, length)
     return Reconciliation(

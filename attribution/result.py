@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, DateLike, Floats, compound, day, plain
+from attribution.arrays import AttributionError, DateLike, Floats, compound, day, is_percent, plain
 from attribution.brinson import EFFECTS, Decisions, Exposure, within_parent
 from attribution.choices import Interaction, Linking, Model, Per, settle_interaction
 from attribution.dates import calendar_slices
@@ -70,6 +70,8 @@ class Attribution:
     @property
     def warnings(self) -> list[str]:
         found = self._periods.gaps()
+        if is_percent(np.append(self._decisions.fund, self._decisions.benchmark)):
+            found.append("A typical period's return is over 100%. Are the returns in percent?")
         if self._linked.segments is None:
             found.append("Davies–Laker gives totals only: it has no figures by segment.")
         return found

@@ -69,6 +69,8 @@ class Skill:
 def skill(effects: ArrayLike, periods_per_year: float = 12) -> Skill:
     """Whether a series of period effects, or active returns, can be told from luck."""
     values = series(effects, "effects")
+    if not periods_per_year > 0:
+        raise AttributionError("periods_per_year must be a positive number.")
     if len(values) < (needed := max(MIN_SKILL_PERIODS, round(periods_per_year))):
         raise AttributionError(
             f"Telling skill from luck needs at least {needed} whole periods, and the record has "

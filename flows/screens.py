@@ -110,9 +110,9 @@ class Field:
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """One for each window that funds share, the most widely shared first."""
-        groups: dict[tuple[int, ...], dict[str, Headline]] = defaultdict(dict)
+        groups: dict[tuple[str, str], dict[str, Headline]] = defaultdict(dict)
         for fund, each in self._headlines.items():
-            groups[tuple(month_number(np.array([each.start, each.end])).tolist())][fund] = each
+            groups[each.window][fund] = each
         return [compare(group) for group in sorted(groups.values(), key=len, reverse=True)]
 
     @cached_property

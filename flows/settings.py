@@ -173,17 +173,12 @@ class Limits(Table):
 
 
 def _screening(table: object) -> ScreeningLimits:
-    known = {each.name: each.type for each in fields(ScreeningLimits)}
+    known = [each.name for each in fields(ScreeningLimits)]
     if not isinstance(table, dict):
         raise ValueError("should be a table")
-    for key, value in table.items():
+    for key in table:
         if key not in known:
-            raise ValueError(f"unknown key {key!r}. {nearest(key, list(known))}")
-        whole = known[key] is int
-        if isinstance(value, bool) or not isinstance(value, int if whole else int | float):
-            raise ValueError(f"{key} should be a {'whole ' * whole}number")
-        if not (3 if "months" in key else 1 if whole else 0) <= value < 1e9:
-            raise ValueError(f"{key} is out of range")
+            raise ValueError(f"unknown key {key!r}. {nearest(key, known)}")
     return ScreeningLimits(**table)
 
 

@@ -22,6 +22,14 @@ LayOut = Callable[[str, int, int | None], Any]
 """From HTML, the number of its first page and that of the very last, to a WeasyPrint document."""
 
 
+def _wrap(body: Any, text: Any) -> None:
+    """Make loose text a block, which would otherwise go with every excerpt."""
+    block, before = html.Element("div"), text.getparent()
+    block.text = str(text)
+    setattr(before, "tail" if text.is_tail else "text", None)
+    body.insert(body.index(before) + 1 if text.is_tail else 0, block)
+
+
 class _Blocks:
     """The body as a sequence: the rows of its tables, the items of its lists, and all else whole.
 
@@ -32,6 +40,8 @@ class _Blocks:
         self._page = html.document_fromstring(markup)
         body = self._page.body
         self._blocks: list[tuple[Any, Any]] = []
+        for text in body.xpath("text()[normalize-space()]"):
+            _wrap(body, text)
         for child in body.xpath("*[not(self::footer or self::style)]"):
             body.remove(child)
             inner = child.xpath("self::table/tr | self::table/tbody/tr | self::ul/li")

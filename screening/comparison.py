@@ -34,6 +34,11 @@ def compare(headlines: Mapping[str, Headline]) -> Comparison:
     """Rank funds whose measures were taken over the same window."""
     if not headlines:
         raise ScreeningError("There is no fund to compare.")
+    if not all(isinstance(each, Headline) for each in headlines.values()):
+        raise ScreeningError("Give each fund's `headline`, from the result of `screen`.")
+    if len(windows := {each.window: fund for fund, each in headlines.items()}) > 1:
+        spans = (f"{fund} from {start} to {end}" for (start, end), fund in windows.items())
+        raise ScreeningError(f"Only like windows are compared: {', '.join(spans)}.")
     rows = {
         fund: {
             **{f"{f}_{rho}": value for f in Formula for rho, value in each.mppm[f].items()},

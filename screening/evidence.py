@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import Dates, Day, Floats, days
+from attribution.arrays import Dates, Day, Floats, by_date, days
 from attribution.dates import month_end, month_number, spacing_days
 from attribution.history import History, Steps
 from screening.measures import Option, ScreeningError
@@ -44,12 +45,13 @@ class Rates:
     @classmethod
     def of(cls, percent: "float | pd.Series[float]") -> Self:
         """From one rate, or a series by date, in percent a year."""
-        if not isinstance(percent, pd.Series):
-            always = np.array(["0001-01-01"], dtype="datetime64[D]")
-            return cls(f"{percent:g}% a year", always, np.array([percent / 100]))
-        known = percent.dropna().sort_index()
-        dates = pd.DatetimeIndex(known.index).to_numpy("datetime64[D]")
-        return cls(str(percent.name or "the risk-free series"), dates, known.to_numpy(float) / 100)
+        if isinstance(percent, pd.Series):
+            dates, values = by_date(percent)
+            return cls(str(percent.name or "the risk-free series"), dates, values / 100)
+        if not isinstance(percent, Real):
+            raise ScreeningError("Give the risk-free rate as one number, or as a Series by date.")
+        always = np.array(["0001-01-01"], dtype="datetime64[D]")
+        return cls(f"{percent:g}% a year", always, np.array([percent / 100]))
 
     @property
     def regular(self) -> bool:

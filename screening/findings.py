@@ -1,10 +1,12 @@
 """What a screen returns, and the limits by which it is graded."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
+from numbers import Integral, Real
 
 from screening.evidence import Evidence
+from screening.measures import ScreeningError
 
 
 class Status(StrEnum):
@@ -39,6 +41,14 @@ class Limits:
     pumping_alert_sd: float = 0.75
     return_gap_watch_pct: float = 1.0
     return_gap_alert_pct: float = 2.0
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            value, whole = getattr(self, each.name), each.type is int
+            if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
+                raise ScreeningError(f"{each.name} should be a {'whole ' * whole}number")
+            if not (3 if "months" in each.name else whole) <= float(value) < 1e9:
+                raise ScreeningError(f"{each.name} is out of range")
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,11 @@ class Headline:
     sharpe_ratio: float | None = None
     note: str = ""
 
+    @property
+    def window(self) -> tuple[str, str]:
+        """The months in which it starts and ends. Only like windows are compared."""
+        return str(self.start)[:7], str(self.end)[:7]
+
 
 def headline(history: History, rates: Rates, window: Window, convention: Convention) -> Headline:
     steps = convention.steps(history, window)

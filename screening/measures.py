@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from attribution.arrays import Floats, Mask
+from attribution.arrays import Floats, Mask, is_percent
 from attribution.choices import Choice, ChoiceError
 
 NO_VARIANCE = 1e-6
@@ -58,6 +58,11 @@ def log_excess(returns: ArrayLike, risk_free_returns: ArrayLike) -> Floats:
             row = int(np.argwhere(bad)[0][0])
             label = returns.index[row] if isinstance(returns, pd.Series | pd.DataFrame) else row
             raise ScreeningError(f"The {name} in row {label} is missing, or is −100% or worse.")
+        if is_percent(values):
+            raise ScreeningError(
+                f"A typical {name} is {np.median(values):.0%}. Give fractions for one period, "
+                "not percent or NAVs."
+            )
     x: Floats = np.log1p(fund) - np.log1p(cash[:, None] if 0 < cash.ndim < fund.ndim else cash)
     return x
 

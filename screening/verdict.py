@@ -116,16 +116,16 @@ def screen(
     `risk_free_pct` is in percent a year: one number, or a series by date. Without `start`, the
     window is the last 36 complete months up to `end`.
     """
+    limits = limits or Limits()
     try:
         history, market = History.of(navs), None if benchmark is None else History.of(benchmark)
+        rates, first = Rates.of(risk_free_pct), None if start is None else day(start)
+        window = Window(day(history.dates[-1] if end is None else end), first, limits.window_months)
     except AttributionError as error:
         raise measures.ScreeningError(str(error)) from None
-    limits = limits or Limits()
-    first = None if start is None else day(start)
-    window = Window(day(history.dates[-1] if end is None else end), first, limits.window_months)
     return examine(
         history,
-        Rates.of(risk_free_pct),
+        rates,
         window,
         market,
         Convention(Frequency(frequency), Returns(returns)),

@@ -58,3 +58,9 @@ def test_the_rho_that_a_benchmark_implies():
 def test_what_has_no_ratio_says_why(returns, cash, words):
     with pytest.raises(ScreeningError, match=words):
         doubt_ratio(returns, cash)
+
+
+@pytest.mark.parametrize(("returns", "cash"), [(ONE, 3.0), (100 * np.cumprod(1 + ONE), 0.002)])
+def test_navs_or_a_rate_in_percent_are_refused(returns, cash):
+    with pytest.raises(ScreeningError, match="not percent or NAVs"):
+        mppm(returns, cash)

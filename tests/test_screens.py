@@ -247,6 +247,18 @@ def test_bad_input_from_python_is_a_screening_error(scale, frequency):
         screening.screen(scale * navs(walk()), 3.0, frequency=frequency)
 
 
+def test_dates_as_text_must_be_iso_and_only_like_windows_are_compared():
+    true = navs(walk())
+    whole = screening.screen(true, 3.0).headline
+    assert screening.screen(true.set_axis(true.index.astype(str))[::-1], 3.0).headline == whole
+    with pytest.raises(screening.ScreeningError, match="YYYY-MM-DD"):
+        screening.screen(true.set_axis(true.index.strftime("%m/%d/%Y")), 3.0)
+    with pytest.raises(screening.ScreeningError, match="YYYY-MM-DD"):
+        screening.screen(true, 3.0, end="2024-06")
+    with pytest.raises(screening.ScreeningError, match="like windows"):
+        screening.compare({"A": whole, "B": screening.screen(true[-300:], 3.0).headline})
+
+
 def test_a_nav_that_ticks_once_gives_no_huge_ratio(space):
     space.load(navs=walk().assign(nav=lambda frame: 1 + 0.0001 * (frame.index > 400)))
     assert result(space)[0]["doubt_ratio"]["ingersoll"] is None

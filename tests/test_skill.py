@@ -35,6 +35,16 @@ def test_a_table_that_cannot_be_ranked_is_refused(change, words):
         rank(table.assign(start="2023-12-31", end="2024-12-31", **change))
 
 
+def test_periods_follow_their_dates_and_not_their_names():
+    rows = [
+        (period, fund, "2023-01-01", end, value)
+        for period, end in (("Q4 2023", "2023-12-31"), ("Q1 2024", "2024-03-31"))
+        for value, fund in enumerate("ABCD")
+    ]
+    found = rank(pd.DataFrame(rows, columns=["period", "fund", "start", "end", "value"]))
+    assert found.persistence[["earlier", "later"]].to_numpy().tolist() == [["Q4 2023", "Q1 2024"]]
+
+
 def test_the_tehran_ranks_do_not_persist():
     found = persistence(-np.arange(1, 12), -np.array([5, 2, 1, 8, 4, 10, 9, 7, 6, 11, 3]))
     assert found.correlation == approx(0.40)
