@@ -224,6 +224,8 @@ def test_series(space, content, rule, kind, wanted):
             "starts again",
         ),
         (f",A,B / Date,NAV,NAV / ,Euro,Dollar / {D1},1,2", 'kind = "navs"', "NAV"),
+        (f"date,security,dividend / {D1},A,0.5", "", "that day's price"),
+        (f"date,ticker,shares / {D1},A,500", "", "what kind of file"),
         (f"Date,A,B / {D1},1.5,#VALUE!", 'kind = "prices"', "#VALUE!"),
         (f"Date,A,Date.1,B / {D1},1.5,{D2},2.5", 'kind = "prices"', "second column of dates"),
         (f"Date,Volume,Open,High / {D1},9,1.5,1.6", 'kind = "prices"', "does not give"),
@@ -288,3 +290,11 @@ def test_a_zoned_time_in_parquet_keeps_its_local_day(space, tmp_path):
     )
     load(space, (tmp_path / "p").read_bytes())
     assert rows(space, "navs") == TWO[:1]
+
+
+@pytest.mark.parametrize(
+    ("dates", "words"), [((D1, D1), f"The file is dated {D1}, but"), ((D1, D2), "is not used")]
+)
+def test_a_rules_date_that_is_not_the_files_is_reported(space, dates, words):
+    text = "Date,Ticker,Market Value / {},A,600 / {},B,400".format(*dates)
+    assert words in load(space, table(text), HELD).out

@@ -82,8 +82,21 @@ def _kind(roles: Roles, rule: Source, stated: Stated) -> str | None:
     if "rate" in roles or owners == ["series"]:
         return "rates"
     if "security" in roles and not FIGURES & roles.ranked.keys():
-        return "securities"
+        return "securities" if _classifies(roles) else None
     return None
+
+
+def _classifies(roles: Roles) -> bool:
+    """Whether a table describes securities, and is not some other series of figures about them."""
+    if {"sector", "segment"} & roles.ranked.keys():
+        return True
+    if events := roles.places("payout") + roles.places("split"):
+        raise NotATable(
+            f"{quoted(roles.table.header[events[0]])} comes without a price. Give each dividend or "
+            "split in a row with that day's price: date, security, price, dividend, split.",
+            roles.table.header_line,
+        )
+    return "date" not in roles or not set(roles.numeric()) - set(roles.places("security"))
 
 
 def _names_securities(roles: Roles) -> bool:

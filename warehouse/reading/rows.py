@@ -71,6 +71,8 @@ def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> P
         part.rows = _classes(meaning, rule)
         return part
     columns: dict[str, Cells] = {"line": table.lines, "date": _dates(meaning, rule, stated)}
+    if rule.date:
+        _note_ruled_date(meaning, rule.date, rule, stated, part)
     for key in kind.keys[: 1 if kind.weighted else None]:
         columns[key] = _identifiers(meaning, key)
     by_snapshot = pd.DataFrame({key: columns[key] for key in ("date", kind.owner)})
@@ -153,6 +155,24 @@ def _dates(meaning: Meaning, rule: Source, stated: Stated) -> Cells:
         )
         found = np.asarray(moved)
     return np.broadcast_to(found, len(table.cells))
+
+
+def _note_ruled_date(
+    meaning: Meaning, date: Cell, rule: Source, stated: Stated, part: Part
+) -> None:
+    """A rule's date overrules a snapshot's own, and gives way to several. Neither in silence."""
+    table, at = meaning.table, meaning.columns.get("date")
+    if at is not None and len(set(table.cells[:, at])) > 1:
+        text = "The file has several dates, so `date` in its rule is not used."
+        return part.notes.append(Note("rule-date", text))
+    part.understood[:] = [each for each in part.understood if not each.startswith("date from ")]
+    part.understood.append(f"date is {date}, by the rule")
+    ruled = _one_date([(table.header_line, date)], "date in [[sources]]", rule)
+    own = stated.dates if at is None else [(table.header_line, c) for c in table.cells[:1, at]]
+    with suppress(FileError):
+        if own and (found := _one_date(own, "date", rule)) != ruled:
+            text = f"The file is dated {found[0]}, but its rule's date, {ruled[0]}, is used."
+            part.notes.append(Note("rule-date", text))
 
 
 def _one_date(candidates: list[tuple[int, Cell]], place: str, rule: Source) -> Cells:
