@@ -30,7 +30,7 @@ class Case:
     history: History
     benchmark: History | None
     rates: Rates
-    restated: tuple[Restated, ...]
+    restated: tuple[Restated, ...] | None
     limits: Limits
     warnings: list[str]
 
@@ -47,7 +47,9 @@ class Case:
             record.history or History(np.array([desk.day]), np.ones(1)),
             desk.official(fund),
             desk.rates(fund),
-            tuple(Restated(each.date, each.change, each.material) for each in largest),
+            tuple(Restated(each.date, each.change, each.material) for each in largest)
+            if record.history
+            else None,
             desk.settings.screening,
             warnings,
         )

@@ -216,7 +216,7 @@ def test_a_review_stands_until_another_screen_fires(space):
     found, tests = result(space)
     assert (
         tests["restatements"]["flagged"]
-        and "flattered the fund in 1 of 1" in tests["restatements"]["reason"]
+        and "which is material. The first figure had flattered" in tests["restatements"]["reason"]
     )
     assert found["review"]["lapsed"]
 
@@ -262,3 +262,13 @@ def test_dates_as_text_must_be_iso_and_only_like_windows_are_compared():
 def test_a_nav_that_ticks_once_gives_no_huge_ratio(space):
     space.load(navs=walk().assign(nav=lambda frame: 1 + 0.0001 * (frame.index > 400)))
     assert result(space)[0]["doubt_ratio"]["ingersoll"] is None
+
+
+def test_a_bias_ratio_that_the_benchmark_shares_is_no_flag_unless_that_is_cash():
+    dates = pd.date_range("2021-12-31", periods=37, freq="ME")
+    moves = np.resize([0.01, 0.02, 0.015, 0.005, 0.012, -0.06], 37)
+    fund, cash = (pd.Series(np.cumprod(1 + each), dates) for each in (moves, abs(moves) / 50))
+    found = [
+        screening.screen(fund, 0.0, other).findings["bias_ratio"] for other in (None, cash, fund)
+    ]
+    assert [each.status for each in found] == ["watch", "watch", "passed"]

@@ -77,25 +77,37 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
     return Finding(status, reason, missing, p_value, details)
 
 
+def _modest(returns: Floats) -> tuple[int, int]:
+    """How many gains, and how many losses, are within a standard deviation of zero."""
+    near = returns[np.abs(returns) <= returns.std(ddof=1)]
+    return int((near >= 0).sum()), int((near < 0).sum())
+
+
 def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     sample, limits = evidence.monthly, grade.limits
     returns = sample.returns
     if len(returns) < 24 or not varies(returns, sample.excess):
         return None
     spread = returns.std(ddof=1)
-    gains = int(((returns >= 0) & (returns <= spread)).sum())
-    losses = int(((returns < 0) & (returns >= -spread)).sum())
+    gains, losses = _modest(returns)
     if not gains + losses:
         return Finding(Status.NOT_RUN, "No month is near enough to zero to be counted.")
     ratio = gains / (1 + losses)
     drift = min(sample.risk_free.mean() / spread + limits.plausible_sharpe / np.sqrt(12), 6.0)
     below, zero, above = scipy.special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
-    p_value = _tail(gains, losses, _SKEW_ALLOWANCE * float((above - zero) / (zero - below)))
+    odds, market = _SKEW_ALLOWANCE * float((above - zero) / (zero - below)), 0.0
+    # A benchmark that is far calmer than the fund, such as cash, excuses nothing.
+    if sample.benchmark is not None and 2 * sample.benchmark.std() > spread:
+        ups, downs = _modest(sample.benchmark)
+        market = ups / (1 + downs)
+    p_value = _tail(gains, losses, max(odds, market))
     status = grade(p_value, ratio, limits.bias_ratio, np.inf)
     reason = (
         f"The bias ratio is {ratio:.1f}: modest monthly gains number {gains} and losses {losses}"
     )
-    if status is Status.PASSED and ratio > limits.bias_ratio:
+    if status is Status.PASSED and min(ratio, market) > limits.bias_ratio:
+        reason += f". That is high, but so is the benchmark's, at {market:.1f}."
+    elif status is Status.PASSED and ratio > limits.bias_ratio:
         reason += ". That is high, but so few months cannot tell it from chance."
     elif status is Status.PASSED:
         reason += ", which interest and an ordinary reward for risk can account for."

@@ -54,12 +54,17 @@ def _restatements(evidence: Evidence, grade: Grader) -> Finding | None:
     if material and status is Status.PASSED:
         status = Status.WATCH
     largest = max(evidence.restated, key=lambda event: abs(event.change))
-    reason = (
-        "Past NAVs were restated in "
-        f"{'one file' if len(changes) == 1 else f'{len(changes)} files'} "
-        f"({material} of them materially), at most by {largest.change:+.2%} for {largest.date}. "
-        f"The first figure had flattered the fund in {flattered} of {len(changes)}."
-    )
+    size = f"at most by {largest.change:+.2%} for {largest.date}"
+    if len(changes) == 1:
+        reason = (
+            f"Past NAVs were restated once, {size}, which is {'' if material else 'not '}material. "
+            f"The first figure had {'flattered' if flattered else 'understated'} the fund."
+        )
+    else:
+        reason = (
+            f"Past NAVs were restated {len(changes)} times ({material} of them materially), "
+            f"{size}. The first figure had flattered the fund in {flattered} of them."
+        )
     details: dict[str, float | None] = {"material": material, "flattered": flattered}
     return Finding(status, reason, float(len(changes)), p_value, details)
 
