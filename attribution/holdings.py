@@ -157,7 +157,8 @@ def pair(fund: Book, benchmark: Book, by: Sequence[str]) -> Periods:
     if not quoted.any():
         raise AttributionError(
             "There is no period with the fund's holdings, the benchmark's weights and prices for "
-            "them. Attribution needs a snapshot of each, and prices on two dates from then on."
+            f"them. The prices run from {fund.calendar[0]} to {fund.calendar[-1]}: each side needs "
+            "a snapshot from before the last of those days, and at most a week before the first."
         )
     priced_later = np.flip(np.logical_or.accumulate(np.flip(quoted)))
     # Time in which nothing is priced must still count as unpriced, unless it is only a holiday.

@@ -107,7 +107,7 @@ def _sentence(mean: float, significant: bool, years: float, wait: float | None) 
     if significant:
         return f"{record} over {years:.1f} years, which is too steady to be luck alone."
     length = "over a century" if wait > 100 else f"about {np.ceil(wait):.0f} years"
-    return f"{record}, which cannot be told from luck: at this rate that would take {length}."
+    return f"{record}, which cannot be told from luck: at this rate, telling would take {length}."
 
 
 @dataclass(frozen=True)

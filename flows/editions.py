@@ -10,7 +10,7 @@ from email.utils import parseaddr
 from attribution.arrays import Day
 from flows.batch import Batch
 from flows.branding import digest, version
-from flows.desk import Restatement
+from flows.desk import Desk, Restatement
 from flows.fingerprints import Fingerprints
 from flows.jobs import Each, Job, here
 from flows.night import Night, in_lots, render_manager
@@ -23,11 +23,11 @@ from reports.style import Document, RenderError
 from warehouse.ledger import COMPLIANCE, Edition, Shown
 
 
-def _changes(plan: Plan, report: Document, restatements: list[Restatement]) -> list[str]:
+def _changes(plan: Plan, report: Document, desk: Desk) -> list[str]:
     if plan.replaces is None or plan.moved is None:
         return []
     latest: dict[Day, Restatement] = {}
-    for each in restatements:
+    for each in desk.record(plan.fund).restatements:
         if each.load_id > max(plan.replaces.loads):
             latest[each.date] = replace(each, old=latest.get(each.date, each).old)
     restated = sorted(
@@ -42,6 +42,8 @@ def _changes(plan: Plan, report: Document, restatements: list[Restatement]) -> l
     ]
     if len(restated) > 3:
         lines.append(f"{f.count(len(restated) - 3, 'other value')} changed too.")
+    if not set(plan.replaces.loads) <= set(desk.view.load_ids):
+        lines.append("A file that the report used has since been withdrawn, or read anew.")
     lines.append(
         f"The fund’s growth to {f.date(plan.moved[0])} differs by "
         f"{f.percent(plan.moved[1], 2, signed=True)} "
@@ -137,7 +139,7 @@ def _render(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> Non
     def jobs() -> Iterator[Job]:
         for fund, report in batch.documents(due):
             if number := due[fund].correction:
-                changes = _changes(due[fund], report, batch.desk.record(fund).restatements)
+                changes = _changes(due[fund], report, batch.desk)
                 report = batch.identified({**report, "correction": number, "changes": changes})
             kept[fund] = summary(report, None)
             if fund not in batch.failures and not is_held(night, fund, kept[fund]):

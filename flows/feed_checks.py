@@ -180,7 +180,7 @@ def _feeds(desk: Desk, fund: str, indices: list[str]) -> list[Problem]:
     grace = desk.settings.limits.late_days
     for name, dates in (feeds | late).items():
         if overdue(dates, desk.as_of, grace + 22 * (name in late)):
-            text = f"The {name} are stale: they stop on {dates[-1]}, and this is {desk.as_of}."
+            text = f"The {name} are stale: they stop on {dates[-1]}, well before {desk.as_of}."
             problems.append(Problem("stale", text, f"{name} {dates[-1]}"))
     return problems
 

@@ -9,6 +9,7 @@ from functools import cache, cached_property
 
 from flows.batch import Batch
 from flows.branding import code_digest, digest
+from flows.screens import standing
 from flows.spells import indices_of
 from warehouse.kinds import FUND_KINDS
 from warehouse.view import Extent
@@ -56,7 +57,7 @@ class Fingerprints:
             [note["message"] for note in view.notes(owners)],
             [row for row in view.future_rows if row["owner"] in owners],
             self._batch.peers.place(fund),
-            self._batch.reviews.get(fund),
+            standing(self._batch.reviews.get(fund), []),
         )
 
     def loads(self, fund: str) -> list[int]:

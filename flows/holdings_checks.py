@@ -54,6 +54,7 @@ def check(
         if date >= window.starts[0] - np.timedelta64(35, "D"):
             found.add(problem)
     _coverage(found, holdings, window, limits)
+    _last_prices(found, window)
     _derivatives(found, window)
     for text in window.gaps():
         found.add(Problem("gap", text, text), withhold=True)
@@ -67,15 +68,20 @@ def check(
     if difference is not None and 100 * abs(difference) > limits.residual_warning_pct * years:
         text = (
             f"The benchmark as rebuilt from its weights is {100 * difference:+.1f} points from its "
-            "official levels. One of them may lack dividends, or be in another currency."
+            "official levels. The weights may be old, or one of the two may lack dividends or be "
+            "in another currency."
         )
-        found.add(Problem("index-difference", text))
+        scale = years * max(float(np.prod(1 + window.returns()[1])), 1.0)
+        found.add(
+            Problem("index-difference", text),
+            100 * abs(difference) > limits.residual_withhold_pct * scale,
+        )
     if residual is not None and 100 * abs(residual) > limits.residual_warning_pct * years:
         text = (
             f"The holdings leave {100 * residual:+.1f} points of the NAV's return unexplained, "
             "which trading, missing prices or dividends, or a wrong expense ratio can cause."
         )
-        scale = years * max(1 + float(np.prod(1 + window.returns()[0]) - 1), 1.0)
+        scale = years * max(float(np.prod(1 + window.returns()[0])), 1.0)
         found.add(
             Problem("residual", text), 100 * abs(residual) > limits.residual_withhold_pct * scale
         )
@@ -97,14 +103,26 @@ def _coverage(found: Findings, holdings: Holdings, window: Periods, limits: Limi
             found.add(Problem(name.split("_")[-1], text, name), 100 * share > limit)
 
 
+def _last_prices(found: Findings, window: Periods) -> None:
+    """A few early prices begin a day whose average weight is too small to show in the coverage."""
+    if window.unpriced is None or len(window.ends) < 2:
+        return
+    shares = np.maximum(*window.unpriced)
+    if shares[-1] - np.median(shares[:-1]) > 0.5:
+        text = (
+            f"Most prices for {window.ends[-1]} are missing, so {shares[-1]:.0%} of the fund or "
+            "its benchmark is taken to have earned nothing in the last period."
+        )
+        found.add(Problem("unpriced", text, f"last {window.ends[-1]}"))
+
+
 def _derivatives(found: Findings, window: Periods) -> None:
     if window.securities and (
         names := [name for name in window.securities[0].names if name.endswith(DERIVATIVE)]
     ):
         text = (
             f"The holdings list futures or forwards, such as {names[0].removesuffix(DERIVATIVE)}, "
-            "at "
-            "market value. That hides their exposure, which ends in the residual."
+            "at market value. That hides their exposure, which ends in the residual."
         )
         found.add(Problem("derivatives", text))
 
@@ -134,7 +152,9 @@ def _jumps(
             whose = "fund" if abs(fund) >= abs(benchmark) else "benchmark"
             text = f"{problem.message} It moves the {whose}'s return by {size:.2f} points."
             if size > limits.jump_withhold_pct:
-                text += " Declare the split, or list the date under [confirmed_moves]."
+                text += (
+                    " Give the split beside that price, or list the date under [confirmed_moves]."
+                )
             found.add(Problem(problem.code, text, problem.key), size > limits.jump_withhold_pct)
 
 

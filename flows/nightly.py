@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from prefect import Flow, flow, task
+from prefect import Flow, flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment, flow_run
@@ -120,6 +120,15 @@ def _publish(outcome: Outcome) -> None:
         create_markdown_artifact(text, key=f"navproof-{key}", description=f"As of {outcome.as_of}")
 
 
+def _in_brief(outcome: Outcome) -> str:
+    flagged = sum(now["verdict"] in FLAGGED for now in outcome.funds.values())
+    return (
+        f"As of {outcome.as_of}. Funds: {len(outcome.funds)}, on watch or alert: {flagged}. "
+        f"Deliveries: {len(outcome.sent)}. Failures: {len(outcome.failures)}. "
+        f"PDFs: {outcome.folder}"
+    )
+
+
 @flow(name="navproof-nightly", flow_run_name=_run_name, persist_result=False)
 def nightly(
     workspace: str | None = None, as_of: dt.date | None = None, send: bool = True
@@ -143,6 +152,7 @@ def nightly(
             night = Night(opened, con, None, today)
             _night(night, send)
     _publish(night.outcome)
+    get_run_logger().info(_in_brief(night.outcome))
     if failures := night.outcome.failures:
         raise NightFailed(f"{len(failures)} failed. {failures[0]}", night.outcome)
     return night.outcome

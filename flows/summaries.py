@@ -38,6 +38,7 @@ def summary(report: Document, failure: str | None) -> Document:
         "order_flagged": order.get("flagged"),
         "order_gap": order.get("gap"),
         "verdict": screening.get("verdict"),
+        "screened_to": screening.get("end"),
         "fired": fired(screening) if screening else [],
         "tests": [
             t

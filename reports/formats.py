@@ -92,7 +92,8 @@ def joined(items: Sequence[str]) -> str:
 
 
 def prose(text: str) -> str:
-    """A sentence from the analysis, with true minus signs and apostrophes."""
+    """A sentence from the analysis, with true minus signs, apostrophes and quotes."""
+    text = re.sub(r"`([^`]+)`", r"“\1”", text)
     text = re.sub(r"(?<=[a-z])'(?=s\b)", "’", text)
     text = re.sub(r"(?<=[ (])[-+](?=0\.0+\b(?!\.\d))", "", text)
     return re.sub(r"(?<=[ (])-(?=\d)", "−", text)

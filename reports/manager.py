@@ -41,9 +41,12 @@ def manager_pdf(report: Document, style: Style) -> Rendered:
     with rendering():
         drawn = _charts(report, sections, style.ink)
     flags, problems = wording.flags(report), wording.grouped(report["problems"])
-    review = wording.review_line((report["screening"] or {}).get("review"))
+    screening = report["screening"] or {}
+    review = wording.review_line(screening.get("review"))
+    # A review stands beside its flag, and leaves page 1 with it.
+    on_cover = review if screening and wording.screen_flags(screening) else ""
     length = sum(len(" ".join(vars(flag).values())) + 100 for flag in flags)
-    length += sum(len(text) + 50 for text in [*problems, review, *report["changes"]])
+    length += sum(len(text) + 50 for text in [*problems, on_cover, *report["changes"]])
     length += len(report["attribution_note"] or "") + 300 * (len(report["name"]) > 35)
     return to_pdf(
         "manager.html",
@@ -55,6 +58,7 @@ def manager_pdf(report: Document, style: Style) -> Rendered:
         flags=flags,
         problems=problems,
         review=review,
+        review_on_cover=on_cover,
         crowded=length > _PAGE_ONE_CHARACTERS,
         density="crowded"
         if length > _PAGE_ONE_CHARACTERS

@@ -7,6 +7,7 @@ from reports import formats as f
 from reports.style import Document
 
 _SAME = 0.0005
+_WORTH_SAYING = 0.005
 _EACH_ITS_OWN = ("stale", "missing")
 """Problems that are about different feeds, so that one cannot stand for the rest."""
 
@@ -70,11 +71,13 @@ def _attributed(attribution: Document) -> list[str]:
     else:
         sentences.append("The manager’s decisions made no difference worth a tenth of a point.")
     rest = []
+    if abs(gap := bridge["index_difference"] or 0) >= _WORTH_SAYING:
+        rest.append(f"a gap between the benchmark’s weights and its levels {_moved(gap)} points")
     if apart is not None:
         rest.append(f"holdings that the data leaves unclassified {_moved(apart)} points")
     if abs(bridge["fees"]) >= _SAME:
         rest.append(f"fees {_moved(bridge['fees'])} points")
-    if abs(bridge["residual"] or 0) >= 0.005:
+    if abs(bridge["residual"] or 0) >= _WORTH_SAYING:
         rest.append(f"what the holdings do not explain {_moved(bridge['residual'])} points")
     return [*sentences, f.joined(rest).capitalize() + "."] if rest else sentences
 
@@ -201,11 +204,17 @@ def best_and_worst(rows: list[Document], name: str, value: str) -> str:
 
 
 def bridge_title(attribution: Document) -> str:
-    steps = attribution["reconciliation"]["steps"]
+    bridge = attribution["reconciliation"]
+    others = {
+        "index_difference": "a gap in the benchmark’s data",
+        "fees": "fees",
+        "residual": "what the holdings do not explain",
+    }
+    steps = bridge["steps"] | {name: bridge[name] or 0.0 for name in others}
     name = max(steps, key=lambda each: abs(steps[each]))
     if abs(steps[name]) < _SAME:
         return "The fund’s holdings matched the benchmark"
-    names = effect_names(attribution) | {"interaction": "weights and choice combined"}
+    names = effect_names(attribution) | others | {"interaction": "weights and choice combined"}
     return f"The largest step from benchmark to fund was {names[name]}"
 
 

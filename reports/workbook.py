@@ -85,7 +85,9 @@ def workbook(report: Document) -> bytes:
         sheet = book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
         for column, key in enumerate(rows[0]):
-            sheet.write_string(0, column, label(key), formats["head"])
+            sheet.write_string(
+                0, column, "Month" if key == "month" else label(key), formats["head"]
+            )
             longest = max(len(row[key]) if isinstance(row[key], str) else 12 for row in rows)
             sheet.set_column(column, column, min(max(longest, len(key)) + 2, 90))
             for at, row in enumerate(rows, 1):

@@ -201,3 +201,30 @@ def test_screening_on_rates_that_stopped_long_ago_says_so(space):
         ),
     )
     assert "stop on 2022-01-11" in space.json("screen")[0]["warnings"][0]
+
+
+def test_one_snapshot_from_years_ago_does_not_set_the_feeds_pace(space):
+    old = "date,fund,security,weight\n2021-01-04,A,X,1\n2024-01-02,A,X,1"
+    hold(space, walk("X", start="2024-01-02"), holdings=old)
+    assert "holdings of A are stale" in space.problems("A")["stale"]
+
+
+def test_a_last_day_with_few_prices_is_named(space):
+    prices = pd.concat([walk("X", start="2024-01-02"), walk("Y", start="2024-01-02")[:-1]])
+    hold(
+        space, prices, holdings="date,fund,security,weight\n2024-01-02,A,X,0.1\n2024-01-02,A,Y,0.9"
+    )
+    assert "Most prices for 2024-12-31 are missing, so 90%" in space.problems("A")["unpriced"]
+
+
+@pytest.mark.parametrize(("factor", "withheld"), [(1.04, False), (1.2, True)])
+def test_a_benchmark_far_from_its_levels_is_in_the_headline_or_withholds(space, factor, withheld):
+    levels = scaled(walk("I", start="2024-01-02"), factor).set_axis(
+        ["date", "index", "level"], axis=1
+    )
+    hold(space, walk("X", start="2024-01-02"), levels=levels)
+    space.add_settings('[report]\nhide = ["attribution", "methods", "risk", "screening", "notes"]')
+    first = pages(space.pdf("A"))[0]
+    assert ("The attribution is withheld" in first) == withheld
+    assert ("weights and its levels cost 4.3 points" in first) != withheld
+    assert ("fund was a gap in the benchmark’s data" in first) != withheld

@@ -63,3 +63,8 @@ def test_a_snapshot_that_overrides_its_correction_redoes_the_report(space):
 def test_a_withdrawn_funds_report_leaves_the_nights_folder(space):
     space.ok("withdraw", space.json("loads")[-1]["load_id"], "--by", "A", "--note", "Not ours")
     assert {path.stem for path in space.night().folder.iterdir()} == {"F", "G", "compliance"}
+
+
+def test_a_review_redoes_its_report_once(space):
+    space.ok("review", "N", "--by", "A", "--note", "Seen")
+    assert [space.night().rendered for _ in range(2)] == [["N"], []]

@@ -147,7 +147,9 @@ def overdue(dates: Dates, as_of: dt.date, grace_days: int) -> bool:
     if not len(dates):
         return False
     recent = dates[-13:]
-    pace = float(np.median(np.busday_count(recent[:-1], recent[1:]))) if len(recent) > 1 else 22.0
+    steps = np.busday_count(recent[:-1], recent[1:])
+    # No feed is slower than yearly: a longer step is a break in it.
+    pace = float(np.median(steps)) if len(steps := steps[steps < 270]) else 22.0
     return int(np.busday_count(dates[-1], as_of)) > pace + grace_days
 
 

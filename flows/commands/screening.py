@@ -132,7 +132,7 @@ def _show(results: list[Document], detailed: bool) -> None:
 
 def _compare(field: Field, as_json: bool) -> None:
     if not field.comparisons or len(field.comparisons[0].ranks) < 2:
-        raise Failure(
+        raise UsageError(
             "A comparison needs at least 2 funds with returns and a risk-free rate over the same "
             "months."
         )
