@@ -1,6 +1,7 @@
 """The nightly Prefect flow, and the flows under it."""
 
 import datetime as dt
+import gc
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import partial
@@ -94,6 +95,8 @@ def _night(night: Night, send: bool) -> None:
         for funds in night.lots():
             for name, work in steps.items():
                 _step(name, runner, partial(work, funds))
+                # Prefect's finished tasks refer to each other, and hold their funds' data.
+                gc.collect()
         _step(
             "compliance",
             runner,
