@@ -34,7 +34,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: libraries
-	for each in attributing loading screens studying night faults; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+	for each in attributing loading screens studying night "night 1000" faults; do $(BIN)/python -m benchmarks.$$each || exit 1; done
 	test ! -d $(HONEST) || $(BIN)/python -m benchmarks.scorecard $(HONEST)
 
 constraints: install
