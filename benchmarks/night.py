@@ -29,8 +29,10 @@ def main(funds: int = 100) -> None:
         command(NAVPROOF, "demo", f"{folder}/demo")
         fund_range(root, funds)
         loading = command(NAVPROOF, "ingest", "-w", root)
-        peer = tearsheet_seconds()
+        # A shared machine's speed drifts, so the peer is timed on both sides of the night.
+        peers = [tearsheet_seconds()]
         full = command(NAVPROOF, "run", "-w", root)
+        peers.append(tearsheet_seconds())
         idle = command(NAVPROOF, "run", "-w", root)
         before = {path: path.stat().st_mtime_ns for path in root.glob("out/*/F*.pdf")}
         _restate_one_nav(root)
@@ -40,8 +42,10 @@ def main(funds: int = 100) -> None:
             min(command(NAVPROOF, *arguments, watch_memory=False).seconds for _ in range(3))
             for arguments in (["--help"], ["attribute", "F0000", "-w", root])
         ]
+    peer = sum(peers) / 2
     print(
-        f"{funds} funds, loaded in {loading.seconds:.0f} s. One tearsheet takes {peer:.2f} s.\n"
+        f"{funds} funds, loaded in {loading.seconds:.0f} s. A tearsheet takes {peers[0]:.2f} s "
+        f"before the night and {peers[1]:.2f} s after.\n"
         f"Full night: {full.seconds:.0f} s, {full.seconds / funds / peer:.2f} tearsheets a fund, "
         f"{len(before)} PDFs; peak {full.peak_gb:.2f} GB\n"
         f"Unchanged night: {idle.seconds:.0f} s, {idle.seconds / full.seconds:.0%} of the full "
