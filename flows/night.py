@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 
 from flows.batch import Batch
@@ -16,6 +17,7 @@ from flows.ingesting import ingest
 from flows.jobs import Each, Job, attempt, explain, here
 from flows.summaries import compliance_document, summary, unmade
 from flows.workspace import Workspace, file_stems, sha256, write_whole
+from reports.libraries import engine
 from reports.pdf import Rendered
 from reports.style import Document, Style
 from warehouse.checks import Problem
@@ -30,6 +32,11 @@ _FUNDS_A_LOT = 100
 def in_lots(funds: list[str]) -> list[list[str]]:
     """A lot at a time keeps memory flat, however many funds there are."""
     return [funds[first : first + _FUNDS_A_LOT] for first in range(0, len(funds), _FUNDS_A_LOT)]
+
+
+def load_renderer() -> None:
+    import_module("reports.manager")
+    engine()
 
 
 def render_manager(report: Document, style: Style) -> Rendered:

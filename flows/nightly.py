@@ -16,7 +16,7 @@ from prefect.runtime import deployment, flow_run
 from flows.delivery import deliver
 from flows.editions import make_editions
 from flows.errors import Failure
-from flows.night import Night, Outcome
+from flows.night import Night, Outcome, load_renderer
 from flows.runners import Progress, Runner, runner_for
 from flows.summaries import FLAGGED
 from flows.workspace import Workspace
@@ -87,6 +87,8 @@ def _night(night: Night, send: bool) -> None:
 
     _step("ingest", None, load)
     with runner_for(night.workspace.settings.run, progress.get()) as runner:
+        if runner.workers:
+            runner.workers.warm(sum(map(len, night.lots())), load_renderer)
         steps = {
             "attribution": partial(night.batch.attribute, each=runner.each("attribution")),
             "screening": partial(night.batch.screen, each=runner.each("screening")),

@@ -26,6 +26,11 @@ TEMPORARY = {
     "PREFECT__SERVER_FINAL": "1",
 }
 """The settings of a server for one run: no UI and no scheduler."""
+_IN_BATCHES = {
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "200",
+}
+"""Recording each task's states one by one would take a tenth of a night's processor time."""
 
 
 def _listen(ports: list[int]) -> socket.socket:
@@ -57,6 +62,7 @@ def start(
                 server = subprocess.Popen(
                     [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
                     env={
+                        **_IN_BATCHES,
                         **os.environ,
                         **settings,
                         "PREFECT_HOME": str(home),

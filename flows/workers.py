@@ -51,10 +51,19 @@ class Workers:
         for _ in range(count):
             self._idle.put(None)
 
-    def call(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        pool = self._idle.get() or ProcessPoolExecutor(
+    def _take(self) -> ProcessPoolExecutor:
+        return self._idle.get() or ProcessPoolExecutor(
             1, multiprocessing.get_context("spawn"), _start
         )
+
+    def warm(self, count: int, work: Callable[[], object]) -> None:
+        """Start up to `count` processes on `work`, and do not wait for them."""
+        for pool in [self._take() for _ in range(min(count, self._idle.qsize()))]:
+            pool.submit(_run, work)
+            self._idle.put(pool)
+
+    def call(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        pool = self._take()
         alive = True
         try:
             return pool.submit(_run, work, *arguments).result()
