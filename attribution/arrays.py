@@ -1,6 +1,7 @@
 """Array types, and the few helpers that every module of the package shares."""
 
 import datetime as dt
+import math
 import re
 from contextlib import suppress
 from typing import Any, TypeAlias
@@ -91,6 +92,8 @@ def compound(returns: Floats) -> Floats:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's own types, with `None` for whatever is undefined."""
+    if isinstance(value, float):
+        return float(value) + 0.0 if math.isfinite(value) else None
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.DataFrame):
@@ -101,8 +104,6 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, np.datetime64 | dt.date):
         return str(day(value))
-    if isinstance(value, float):
-        return float(value) + 0.0 if np.isfinite(value) else None
     if isinstance(value, str):
         return str(value)
     if value is pd.NA:

@@ -21,7 +21,7 @@ from reports.style import Document
 
 INK, GREY, LIGHT = "#1c2329", "#7d868d", "#dde1e4"
 WIDTH_INCHES = 7.0
-_MOST_POINTS = 700
+_MOST_POINTS = 400
 
 _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -30,6 +30,7 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
     "text.parse_math": False,
     "text.color": INK,
+    "figure.frameon": False,
     "axes.edgecolor": GREY,
     "axes.linewidth": 0.5,
     "axes.spines.top": False,
@@ -75,7 +76,8 @@ def _axes(figure: Figure, bottom: float, top: float, unit: str, right: float = 1
         (top - bottom) / height,
     )
     axes = figure.add_axes(box)
-    axes.grid(axis="y")
+    axes.patch.set_visible(False)
+    axes.grid(axis="y", clip_on=False)
     axes.yaxis.set_major_locator(
         ticker.MaxNLocator(5 if top - bottom > 0.8 else 2, steps=[1, 2, 2.5, 5, 10])
     )
@@ -169,9 +171,8 @@ def growth(history: Document, accent: str) -> str:
         axes.set_xticks([])
         _label_ends(axes, labels)
         below = _axes(figure, 0.25, 0.78, "%")
-        below.fill_between(
-            *_thinned(x, 100 * np.array(history["drawdown"])), color=GREY, linewidth=0
-        )
+        dates, falls = _thinned(x, 100 * np.array(history["drawdown"]))
+        below.fill([x[0], *dates, x[-1]], [0, *falls, 0], color=GREY, linewidth=0, clip_on=False)
         below.set_ylim(min(110 * history["max_drawdown"], -0.1), 0)
         _date_axis(below, x)
         _label_ends(below, [(sum(below.get_ylim()) / 2, "Fall from peak", INK)])
