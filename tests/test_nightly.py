@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import httpx
 import psutil
@@ -132,12 +133,14 @@ def test_a_killed_worker_costs_a_retry_and_the_reports_are_those_of_a_plain_run(
             assert line, "The night ended early."
 
         def rendering():
-            workers = [
-                p
-                for p in psutil.Process(night.pid).children(recursive=True)
-                if "spawn_main" in " ".join(p.cmdline())
-            ]
-            return [p for p in workers if any("pango" in part.path for part in p.memory_maps())]
+            # Looking for a library starts a child that may end while it is being looked at.
+            with suppress(psutil.NoSuchProcess):
+                return [
+                    p
+                    for p in psutil.Process(night.pid).children(recursive=True)
+                    if "spawn_main" in " ".join(p.cmdline())
+                    and any("pango" in part.path for part in p.memory_maps())
+                ]
 
         victim = wait_for(rendering)[0]
         assert not any("duckdb" in file.path for file in victim.open_files())
