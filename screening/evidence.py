@@ -56,7 +56,7 @@ class Rates:
     @property
     def regular(self) -> bool:
         """Whether it comes at least monthly. A policy rate is listed only when it changes."""
-        return len(self.dates) > 2 and spacing_days(self.dates[-13:]) < 35
+        return len(self.dates) > 1 and spacing_days(self.dates[-13:]) < 35
 
     def known(self, starts: Dates) -> Floats:
         """The last rate dated on or before each start; NaN where there is none."""

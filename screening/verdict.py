@@ -232,7 +232,8 @@ def _gaps(months: Steps, window: Window) -> list[str]:
 
 
 def _old_rate(months: Steps, rates: Rates) -> list[str]:
-    if not (rates.regular and len(months) and months.starts[-1] - rates.dates[-1] > days(62)):
+    regular = rates.regular and len(rates.dates) > 2
+    if not (regular and len(months) and months.starts[-1] - rates.dates[-1] > days(62)):
         return []
     return [
         f"The rates in {rates.name} stop on {rates.dates[-1]}, and that last one is used for every "

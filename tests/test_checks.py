@@ -228,3 +228,9 @@ def test_a_benchmark_far_from_its_levels_is_in_the_headline_or_withholds(space, 
     assert ("The attribution is withheld" in first) == withheld
     assert ("weights and its levels cost 4.3 points" in first) != withheld
     assert ("fund was a gap in the benchmark’s data" in first) != withheld
+
+
+def test_a_rate_series_of_two_dates_can_be_stale(space):
+    space.settings('[funds.A]\nrisk_free = "R"')
+    space.load(navs=walk(), rates="date,series,rate\n2021-12-01,R,3\n2021-12-02,R,3")
+    assert "rates in R are stale" in space.problems("A")["stale"]
