@@ -13,6 +13,18 @@ from flows.settings import Limits
 from warehouse.checks import Problem
 from warehouse.reading.positions import DERIVATIVE
 
+_UNEXPLAINED = {
+    "index-difference": (
+        "The benchmark as rebuilt from its weights is {points:+.1f} points from its official "
+        "levels. The weights may be old, or one of the two may lack dividends or be in another "
+        "currency."
+    ),
+    "residual": (
+        "The holdings leave {points:+.1f} points of the NAV's return unexplained, which trading, "
+        "missing prices or dividends, or a wrong expense ratio can cause."
+    ),
+}
+
 
 @dataclass
 class Findings:
@@ -63,29 +75,23 @@ def check(
         published = navs.over(window.starts, window.ends)
     _jumps(found, holdings, window, published, limits)
     _shifts(found, holdings, window, published, limits)
-    years = max(float((window.ends[-1] - window.starts[0]).astype(int)) / 365, 1.0)
-    residual, difference = (bridge.residual, bridge.index_difference) if bridge else (None, None)
-    if difference is not None and 100 * abs(difference) > limits.residual_warning_pct * years:
-        text = (
-            f"The benchmark as rebuilt from its weights is {100 * difference:+.1f} points from its "
-            "official levels. The weights may be old, or one of the two may lack dividends or be "
-            "in another currency."
-        )
-        scale = years * max(float(np.prod(1 + window.returns()[1])), 1.0)
-        found.add(
-            Problem("index-difference", text),
-            100 * abs(difference) > limits.residual_withhold_pct * scale,
-        )
-    if residual is not None and 100 * abs(residual) > limits.residual_warning_pct * years:
-        text = (
-            f"The holdings leave {100 * residual:+.1f} points of the NAV's return unexplained, "
-            "which trading, missing prices or dividends, or a wrong expense ratio can cause."
-        )
-        scale = years * max(float(np.prod(1 + window.returns()[0])), 1.0)
-        found.add(
-            Problem("residual", text), 100 * abs(residual) > limits.residual_withhold_pct * scale
-        )
+    if bridge is not None:
+        _unexplained(found, window, bridge, limits)
     return found
+
+
+def _unexplained(found: Findings, window: Periods, bridge: Reconciliation, limits: Limits) -> None:
+    """How far each side, as rebuilt, is from what it published."""
+    years = max(float((window.ends[-1] - window.starts[0]).astype(int)) / 365, 1.0)
+    fund, benchmark = window.returns()
+    for code, gap, returns in (
+        ("index-difference", bridge.index_difference, benchmark),
+        ("residual", bridge.residual, fund),
+    ):
+        if gap is not None and 100 * abs(gap) > limits.residual_warning_pct * years:
+            scale = years * max(float(np.prod(1 + returns)), 1.0)
+            withhold = 100 * abs(gap) > limits.residual_withhold_pct * scale
+            found.add(Problem(code, _UNEXPLAINED[code].format(points=100 * gap)), withhold)
 
 
 def _coverage(found: Findings, holdings: Holdings, window: Periods, limits: Limits) -> None:

@@ -109,12 +109,12 @@ def _header_at(rows: list[Row], first: int, rule: Source) -> tuple[int, int, lis
         blocked = is_data(last) if count > 1 else any(map(looks_like_date, last))
         if len(stack) < count or blocked or not any(last):
             break
-        names = _joined(stack, rule)
-        score = _fits(names, rows[first + count : first + count + 30], rule)
+        names, lowest = _joined(stack, rule), _joined([last], rule)
+        following = rows[first + count : first + count + 30]
+        score, alone = _fits(names, following, rule), _fits(lowest, following, rule)
         units = all(len(str(cell)) < 9 for cell in last) and any(map(says_percent, map(str, last)))
-        alone = _fits(_joined([last], rule), rows[first + count : first + count + 30], rule)
         titled = sum(cell != "" for cell in stack[0]) == 2 and stated_in([(0, stack[0])]).owners
-        if count > 1 and alone >= score and (titled or names == _joined([last], rule)):
+        if count > 1 and alone >= score and (titled or names == lowest):
             continue
         if score > best[0] or (score and score == best[0] and units):
             best = score, count, names

@@ -70,9 +70,7 @@ def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> P
     if kind.name == "securities":
         part.rows = _classes(meaning, rule)
         return part
-    columns: dict[str, Cells] = {"line": table.lines, "date": _dates(meaning, rule, stated)}
-    if rule.date:
-        _note_ruled_date(meaning, rule.date, rule, stated, part)
+    columns: dict[str, Cells] = {"line": table.lines, "date": _dates(meaning, rule, stated, part)}
     for key in kind.keys[: 1 if kind.weighted else None]:
         columns[key] = _identifiers(meaning, key)
     by_snapshot = pd.DataFrame({key: columns[key] for key in ("date", kind.owner)})
@@ -141,14 +139,19 @@ def _identifiers(meaning: Meaning, key: str) -> Cells:
     return found
 
 
-def _dates(meaning: Meaning, rule: Source, stated: Stated) -> Cells:
+def _dates(meaning: Meaning, rule: Source, stated: Stated, part: Part) -> Cells:
     table, at = meaning.table, meaning.columns.get("date")
     if rule.date and (at is None or len(set(table.cells[:, at])) <= 1):
         found = _one_date([(table.header_line, rule.date)], "date in [[sources]]", rule)
+        own = stated.dates if at is None else [(table.header_line, c) for c in table.cells[:1, at]]
+        _note_overruled(own, found, rule, part)
     elif at is None:
         found = _one_date(stated.dates, "title", rule)
     else:
         found = parse_dates(table.cells[:, at], table.lines, table.header[at], rule.date_format)
+        if rule.date:
+            text = "The file has several dates, so `date` in its rule is not used."
+            part.notes.append(Note("rule-date", text))
     if rule.date_offset:
         moved = np.busday_offset(
             found, rule.date_offset, roll="forward" if rule.date_offset < 0 else "backward"
@@ -157,18 +160,10 @@ def _dates(meaning: Meaning, rule: Source, stated: Stated) -> Cells:
     return np.broadcast_to(found, len(table.cells))
 
 
-def _note_ruled_date(
-    meaning: Meaning, date: Cell, rule: Source, stated: Stated, part: Part
-) -> None:
-    """A rule's date overrules a snapshot's own, and gives way to several. Neither in silence."""
-    table, at = meaning.table, meaning.columns.get("date")
-    if at is not None and len(set(table.cells[:, at])) > 1:
-        text = "The file has several dates, so `date` in its rule is not used."
-        return part.notes.append(Note("rule-date", text))
+def _note_overruled(own: list[tuple[int, Cell]], ruled: Cells, rule: Source, part: Part) -> None:
+    """Say that the rule's date is used, and warn if the file's own is another."""
     part.understood[:] = [each for each in part.understood if not each.startswith("date from ")]
-    part.understood.append(f"date is {date}, by the rule")
-    ruled = _one_date([(table.header_line, date)], "date in [[sources]]", rule)
-    own = stated.dates if at is None else [(table.header_line, c) for c in table.cells[:1, at]]
+    part.understood.append(f"date is {rule.date}, by the rule")
     with suppress(FileError):
         if own and (found := _one_date(own, "date", rule)) != ruled:
             text = f"The file is dated {found[0]}, but its rule's date, {ruled[0]}, is used."
