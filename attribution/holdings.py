@@ -91,7 +91,7 @@ def drift(snapshots: Snapshots, market: Market) -> Floats:
 
 
 @dataclass(frozen=True)
-class Book:
+class Portfolio:
     """One side on the market's calendar, with what is known about each period's prices."""
 
     calendar: Dates
@@ -107,7 +107,7 @@ class Book:
         weights: Floats,
         market: Market,
         classes: Mapping[str, Classification],
-    ) -> "Book":
+    ) -> "Portfolio":
         held = weights != 0
         period, column = (part.astype(np.int32) for part in np.nonzero(held))
         weight, local = weights[held], market.returns[held]
@@ -149,7 +149,7 @@ def _classify(securities: list[str], known: Classification, column: Ints, starts
     return Labels(codes, list(names))
 
 
-def pair(fund: Book, benchmark: Book, by: Sequence[str]) -> Periods:
+def pair(fund: Portfolio, benchmark: Portfolio, by: Sequence[str]) -> Periods:
     """The periods in which both sides are invested and something that they hold has a price."""
     both = fund.invested & benchmark.invested
     exchanged = fund.exchanged(), benchmark.exchanged()

@@ -19,7 +19,7 @@ from pathlib import Path
 from benchmarks.mailbox import Mailbox, mailbox
 from benchmarks.measure import NAVPROOF
 from benchmarks.synthetic import fund_range
-from flows.workspace import Workspace, sha256
+from navproof.workspace.folder import Workspace, sha256
 from warehouse import export
 from warehouse.kinds import KINDS
 from warehouse.view import View

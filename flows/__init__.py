@@ -1,4 +1,4 @@
-"""Settings, the steps of a night, the Prefect flows over them, and the command line."""
+"""Prefect alone: the nightly flow, its runners, the local server and the schedule."""
 
 import os
 

@@ -1,4 +1,6 @@
-from flows.cli import main
+"""`python -m flows` is another name for `python -m navproof`."""
+
+import runpy
 
 if __name__ == "__main__":
-    main()
+    runpy.run_module("navproof", run_name="__main__")

@@ -13,13 +13,13 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment, flow_run
 
-from flows.delivery import deliver
-from flows.editions import make_editions
-from flows.errors import Failure
-from flows.night import Night, Outcome, load_renderer
 from flows.runners import Progress, Runner, runner_for
-from flows.summaries import FLAGGED
-from flows.workspace import Workspace
+from navproof.delivery.editions import make_editions
+from navproof.delivery.sending import deliver
+from navproof.errors import Failure
+from navproof.night.steps import Night, Outcome, load_renderer
+from navproof.night.summaries import FLAGGED
+from navproof.workspace.folder import Workspace
 from reports.libraries import engine
 
 SCHEDULED_WAIT_SECONDS = 3600

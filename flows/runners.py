@@ -11,10 +11,10 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows.errors import UsageError
-from flows.jobs import Each, Job
-from flows.settings import Run
-from flows.workers import WorkerDied, Workers, cores
+from navproof.errors import UsageError
+from navproof.night.jobs import Each, Job
+from navproof.night.workers import WorkerDied, Workers, cores
+from navproof.workspace.settings import Run
 
 Progress = Callable[[str, int], None]
 """Told the name of a step, and how many funds have been through it."""

@@ -17,7 +17,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from flows.errors import Failure, UsageError
+from navproof.errors import Failure, UsageError
 
 _START_SECONDS = 300
 TEMPORARY = {

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from flows import server
-from flows.errors import Failure, UsageError
-from flows.workspace import Workspace
+from navproof.errors import Failure, UsageError
+from navproof.workspace.folder import Workspace
 
 
 def _serve_on(workspace: Workspace, api: str, say: Callable[[str], None]) -> None:

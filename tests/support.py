@@ -19,11 +19,11 @@ import pandas as pd
 import psutil
 import pypdfium2
 
-from flows import cli
-from flows.delivery import deliver
-from flows.editions import make_editions
-from flows.night import Night
-from flows.workspace import Workspace
+from navproof.cli import app as cli
+from navproof.delivery.editions import make_editions
+from navproof.delivery.sending import deliver
+from navproof.night.steps import Night
+from navproof.workspace.folder import Workspace
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"

@@ -10,8 +10,9 @@ import typer.main
 
 import attribution
 import screening
-from flows import cli, settings
-from flows.demo import make_demo
+from navproof.cli import app as cli
+from navproof.workspace import settings
+from navproof.workspace.demo import make_demo
 from tests.support import ROOT, Space
 from warehouse.sources import Source
 

@@ -16,7 +16,7 @@ import pytest
 from PIL import Image
 from pytest import approx
 
-from flows.demo import make_demo
+from navproof.workspace.demo import make_demo
 from reports import formats as f
 from reports import paging
 from reports.pdf import to_pdf
@@ -185,10 +185,10 @@ def test_a_missing_glyph_is_a_warning_that_names_a_font(fund):
 
 def test_missing_system_libraries_give_the_command_that_installs_them(fund):
     script = (
-        "import cffi, flows.cli\n"
+        "import cffi, navproof.cli.app\n"
         "def absent(*arguments): raise OSError('cannot load library')\n"
         "cffi.FFI.dlopen = absent\n"
-        "flows.cli.main()"
+        "navproof.cli.app.main()"
     )
     ran = subprocess.run(
         [sys.executable, "-c", script, "report", "-w", fund.root], capture_output=True, text=True

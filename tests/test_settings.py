@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from flows.workspace import Workspace
+from navproof.workspace.folder import Workspace
 
 
 @pytest.mark.parametrize(
@@ -51,10 +51,10 @@ def test_a_fund_inherits_the_defaults_and_gets_no_mail_without_a_table(space):
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
-        ("flows.cli", {"pandas", "duckdb", "pydantic", "prefect"}),
-        ("flows.commands.attributing", {"prefect", "weasyprint", "matplotlib", "scipy.stats"}),
-        ("flows.commands.data", {"prefect", "weasyprint", "matplotlib", "scipy.special"}),
-        ("flows.commands.running", {"prefect"}),
+        ("navproof.cli.app", {"pandas", "duckdb", "pydantic", "prefect"}),
+        ("navproof.cli.attributing", {"prefect", "weasyprint", "matplotlib", "scipy.stats"}),
+        ("navproof.cli.data", {"prefect", "weasyprint", "matplotlib", "scipy.special"}),
+        ("navproof.cli.running", {"prefect"}),
     ],
 )
 def test_a_command_imports_only_what_it_needs(module, unwanted):

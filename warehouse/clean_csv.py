@@ -10,7 +10,7 @@ import numpy as np
 
 from warehouse.database import Connection, scalar
 from warehouse.kinds import CASH, KINDS, Kind, sql_list
-from warehouse.reading.positions import is_cash_name, texts
+from warehouse.reading.identifiers import is_cash_name, texts
 from warehouse.reading.sheet import tidy
 from warehouse.reading.totals import is_total, may_be_total
 from warehouse.units import refuse_percent_returns, weights_are_percent

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 
 from warehouse.errors import FileError, quoted, toml_text
+from warehouse.reading.column_mapping import map_columns
+from warehouse.reading.column_roles import NotATable, quoted_list
 from warehouse.reading.formats import read_sheets
-from warehouse.reading.layout import Table, same_name, tables
-from warehouse.reading.meaning import understand
-from warehouse.reading.roles import NotATable, listed
-from warehouse.reading.rows import Note, Part, read_rows
-from warehouse.reading.sheet import Inferred, Sheet, as_text
-from warehouse.reading.titles import Stated, stated_in
+from warehouse.reading.rows import Note, ParsedTable, read_rows
+from warehouse.reading.sheet import InferredEncoding, Sheet, as_text
+from warehouse.reading.tables import Table, same_name, tables
+from warehouse.reading.titles import TitleFacts, title_facts
 from warehouse.sources import Source
 
 
-def read_file(data: bytes, rule: Source) -> list[Part]:
+def read_file(data: bytes, rule: Source) -> list[ParsedTable]:
     """The file's rows. A sheet that holds no known table is left out, with a note."""
     sheets = _chosen(read_sheets(data, rule.encoding), rule)
     found = [(sheet, _joined(list(tables(sheet, rule)))) for sheet in sheets]
     shared = _shared_fund([each[0] for _, each in found if each])
-    parts: list[Part] = []
+    parts: list[ParsedTable] = []
     left: list[tuple[Sheet, FileError]] = []
     for sheet, each in found:
         try:
@@ -46,14 +46,14 @@ def read_file(data: bytes, rule: Source) -> list[Part]:
     if not parts:
         raise max(left, key=lambda pair: len(pair[0].rows))[1]
     if left:
-        names = listed([sheet.name or "" for sheet, _ in left])
+        names = quoted_list([sheet.name or "" for sheet, _ in left])
         parts[0].notes.append(Note("left-out", f"Not loaded, for want of a known table: {names}."))
     return parts
 
 
 def _shared_fund(firsts: list[Table]) -> dict[str, str]:
     """A workbook about one fund may name it once. Sheets of one shape are different funds."""
-    funds = {stated_in(table.titles).owners.get("fund") for table in firsts} - {None}
+    funds = {title_facts(table.titles).owners.get("fund") for table in firsts} - {None}
     alike = len({tuple(table.header) for table in firsts}) < len(firsts)
     return {"fund": str(funds.pop())} if len(funds) == 1 and not alike else {}
 
@@ -66,7 +66,7 @@ def _for_sheet(rule: Source, sheet: Sheet) -> Source:
     )
 
 
-def _in_another_sheet(earlier: list[Part], part: Part, sheet: Sheet) -> bool:
+def _in_another_sheet(earlier: list[ParsedTable], part: ParsedTable, sheet: Sheet) -> bool:
     """Whether a snapshot is a copy of another sheet's. It may add to one, but never overlap it."""
     keys = ["date", part.kind.owner]
     others = [each.rows for each in earlier if each.kind == part.kind and part.kind.weighted]
@@ -90,7 +90,7 @@ def _in_another_sheet(earlier: list[Part], part: Part, sheet: Sheet) -> bool:
     return False
 
 
-def _encoding_note(inferred: Inferred, parts: list[Part]) -> Note:
+def _encoding_note(inferred: InferredEncoding, parts: list[ParsedTable]) -> Note:
     """A likely encoding will do for text that is not kept, but never for an identifier."""
     for part in () if inferred.sure else parts:
         for key in part.kind.keys:
@@ -110,7 +110,9 @@ def _chosen(sheets: list[Sheet], rule: Source) -> list[Sheet]:
     if rule.sheet is not None and any(names):
         chosen = [s for s, name in zip(sheets, names, strict=True) if same_name(name, rule.sheet)]
         if not chosen:
-            raise FileError(f"there is no sheet {quoted(rule.sheet)}. There are {listed(names)}.")
+            raise FileError(
+                f"there is no sheet {quoted(rule.sheet)}. There are {quoted_list(names)}."
+            )
         return chosen
     chosen = [s for s in sheets if not s.hidden and any(c != "" for row in s.rows for c in row)]
     if not chosen:
@@ -122,7 +124,7 @@ def _joined(found: list[Table]) -> list[Table]:
     """Tables that only repeat the header, as pages do, made one."""
     groups: list[list[Table]] = []
     for table in found:
-        stated = stated_in(table.titles)
+        stated = title_facts(table.titles)
         first = groups[-1][0] if groups else None
         if first and table.header == first.header and not (stated.owners or stated.dates):
             groups[-1].append(table)
@@ -148,28 +150,28 @@ def _joined(found: list[Table]) -> list[Table]:
 
 def _read_sheet(
     sheet: Sheet, found: list[Table], rule: Source, shared: dict[str, str], among_several: bool
-) -> Iterator[Part]:
+) -> Iterator[ParsedTable]:
     if not found:
         first = next((row for row in sheet.rows if any(row)), [])
         raise NotATable(
             f"no header was found that fits a kind of file. The first row has "
-            f"{listed([as_text(cell) for cell in first])}.",
+            f"{quoted_list([as_text(cell) for cell in first])}.",
             sheet.lines[sheet.rows.index(first)] if first else None,
             settle=[
                 'kind = "navs"    # or another kind; or ignore = true if this is not data',
                 'columns = { date = "ITS HEADER", nav = "ITS HEADER" }',
             ],
         )
-    parts: list[Part] = []
+    parts: list[ParsedTable] = []
     for table in found:
-        stated = stated_in(table.titles)
+        stated = title_facts(table.titles)
         stated = replace(stated, owners=shared | stated.owners)
         if parts and table.header != found[0].header:
             parts[0].notes.append(_second_table(table))
             continue
         if among_several and rule.kind and not _could_be(table, rule, stated):
             raise NotATable(f"this is not a table of {rule.kind}.", table.header_line)
-        part = read_rows(understand(table, rule, stated), sheet, rule, stated)
+        part = read_rows(map_columns(table, rule, stated), sheet, rule, stated)
         if parts and _repeats_snapshot(parts, part):
             parts[0].notes.append(_second_table(table))
         else:
@@ -177,10 +179,10 @@ def _read_sheet(
     yield from parts
 
 
-def _could_be(table: Table, rule: Source, stated: Stated) -> bool:
+def _could_be(table: Table, rule: Source, stated: TitleFacts) -> bool:
     """Among several sheets, `kind` picks those that say they are of that kind or say nothing."""
     try:
-        own = understand(table, rule.model_copy(update={"kind": None}), stated).kind
+        own = map_columns(table, rule.model_copy(update={"kind": None}), stated).kind
     except FileError:
         return True
     return own.snapshot == (rule.kind in ("holdings", "index_weights", "segments")) and (
@@ -194,7 +196,7 @@ def _second_table(table: Table) -> Note:
     )
 
 
-def _repeats_snapshot(earlier: list[Part], part: Part) -> bool:
+def _repeats_snapshot(earlier: list[ParsedTable], part: ParsedTable) -> bool:
     """Whether a table is a second view of a snapshot that is already complete."""
     if not part.kind.weighted or part.rows.empty:
         return False

@@ -7,16 +7,16 @@ import zlib
 from pathlib import PurePosixPath
 
 from warehouse.errors import FileError
-from warehouse.reading.records import read_json, read_parquet
+from warehouse.reading.delimited import decode, read_delimited
+from warehouse.reading.json_parquet import read_json, read_parquet
 from warehouse.reading.sheet import (
     MAX_ARCHIVE_DEPTH,
     MAX_ARCHIVE_MEMBERS,
     MAX_READ_BYTES,
-    Inferred,
+    InferredEncoding,
     Sheet,
     within,
 )
-from warehouse.reading.text import decode, read_delimited
 from warehouse.reading.workbooks import is_workbook, read_spreadsheet_xml, read_workbook
 
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture"}
@@ -83,7 +83,7 @@ class _Unpacker:
         return found
 
 
-def _from_text(text: str, inferred: Inferred | None) -> list[Sheet]:
+def _from_text(text: str, inferred: InferredEncoding | None) -> list[Sheet]:
     start = text[:5000].lstrip()
     if not text.strip():
         raise FileError("the file is empty.")

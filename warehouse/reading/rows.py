@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from warehouse.errors import FileError, quoted
 from warehouse.kinds import Kind
-from warehouse.reading.body import data_rows, unnamed, where
+from warehouse.reading.column_mapping import ColumnMap
+from warehouse.reading.column_names import role_of, words
+from warehouse.reading.column_roles import quoted_list
+from warehouse.reading.data_rows import cells_where, data_rows, unnamed
 from warehouse.reading.dates import parse_dates
-from warehouse.reading.figures import Figures
-from warehouse.reading.meaning import Meaning
+from warehouse.reading.identifiers import identify, texts
+from warehouse.reading.number_columns import NumberColumns
 from warehouse.reading.numbers import NumberColumn, looks_like_number
-from warehouse.reading.positions import identify, texts
-from warehouse.reading.roles import listed
 from warehouse.reading.sheet import Cell, Cells, Sheet
-from warehouse.reading.titles import Stated
+from warehouse.reading.titles import TitleFacts
 from warehouse.reading.totals import may_be_total, subtotals
-from warehouse.reading.vocabulary import role_of, words
 from warehouse.sources import Source
 
 
@@ -35,7 +35,7 @@ class Note:
 
 
 @dataclass
-class Part:
+class ParsedTable:
     """Rows of one kind: its columns, and `line`. `understood` says how they were read."""
 
     kind: Kind
@@ -46,36 +46,36 @@ class Part:
     mentions: pd.DataFrame | None = None
 
 
-def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> Part:
-    kind = meaning.kind
-    part = Part(kind, pd.DataFrame(), [])
-    kept = data_rows(meaning, part.skipped, rule.date_format is not None, sheet.delimiter == " ")
-    if rule.only is not None and kind.owner in meaning.columns:
-        wanted = _wanted(meaning, rule.only, kept, part)
+def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts) -> ParsedTable:
+    kind = mapping.kind
+    part = ParsedTable(kind, pd.DataFrame(), [])
+    kept = data_rows(mapping, part.skipped, rule.date_format is not None, sheet.delimiter == " ")
+    if rule.only is not None and kind.owner in mapping.columns:
+        wanted = _wanted(mapping, rule.only, kept, part)
         part.skipped["not listed under `only`"] += int((kept & ~wanted).sum())
         kept &= wanted
-    meaning = replace(meaning, table=meaning.table.only(kept))
-    if kind.weighted and (sums := _subtotals(meaning, sheet, rule)).any():
+    mapping = replace(mapping, table=mapping.table.only(kept))
+    if kind.weighted and (sums := _subtotals(mapping, sheet, rule)).any():
         part.skipped["totals"] += int(sums.sum())
-        meaning = replace(meaning, table=meaning.table.only(~sums))
-    table = meaning.table
+        mapping = replace(mapping, table=mapping.table.only(~sums))
+    table = mapping.table
     part.understood += [
         f"{ours} from {quoted(table.header[at]) if table.header[at] else 'the first column'}"
-        for ours, at in meaning.columns.items()
-        if ours not in meaning.fixed and not meaning.wide
-    ] + [f"{ours} is {quoted(value)}" for ours, value in meaning.fixed.items()]
-    part.notes += [Note("adjusted", remark) for remark in meaning.remarks]
-    if meaning.wide:
+        for ours, at in mapping.columns.items()
+        if ours not in mapping.fixed and not mapping.wide
+    ] + [f"{ours} is {quoted(value)}" for ours, value in mapping.fixed.items()]
+    part.notes += [Note("adjusted", remark) for remark in mapping.remarks]
+    if mapping.wide:
         part.understood.append(f"a column for each {kind.keys[-1]}")
     if kind.name == "securities":
-        part.rows = _classes(meaning, rule)
+        part.rows = _classes(mapping, rule)
         return part
-    columns: dict[str, Cells] = {"line": table.lines, "date": _dates(meaning, rule, stated, part)}
+    columns: dict[str, Cells] = {"line": table.lines, "date": _dates(mapping, rule, stated, part)}
     for key in kind.keys[: 1 if kind.weighted else None]:
-        columns[key] = _identifiers(meaning, key)
+        columns[key] = _identifiers(mapping, key)
     by_snapshot = pd.DataFrame({key: columns[key] for key in ("date", kind.owner)})
     snapshots = by_snapshot.groupby(["date", kind.owner]).ngroup().to_numpy()
-    figures = Figures(meaning, sheet, rule, snapshots, stated.percent)
+    figures = NumberColumns(mapping, sheet, rule, snapshots, stated.percent)
     columns |= figures.read()
     part.understood += figures.remarks
     rows = pd.DataFrame(columns)
@@ -83,64 +83,66 @@ def read_rows(meaning: Meaning, sheet: Sheet, rule: Source, stated: Stated) -> P
     empty = rows[given].isna().all(axis=1).to_numpy()
     _refuse_lost_events(rows[empty], kind)
     part.skipped[f"without a {given[0].replace('_', ' ')}"] += int(empty.sum())
-    rows, meaning = rows[~empty], replace(meaning, table=table.only(~empty))
+    rows, mapping = rows[~empty], replace(mapping, table=table.only(~empty))
     if kind.weighted:
-        rows["security"], part.mentions = identify(meaning, snapshots[~empty])
-    if kind.name == "prices" and (places := meaning.roles.get("currency")):
+        rows["security"], part.mentions = identify(mapping, snapshots[~empty])
+    if kind.name == "prices" and (places := mapping.roles.get("currency")):
         said = rows[["security"]].assign(
-            attribute="currency", value=texts(meaning.table.cells[:, places[0]])
+            attribute="currency", value=texts(mapping.table.cells[:, places[0]])
         )
         part.mentions = said[said["value"] != ""].drop_duplicates()
         if len(mixed := part.mentions["security"][part.mentions["security"].duplicated()]):
             raise FileError(f"the prices of {mixed.iloc[0]} are in more than one currency.")
     if kind.name == "navs":
-        part.notes += _against_stated_changes(meaning, rows, sheet, rule)
+        part.notes += _against_stated_changes(mapping, rows, sheet, rule)
     part.rows = rows.reindex(columns=["line", *kind.columns])
     return part
 
 
-def _subtotals(meaning: Meaning, sheet: Sheet, rule: Source) -> NDArray[np.bool_]:
-    cells, roles = meaning.table.cells, meaning.roles
-    bare = unnamed(meaning)
-    labelled = where(cells[:, meaning.columns["security"]], may_be_total)
+def _subtotals(mapping: ColumnMap, sheet: Sheet, rule: Source) -> NDArray[np.bool_]:
+    cells, roles = mapping.table.cells, mapping.roles
+    bare = unnamed(mapping)
+    labelled = cells_where(cells[:, mapping.columns["security"]], may_be_total)
     for at in roles.get("name", [])[:1]:
-        labelled |= bare & where(cells[:, at], may_be_total)
+        labelled |= bare & cells_where(cells[:, at], may_be_total)
     if not (labelled | bare).any():
         return labelled
-    ours = "weight" if "weight" in meaning.columns else "market_value"
-    amounts = Figures(meaning, sheet, rule, np.zeros(len(cells)), False).as_written(ours)
+    ours = "weight" if "weight" in mapping.columns else "market_value"
+    amounts = NumberColumns(mapping, sheet, rule, np.zeros(len(cells)), False).as_written(ours)
     return subtotals(np.nan_to_num(amounts), labelled, bare, exact=ours == "market_value")
 
 
 def _wanted(
-    meaning: Meaning, only: list[str], kept: NDArray[np.bool_], part: Part
+    mapping: ColumnMap, only: list[str], kept: NDArray[np.bool_], part: ParsedTable
 ) -> NDArray[np.bool_]:
-    owners = texts(meaning.table.cells[:, meaning.columns[meaning.kind.owner]])
+    owners = texts(mapping.table.cells[:, mapping.columns[mapping.kind.owner]])
     if absent := sorted(set(only) - set(owners[kept])):
-        part.notes.append(Note("only", f"`only` lists {listed(absent)}, which the file lacks."))
+        part.notes.append(
+            Note("only", f"`only` lists {quoted_list(absent)}, which the file lacks.")
+        )
     return pd.Index(owners).isin(only)
 
 
-def _identifiers(meaning: Meaning, key: str) -> Cells:
-    table, at = meaning.table, meaning.columns.get(key)
+def _identifiers(mapping: ColumnMap, key: str) -> Cells:
+    table, at = mapping.table, mapping.columns.get(key)
     found = None if at is None else texts(table.cells[:, at])
-    if key in meaning.fixed:
+    if key in mapping.fixed:
         if found is not None and len(own := sorted(set(found) - {""})) > 1:
             raise FileError(
-                f"the rule gives one {key}, but the file lists several: {listed(own)}. Take "
+                f"the rule gives one {key}, but the file lists several: {quoted_list(own)}. Take "
                 f"`{key}` out of the rule, or choose one with `only`."
             )
-        return np.full(len(table.cells), meaning.fixed[key], dtype=object)
+        return np.full(len(table.cells), mapping.fixed[key], dtype=object)
     assert found is not None and at is not None
     if (unnamed := found == "").any():
         raise FileError(f"the {key} is blank.", int(table.lines[unnamed][0]), table.header[at])
-    if meaning.kind.name == "fx":
+    if mapping.kind.name == "fx":
         return np.array([code.upper() for code in found], dtype=object)
     return found
 
 
-def _dates(meaning: Meaning, rule: Source, stated: Stated, part: Part) -> Cells:
-    table, at = meaning.table, meaning.columns.get("date")
+def _dates(mapping: ColumnMap, rule: Source, stated: TitleFacts, part: ParsedTable) -> Cells:
+    table, at = mapping.table, mapping.columns.get("date")
     if rule.date and (at is None or len(set(table.cells[:, at])) <= 1):
         found = _one_date([(table.header_line, rule.date)], "date in [[sources]]", rule)
         own = stated.dates if at is None else [(table.header_line, c) for c in table.cells[:1, at]]
@@ -160,7 +162,9 @@ def _dates(meaning: Meaning, rule: Source, stated: Stated, part: Part) -> Cells:
     return np.broadcast_to(found, len(table.cells))
 
 
-def _note_overruled(own: list[tuple[int, Cell]], ruled: Cells, rule: Source, part: Part) -> None:
+def _note_overruled(
+    own: list[tuple[int, Cell]], ruled: Cells, rule: Source, part: ParsedTable
+) -> None:
     """Say that the rule's date is used, and warn if the file's own is another."""
     part.understood[:] = [each for each in part.understood if not each.startswith("date from ")]
     part.understood.append(f"date is {rule.date}, by the rule")
@@ -186,24 +190,24 @@ def _refuse_lost_events(empty: pd.DataFrame, kind: Kind) -> None:
             raise FileError(cause, int(lost["line"].iloc[0]))
 
 
-def _classes(meaning: Meaning, rule: Source) -> pd.DataFrame:
+def _classes(mapping: ColumnMap, rule: Source) -> pd.DataFrame:
     """A row for each security and attribute. Every further column is a classification."""
-    table = meaning.table
+    table = mapping.table
     dates = np.full(len(table.cells), "NaT", dtype="datetime64[D]")
-    if (at := meaning.columns.get("date")) is not None:
+    if (at := mapping.columns.get("date")) is not None:
         given = texts(table.cells[:, at]) != ""
         cells = table.cells[given, at]
         dates[given] = parse_dates(cells, table.lines[given], table.header[at], rule.date_format)
     elif rule.date:
         dates[:] = _one_date([(table.header_line, rule.date)], "date in [[sources]]", rule)
-    ours = {places[0]: role for role, places in meaning.roles.items() if role in _ATTRIBUTES}
+    ours = {places[0]: role for role, places in mapping.roles.items() if role in _ATTRIBUTES}
     if "sector" not in ours.values():
-        ours |= dict.fromkeys(meaning.roles.get("segment", [])[:1], "sector")
+        ours |= dict.fromkeys(mapping.roles.get("segment", [])[:1], "sector")
     base = pd.DataFrame({"line": table.lines, "date": dates})
-    base["security"] = _identifiers(meaning, "security")
+    base["security"] = _identifiers(mapping, "security")
     parts = [base.iloc[:0].assign(attribute="", value="")]
     for at, header in enumerate(table.header):
-        if header and at not in meaning.columns.values():
+        if header and at not in mapping.columns.values():
             name = ours.get(at) or _TRANSLATED.get(words(header), words(header).replace(" ", "_"))
             if at not in ours and role_of(header) in ours.values() and name in ours.values():
                 name += "_2"
@@ -220,15 +224,15 @@ _TRANSLATED = {
 
 
 def _against_stated_changes(
-    meaning: Meaning, rows: pd.DataFrame, sheet: Sheet, rule: Source
+    mapping: ColumnMap, rows: pd.DataFrame, sheet: Sheet, rule: Source
 ) -> list[Note]:
     """Where a file gives each day's change too, a disagreement betrays an undeclared event."""
-    table = meaning.table
-    for at in meaning.roles.get("change", []) + meaning.roles.get("return", []):
+    table = mapping.table
+    for at in mapping.roles.get("change", []) + mapping.roles.get("return", []):
         cells = table.cells[:, at]
         with suppress(FileError):
             column = NumberColumn(
-                np.where(where(cells, looks_like_number), cells, ""), table.lines, ""
+                np.where(cells_where(cells, looks_like_number), cells, ""), table.lines, ""
             )
             known = rows.assign(stated=column.values(rule.decimal, set(), sheet.delimiter))
             known = known[known["nav"] > 0].sort_values("date")

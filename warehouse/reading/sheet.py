@@ -30,7 +30,7 @@ def within(amount: int, limit: int, what: str) -> None:
 
 
 @dataclass(frozen=True)
-class Inferred:
+class InferredEncoding:
     """A legacy code page. It is `sure` if the text it gives is in one European alphabet."""
 
     encoding: str
@@ -50,7 +50,7 @@ class Sheet:
     delimiter: str | None = None
     percent_formats: bool = False
     hidden: bool = False
-    inferred: Inferred | None = None
+    inferred: InferredEncoding | None = None
 
     def __post_init__(self) -> None:
         width = max(map(len, self.rows), default=0)

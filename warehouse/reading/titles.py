@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from warehouse.reading.column_names import VAGUE_IDS, ranked_role, words
 from warehouse.reading.dates import looks_like_date
 from warehouse.reading.numbers import is_missing
 from warehouse.reading.sheet import Cell, Row, as_text
-from warehouse.reading.vocabulary import VAGUE_IDS, ranked_role, words
 
 _DATE_IN_TEXT = re.compile(
     r"\d{4}[-/.] ?\d\d?[-/.] ?\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}\. ?[^\W\d]{3,}\.? \d\d?"
@@ -44,7 +44,7 @@ _REPORT_WORD = re.compile(
 
 
 @dataclass(frozen=True)
-class Stated:
+class TitleFacts:
     """`owners` is by role. `dates` are the equally good candidates, each with its line.
 
     `percent` is for a title such as "Monthly returns (%)".
@@ -66,7 +66,7 @@ def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
         yield (label, value.strip()) if colon else ("", cell)
 
 
-def stated_in(titles: list[tuple[int, Row]]) -> Stated:
+def title_facts(titles: list[tuple[int, Row]]) -> TitleFacts:
     owners: dict[str, tuple[int, str]] = {}
     dates: dict[int, list[tuple[int, Cell]]] = {}
     headline, percent = None, False
@@ -94,4 +94,4 @@ def stated_in(titles: list[tuple[int, Row]]) -> Stated:
         found["fund"] = found.pop("security")
     elif headline:
         found.setdefault("fund", headline)
-    return Stated(found, dates[min(dates)] if dates else [], percent)
+    return TitleFacts(found, dates[min(dates)] if dates else [], percent)

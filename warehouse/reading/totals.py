@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from warehouse.reading.column_names import words
 from warehouse.reading.sheet import Cell
-from warehouse.reading.vocabulary import words
 from warehouse.series import Floats
 
 _TOTAL = (

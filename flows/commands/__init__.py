@@ -1,1 +1,0 @@
-"""What each command does and prints. `flows.cli` holds their arguments."""

@@ -1,0 +1,1 @@
+"""Fund attribution, manipulation screening and board reports."""

@@ -1,0 +1,1 @@
+"""One fund's results: attribution, screening, performance and ranks."""

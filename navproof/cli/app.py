@@ -1,0 +1,389 @@
+"""The command line. Each command imports what it needs when it runs, so `--help` is quick."""
+
+import atexit
+import datetime as dt
+import gc
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from navproof.errors import UsageError
+
+if TYPE_CHECKING:
+    from navproof.workspace.folder import Workspace
+
+app = typer.Typer(
+    help="Fund attribution, manipulation screening and board reports, every night.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _date(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def _time(text: str) -> dt.datetime:
+    """In UTC. A time without an offset is this machine's, and a bare date is that day's end."""
+    try:
+        found = dt.datetime.fromisoformat(text if len(text) > 10 else f"{text}T23:59:59.999999")
+    except ValueError:
+        raise typer.BadParameter(
+            f"{text!r} is not a time, such as 2025-03-31T18:00+01:00."
+        ) from None
+    return found.astimezone(dt.UTC).replace(tzinfo=None)
+
+
+Folder = Annotated[
+    Path | None,
+    Option(
+        "--workspace",
+        "-w",
+        metavar="DIR",
+        help="The workspace [default: NAVPROOF_WORKSPACE, or here].",
+    ),
+]
+AsOf = Annotated[
+    dt.date | None,
+    Option("--as-of", parser=_date, metavar="DATE", help="[default: the latest with data]"),
+]
+From = Annotated[
+    dt.date | None,
+    Option(
+        "--from", parser=_date, metavar="DATE", help="The first date on which a period may end."
+    ),
+]
+To = Annotated[
+    dt.date | None,
+    Option("--to", parser=_date, metavar="DATE", help="The last date on which a period may end."),
+]
+KnownAt = Annotated[
+    dt.datetime | None,
+    Option(
+        "--known-at", parser=_time, metavar="TIME", help="Use only what had been loaded by then."
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON alone. Figures are fractions.")]
+Funds = Annotated[list[str] | None, Argument(metavar="[FUND]...", help="[default: all]")]
+
+
+def _folder(context: typer.Context, folder: Path | None) -> Path | None:
+    given = folder or context.obj or os.environ.get("NAVPROOF_WORKSPACE")
+    return Path(given) if given else None
+
+
+def _open(context: typer.Context, folder: Path | None) -> "Workspace":
+    from navproof.workspace.folder import Workspace
+
+    return Workspace.open(_folder(context, folder))
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"navproof {metadata.version('navproof')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before(
+    context: typer.Context,
+    workspace: Folder = None,
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    context.obj = workspace
+
+
+@app.command()
+def init(
+    context: typer.Context,
+    folder: Annotated[Path | None, Argument(metavar="[DIR]")] = None,
+    workspace: Folder = None,
+) -> None:
+    """Make a workspace, with commented settings and example files."""
+    from navproof.cli import running
+
+    running.init(_folder(context, folder or workspace) or Path())
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="[default: demo]")] = None,
+    workspace: Folder = None,
+) -> None:
+    """Make a synthetic fund range and run a night on it."""
+    from navproof.cli import running
+
+    running.demo(folder or workspace or context.obj or Path("demo"))
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    as_of: AsOf = None,
+    send: Annotated[bool, Option(help="With --no-send, do everything but deliver.")] = True,
+    workspace: Folder = None,
+) -> None:
+    """Run one night: ingest, check, attribute, screen, render, deliver."""
+    from navproof.cli import running
+
+    running.run(_open(context, workspace), as_of, send)
+
+
+@app.command()
+def serve(
+    context: typer.Context,
+    port: Annotated[
+        int | None, Option(min=1, max=65535, help="[default: 4200, or a free one]")
+    ] = None,
+    workspace: Folder = None,
+) -> None:
+    """Run a night on the workspace's schedule, until stopped."""
+    from navproof.cli import running
+
+    running.serve(_open(context, workspace), port)
+
+
+@app.command()
+def ingest(
+    context: typer.Context,
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE]...", help="[default: the inbox]")
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show how each file is understood; load nothing.")
+    ] = False,
+    as_json: Json = False,
+    workspace: Folder = None,
+) -> None:
+    """Load new and changed files."""
+    from navproof.cli import data
+
+    data.ingest(_open(context, workspace), files, dry_run, as_json)
+
+
+@app.command()
+def status(context: typer.Context, as_json: Json = False, workspace: Folder = None) -> None:
+    """Show each fund's data, problems, last report and last delivery."""
+    from navproof.cli import records
+
+    records.status(_open(context, workspace), as_json)
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    kind: Annotated[
+        str, Argument(metavar="KIND", help="navs, holdings, prices, or any other kind of input.")
+    ],
+    everything: Annotated[
+        bool, Option("--all", help="Superseded and withdrawn rows too, with their loads.")
+    ] = False,
+    known_at: KnownAt = None,
+    workspace: Folder = None,
+) -> None:
+    """Print what is stored, as CSV."""
+    from navproof.cli import data
+
+    data.export(_open(context, workspace), kind, everything, known_at)
+
+
+@app.command()
+def loads(context: typer.Context, as_json: Json = False, workspace: Folder = None) -> None:
+    """List every load."""
+    from navproof.cli import data
+
+    data.loads(_open(context, workspace), as_json)
+
+
+@app.command()
+def withdraw(
+    context: typer.Context,
+    load: Annotated[int, Argument(metavar="LOAD", help="Its number, from `navproof loads`.")],
+    by: Annotated[str, Option(metavar="NAME")],
+    note: Annotated[str, Option(metavar="TEXT", help="Why.")],
+    workspace: Folder = None,
+) -> None:
+    """Stop using a wrong load. The record of it stays."""
+    from navproof.cli import data
+
+    data.withdraw(_open(context, workspace), load, by, note)
+
+
+@app.command()
+def attribute(
+    context: typer.Context,
+    fund: Annotated[str, Argument(metavar="FUND")],
+    first: From = None,
+    last: To = None,
+    linking: Annotated[
+        str | None,
+        Option(
+            metavar="METHOD",
+            help="carino, menchero, frongello (or grap), frongello-reverse, frongello-modified, "
+            "order-neutral, davies-laker, geometric, geometric-weber; or all, to compare them.",
+        ),
+    ] = None,
+    model: Annotated[Literal["brinson-fachler", "bhb"] | None, Option()] = None,
+    interaction: Annotated[Literal["separate", "selection", "allocation"] | None, Option()] = None,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN,...", help="A classification, or several nested.")
+    ] = None,
+    per: Annotated[
+        Literal["month", "quarter", "year"] | None, Option(help="Add each period's result.")
+    ] = None,
+    path: Annotated[bool, Option("--path", help="Add the effects cumulated to each date.")] = False,
+    as_json: Json = False,
+    workspace: Folder = None,
+) -> None:
+    """Explain a fund's return against its benchmark's."""
+    from navproof.cli import attributing
+
+    choices = {"linking": linking, "model": model, "interaction": interaction, "by": by}
+    attributing.attribute(_open(context, workspace), fund, first, last, choices, per, path, as_json)
+
+
+@app.command()
+def screen(
+    context: typer.Context,
+    funds: Funds = None,
+    as_of: AsOf = None,
+    first: From = None,
+    last: To = None,
+    frequency: Literal["monthly", "daily"] = "monthly",
+    returns: Literal["simple", "log"] = "simple",
+    periods_per_year: Annotated[
+        float | None, Option(min=1, max=366, metavar="N", help="[default: 12 or 250]")
+    ] = None,
+    rho: Annotated[
+        list[float] | None, Option(min=0, max=1000, help="A risk aversion besides 2, 3 and 4.")
+    ] = None,
+    compare: Annotated[
+        bool, Option("--compare", help="Rank the funds under both formulas instead.")
+    ] = False,
+    as_json: Json = False,
+    workspace: Folder = None,
+) -> None:
+    """Screen funds' returns for signs of manipulation."""
+    from navproof.cli import screening
+
+    if as_of and (first or last):
+        raise UsageError("Give --as-of, or --from and --to, but not both.")
+    convention = screening.convention(frequency, returns, periods_per_year, rho or [])
+    screening.screen(
+        _open(context, workspace), funds or [], first, as_of or last, convention, compare, as_json
+    )
+
+
+@app.command()
+def review(
+    context: typer.Context,
+    fund: Annotated[str, Argument(metavar="FUND")],
+    by: Annotated[str, Option(metavar="NAME")],
+    note: Annotated[str, Option(metavar="TEXT", help="The board sees it, beside the flag.")],
+    decision: Literal["explained", "escalated"] = "explained",
+    workspace: Folder = None,
+) -> None:
+    """Record a decision about a fund's flags."""
+    from navproof.cli import screening
+
+    screening.review(_open(context, workspace), fund, by, note, decision)
+
+
+@app.command()
+def report(
+    context: typer.Context,
+    funds: Funds = None,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+    form: Annotated[Literal["pdf", "xlsx"], Option("--format")] = "pdf",
+    workspace: Folder = None,
+) -> None:
+    """Render reports into out/. Sends nothing."""
+    from navproof.cli import reporting
+
+    reporting.report(_open(context, workspace), funds or [], as_of, known_at, form)
+
+
+@app.command()
+def verify(
+    context: typer.Context,
+    file: Annotated[Path, Argument(metavar="FILE.pdf", exists=True, dir_okay=False)],
+    as_json: Json = False,
+    workspace: Folder = None,
+) -> None:
+    """Say whether this workspace issued a PDF."""
+    from navproof.cli import records
+
+    records.verify(_open(context, workspace), file, as_json)
+
+
+@app.command()
+def rank(
+    context: typer.Context,
+    per: Annotated[
+        Literal["quarter", "year"] | None, Option(help="[default: year, if the data spans two]")
+    ] = None,
+    category: Annotated[
+        Literal["equity", "bond", "mixed", "money-market", "alternative"] | None, Option()
+    ] = None,
+    first: From = None,
+    last: To = None,
+    navs: Annotated[
+        bool, Option("--navs", help="Rank on the NAV's active return alone, with no holdings.")
+    ] = False,
+    as_json: Json = False,
+    workspace: Folder = None,
+) -> None:
+    """Rank the managers, and ask whether their ranks and results last."""
+    from navproof.cli import ranking
+
+    ranking.rank(_open(context, workspace), per, category, first, last, navs, as_json)
+
+
+@app.command()
+def study(
+    context: typer.Context,
+    index: Annotated[str, Argument(metavar="INDEX")],
+    top: Annotated[int, Option(help="How many of the largest constituents to draw from.")] = 16,
+    portfolios: int = 10_000,
+    seed: Annotated[int, Option(min=0)] = 0,
+    first: From = None,
+    last: To = None,
+    as_json: Json = False,
+    workspace: Folder = None,
+) -> None:
+    """Measure how much the linking method matters, on random portfolios."""
+    from navproof.cli import studying
+
+    studying.study(_open(context, workspace), index, top, portfolios, seed, first, last, as_json)
+
+
+def main() -> None:
+    """Turn the faults that a user can mend into a message and an exit status."""
+    # Importing pandas and the rest makes many objects and no garbage, and all of it dies at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    try:
+        app()
+    except Exception as error:
+        from navproof.cli.terminal import complain, exit_status
+
+        if (code := exit_status(error)) is None:
+            raise
+        complain(str(error))
+        sys.exit(code)

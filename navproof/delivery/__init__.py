@@ -1,0 +1,1 @@
+"""What is owed to whom: editions, holds, corrections and notices."""

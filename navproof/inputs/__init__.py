@@ -1,0 +1,1 @@
+"""Everything about one fund on one date, read once and frozen."""

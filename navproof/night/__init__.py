@@ -1,0 +1,1 @@
+"""One night's steps, and what may be skipped."""

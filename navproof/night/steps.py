@@ -1,0 +1,242 @@
+"""One night, as plain steps. `flows.nightly` runs the same steps under Prefect."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+
+from navproof.checks.feeds import all_quiet, shared_problems
+from navproof.inputs.reader import Desk, latest_date
+from navproof.night.batch import Batch
+from navproof.night.fingerprints import Fingerprints
+from navproof.night.ingesting import ingest
+from navproof.night.jobs import Each, Job, attempt, explain, here
+from navproof.night.summaries import compliance_document, summary, unmade
+from navproof.workspace.branding import code_digest, style_of
+from navproof.workspace.folder import Workspace, file_stems, sha256, write_whole
+from reports.libraries import engine
+from reports.pdf import Rendered
+from reports.style import Document, Style
+from warehouse.checks import Problem
+from warehouse.database import Connection
+from warehouse.ledger import COMPLIANCE, Ledger, Result
+from warehouse.loading import FileReport
+from warehouse.view import View
+
+_FUNDS_A_LOT = 100
+
+
+def in_lots(funds: list[str]) -> list[list[str]]:
+    """A lot at a time keeps memory flat, however many funds there are."""
+    return [funds[first : first + _FUNDS_A_LOT] for first in range(0, len(funds), _FUNDS_A_LOT)]
+
+
+def load_renderer() -> None:
+    import_module("reports.manager")
+    engine()
+
+
+def render_manager(report: Document, style: Style) -> Rendered:
+    from reports.manager import manager_pdf
+
+    return manager_pdf(report, style)
+
+
+def render_compliance(report: Document, style: Style) -> Rendered:
+    from reports.compliance import compliance_pdf
+
+    return compliance_pdf(report, style)
+
+
+@dataclass
+class Outcome:
+    """What a night did. `failures` are whole sentences, and any of them makes the night fail."""
+
+    as_of: dt.date | None = None
+    folder: Path | None = None
+    files: list[FileReport] = field(default_factory=list)
+    funds: dict[str, Document] = field(default_factory=dict)
+    rendered: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    sent: list[str] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)
+
+
+class Night:
+    """Call `ingest` and `check`; attribute, screen and `render` each of the `lots`; `conclude`.
+
+    `today` is the day that the night belongs to. Without `as_of`, it reports on the latest date
+    with data up to that day.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        con: Connection,
+        as_of: dt.date | None = None,
+        today: dt.date | None = None,
+    ) -> None:
+        self.workspace, self.con = workspace, con
+        self.ledger, self.style = Ledger(con), style_of(workspace)
+        self.today = today or dt.date.today()
+        self.outcome = Outcome(as_of)
+        self.compliance: bytes | None = None
+        self._dated = as_of is not None
+        self._fingerprints: dict[str, str] = {}
+        self._stored: dict[str, Result] = {}
+
+    def ingest(self) -> None:
+        self.outcome.files = list(ingest(self.workspace, self.con))
+        self.outcome.failures += [report.error for report in self.outcome.files if report.error]
+
+    @cached_property
+    def view(self) -> View:
+        return View(self.con, aliases=self.workspace.settings.aliases)
+
+    def batch_on(self, as_of: dt.date) -> Batch:
+        return Batch(Desk(self.view, self.workspace.settings, as_of), self.ledger, self.style)
+
+    @cached_property
+    def batch(self) -> Batch:
+        return self.batch_on(self.outcome.as_of or self.today)
+
+    @cached_property
+    def inputs(self) -> Fingerprints:
+        return Fingerprints(self.batch)
+
+    @cached_property
+    def is_latest(self) -> bool:
+        """Whether this is a night on the newest data, and not a look back."""
+        return self.batch.desk.as_of >= (latest_date(self.view, self.today) or dt.date.min)
+
+    def path(self, fund: str) -> Path:
+        return self._folder / f"{self.stems[fund]}.pdf"
+
+    @cached_property
+    def stems(self) -> dict[str, str]:
+        return file_stems(self.view.funds)
+
+    @property
+    def _folder(self) -> Path:
+        return self.workspace.root / "out" / str(self.batch.desk.as_of)
+
+    def check(self) -> None:
+        """Settle the date, check the shared data, and find the reports that are out of date."""
+        outcome = self.outcome
+        outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
+        desk = self.batch.desk
+        outcome.problems = shared_problems(self.view, self.workspace.settings)
+        self._stored = self.ledger.results_on(desk.as_of)
+        self._remove_withdrawn(desk.funds)
+        if not desk.funds:
+            outcome.failures.append(
+                f"No fund has any data up to {desk.as_of}. Put NAVs, returns or holdings in inbox/."
+            )
+            return
+        outcome.folder = self._folder
+        for fund in desk.funds:
+            found = attempt(self.inputs.of, fund)
+            fingerprint = "" if isinstance(found, Exception) else found
+            if stored := self._standing(fund, self.path(fund), fingerprint):
+                outcome.funds[fund] = stored.summary
+            else:
+                self._fingerprints[fund] = fingerprint
+
+    def _remove_withdrawn(self, funds: list[str]) -> None:
+        """Tonight's folder must not keep the report of a fund whose data has been withdrawn."""
+        gone = self._stored.keys() - set(funds) - ({COMPLIANCE} if funds else set())
+        stems = file_stems(list({*self.view.funds, *gone})) | {COMPLIANCE: "compliance"}
+        for fund in gone:
+            with suppress(OSError):
+                (self._folder / f"{stems[fund]}.pdf").unlink()
+
+    def _standing(self, fund: str, path: Path, fingerprint: str) -> Result | None:
+        """The stored result, if its inputs and its PDF are unchanged and nothing went wrong."""
+        stored = self._stored.get(fund)
+        if not (stored and fingerprint and stored.fingerprint == fingerprint and path.is_file()):
+            return None
+        faulty = stored.summary.get("failure") or stored.summary.get("warnings")
+        return None if faulty or sha256(path.read_bytes()) != stored.sha256 else stored
+
+    def lots(self) -> list[list[str]]:
+        """The funds whose reports must be made."""
+        return in_lots(list(self._fingerprints))
+
+    def render(self, funds: list[str], each: Each = here) -> None:
+        outcome, batch = self.outcome, self.batch
+        summaries: dict[str, Document] = {}
+
+        def jobs() -> Iterator[Job]:
+            for fund, report in batch.documents(funds):
+                summaries[fund] = summary(report, batch.failures.get(fund))
+                yield fund, (report, self.style)
+
+        for fund, found in each(render_manager, jobs()):
+            try:
+                if isinstance(found, Exception):
+                    raise found
+                write_whole(self.path(fund), found.content)
+            except Exception as error:
+                summaries[fund]["failure"] = batch.fail(fund, error)
+            else:
+                summaries[fund]["warnings"] = found.warnings
+                self._record(fund, sha256(found.content), summaries[fund])
+        for fund in funds:
+            outcome.funds[fund] = summaries.get(fund) or unmade(batch, fund)
+            if fund not in outcome.rendered and self.path(fund).is_file():
+                # Tonight's folder must not keep a report that tonight's data no longer supports.
+                with suppress(OSError):
+                    self.path(fund).unlink()
+
+    def conclude(self, each: Each = here) -> None:
+        """Gather the failures, and render the compliance report."""
+        outcome, batch = self.outcome, self.batch
+        outcome.funds = dict(sorted(outcome.funds.items()))
+        outcome.failures += [f"{fund}: {reason}" for fund, reason in sorted(batch.failures.items())]
+        if outcome.funds:
+            self._render_compliance(each)
+        if not self._dated:
+            outcome.problems += all_quiet(batch.desk, self.today)
+
+    def _record(self, fund: str, digest: str, kept: Document) -> None:
+        result = Result(fund, self.batch.desk.as_of, self._fingerprints[fund], digest, kept)
+        if result != self._stored.get(fund):
+            self.ledger.record(result)
+        self.outcome.rendered.append(fund)
+        self.outcome.warnings += [f"{fund}: {warning}" for warning in kept["warnings"]]
+
+    def _render_compliance(self, each: Each) -> None:
+        outcome, as_of = self.outcome, self.batch.desk.as_of
+        earlier = self.ledger.results_before(as_of)
+        report = compliance_document(
+            self.batch, outcome.funds, earlier, outcome.problems, outcome.failures
+        )
+        path, stored = self._folder / "compliance.pdf", self._stored.get(COMPLIANCE)
+        fingerprint = f"{report['report_id']} {code_digest()}"
+        if self._standing(COMPLIANCE, path, fingerprint):
+            self.compliance = path.read_bytes()
+            return
+        try:
+            ((_, found),) = each(render_compliance, [("compliance", (report, self.style))])
+            if isinstance(found, Exception):
+                raise found
+            write_whole(path, found.content)
+        except Exception as error:
+            outcome.failures.append(f"The compliance report: {explain(error)}")
+            return
+        self.compliance = found.content
+        outcome.warnings += [f"The compliance report: {each}" for each in found.warnings]
+        result = Result(
+            COMPLIANCE,
+            as_of,
+            fingerprint,
+            sha256(found.content),
+            {"report_id": report["report_id"], "warnings": found.warnings},
+        )
+        if result != stored:
+            self.ledger.record(result)

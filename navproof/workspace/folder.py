@@ -1,0 +1,132 @@
+"""A workspace: its folder, its settings, and safe ways to write into it."""
+
+import hashlib
+import os
+import re
+import tomllib
+import typing
+from collections import Counter
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from navproof.errors import UsageError
+from navproof.workspace.settings import Settings
+from warehouse.database import Connection, connect
+from warehouse.ledger import open_rejections
+from warehouse.sources import nearest, rule_for
+
+SETTINGS_FILE = "navproof.toml"
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+    settings: Settings
+
+    @classmethod
+    def open(cls, folder: str | Path | None = None) -> "Workspace":
+        root = Path(folder or os.environ.get("NAVPROOF_WORKSPACE") or ".").absolute()
+        if not any((root / name).exists() for name in (SETTINGS_FILE, "inbox", "navproof.duckdb")):
+            raise UsageError(
+                f"{root} is not a workspace: it has no {SETTINGS_FILE}. Make one with "
+                "`navproof init`, or name one with -w."
+            )
+        return cls(root, read_settings(root / SETTINGS_FILE))
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    def connect(
+        self, write: bool = False, wait_seconds: float | None = None
+    ) -> AbstractContextManager[Connection]:
+        wait = self.settings.run.wait_seconds if wait_seconds is None else wait_seconds
+        return connect(self.root / "navproof.duckdb", write, wait)
+
+    def refused_files(self, con: Connection) -> list[dict[str, str]]:
+        """The files that failed to load, and are still there to be mended."""
+        return [
+            row
+            for row in open_rejections(con)
+            if (self.root / row["path"]).exists()
+            and not rule_for(row["path"].removeprefix("inbox/"), self.settings.sources).ignore
+        ]
+
+
+def read_settings(path: Path) -> Settings:
+    try:
+        raw = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.exists() else {}
+        return Settings.model_validate(raw)
+    except UnicodeDecodeError:
+        raise UsageError(f"{path.name} must be saved as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path.name} is not valid TOML: {error}.") from None
+    except ValidationError as error:
+        faults = error.errors(include_url=False)
+        # Every fund inherits a fault in the defaults; it is said once.
+        faults = [each for each in faults if each["loc"][:1] == ("defaults",)] or faults
+        raise UsageError("\n".join(f"{path.name}: {_explain(each)}" for each in faults)) from None
+
+
+def _keys(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
+    """A table's keys, each with the table that it holds, if any."""
+    found = {}
+    for name, field in model.model_fields.items():
+        kinds = [field.annotation, *typing.get_args(field.annotation)]
+        tables = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)]
+        found[field.alias or name] = tables[0] if tables else None
+    return found
+
+
+def _explain(fault: ErrorDetails) -> str:
+    *above, last = fault["loc"] or ("",)
+    place = ".".join(str(each + 1 if isinstance(each, int) else each) for each in (*above, last))
+    if fault["type"] != "extra_forbidden":
+        message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+        return f"{place}: {message.rstrip('.')}.".removeprefix(": ").replace("?.", "?")
+    tables = _keys(Settings)
+    own = tables.get(str(above[0])) if above else Settings
+    if last == "password":
+        hint = "The password comes from NAVPROOF_SMTP_PASSWORD."
+    elif homes := [name for name, table in tables.items() if table and last in _keys(table)]:
+        hint = f"It belongs under [{homes[0]}]."
+    else:
+        hint = nearest(str(last), list(_keys(own or Settings)))
+    return f"unknown key {place}. {hint}"
+
+
+def file_stems(funds: list[str]) -> dict[str, str]:
+    """A file name for each fund, distinct even where file names ignore case."""
+    cases = Counter(fund.casefold() for fund in funds)
+    return {fund: _file_stem(fund, cases[fund.casefold()] > 1) for fund in funds}
+
+
+def _file_stem(fund: str, clashes: bool) -> str:
+    """A fund's code as a file name. A code that is unsafe as one gets a suffix of its own."""
+    safe = re.sub(r"[^\w .&()+=,@-]|^[. =+@-]+|[. ]+$", "_", fund)[:60]
+    reserved = re.fullmatch(r"compliance|con|prn|aux|nul|com\d|lpt\d", fund, re.IGNORECASE)
+    if safe == fund and not reserved and not clashes:
+        return fund
+    return f"{safe.replace('..', '_')}-{hashlib.sha256(fund.encode()).hexdigest()[:8]}"
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that it appears whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        with draft.open("wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,148 @@
+"""A table's numbers, in the units that the warehouse keeps."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from warehouse.errors import FileError
+from warehouse.reading.column_mapping import ColumnMap
+from warehouse.reading.column_names import says_percent
+from warehouse.reading.data_rows import cells_where
+from warehouse.reading.numbers import NumberColumn
+from warehouse.reading.sheet import Cell, Cells, Sheet
+from warehouse.series import Floats
+from warehouse.sources import Source
+from warehouse.units import EITHER_UNIT, refuse_percent_returns, weights_are_percent
+
+_BILL_DAYS = 91
+
+
+def _split_ratio(cell: Cell) -> Cell:
+    """`3:2` is three new shares for two old ones."""
+    found = re.fullmatch(r"(\d+)\s*(?::|/|-?for-?)\s*([1-9]\d*)", str(cell))
+    return int(found[1]) / int(found[2]) if found else cell
+
+
+def _is_trace(cell: Cell) -> bool:
+    """A weight too small to print, such as `<0.01%`."""
+    return bool(re.fullmatch(r"< ?0[.,]0+[15] ?%?", str(cell)))
+
+
+class NumberColumns:
+    def __init__(
+        self, mapping: ColumnMap, sheet: Sheet, rule: Source, snapshots: Cells, titled_percent: bool
+    ) -> None:
+        self._meaning, self._sheet, self._rule, self._snapshots = mapping, sheet, rule, snapshots
+        self.remarks: list[str] = []
+        units = (set(mapping.table.cells[:, at]) for at in mapping.roles.get("unit", []))
+        self._said_percent = titled_percent or any(
+            each and all(says_percent(str(unit)) for unit in each) for each in units
+        )
+        table = mapping.table
+        self._columns: dict[str, NumberColumn] = {}
+        self._marks: set[str] = set()
+        for ours, at in mapping.columns.items():
+            if ours not in (*mapping.kind.numbers, "market_value"):
+                continue
+            cells = table.cells[:, at]
+            if ours == "split":
+                cells = np.array([_split_ratio(cell) for cell in cells], dtype=object)
+            if ours == "weight":
+                cells = np.where(cells_where(cells, _is_trace), "0", cells)
+            try:
+                self._columns[ours] = NumberColumn(cells, table.lines, table.header[at])
+            except FileError:
+                if not self._is_spare(ours):
+                    raise
+                continue
+            self._marks.update(self._columns[ours].shows)
+
+    def _is_spare(self, ours: str) -> bool:
+        """Market values beside weights are kept if they can be read, and never used."""
+        return ours == "market_value" and "weight" in self._meaning.columns
+
+    def _values(self, column: NumberColumn, shift: int = 0) -> Floats:
+        return column.values(self._rule.decimal, self._marks, self._sheet.delimiter, shift)
+
+    def as_written(self, ours: str) -> Floats:
+        return self._values(self._columns[ours])
+
+    def read(self) -> dict[str, Floats]:
+        found = {}
+        for ours, column in self._columns.items():
+            try:
+                found[ours] = self._read(ours, column)
+            except FileError:
+                if not self._is_spare(ours):
+                    raise
+        if "weight" not in found and self._meaning.kind.name == "index_weights":
+            values = pd.Series(found.pop("market_value"))
+            found["weight"] = (values / values.groupby(self._snapshots).transform("sum")).to_numpy()
+        return found
+
+    def _read(self, ours: str, column: NumberColumn) -> Floats:
+        if ours.endswith(("weight", "return")):
+            percent = self._is_percent(ours, column)
+            if percent:
+                self.remarks.append(f"{ours} is in percent")
+            return self._values(column, -2 * percent)
+        if self._meaning.kind.name == "rates":
+            return self._rates(column)
+        if column.percent:
+            raise FileError(f"a {ours} cannot be a percentage.", column=column.header)
+        values = self._values(column)
+        if ours in ("distribution", "dividend"):
+            return np.nan_to_num(values)
+        return (
+            np.where(np.isnan(values) | (values == 0), 1.0, values) if ours == "split" else values
+        )
+
+    def _sums(self, column: NumberColumn) -> Floats:
+        return pd.Series(self._values(column)).groupby(self._snapshots).sum().to_numpy()
+
+    def _is_percent(self, ours: str, column: NumberColumn) -> bool:
+        if column.percent:
+            return True
+        if self._rule.unit:
+            return self._rule.unit == "percent"
+        marked = says_percent(column.header) or (self._said_percent and ours.endswith("return"))
+        values = self._values(column)
+        if not len(known := values[~np.isnan(values)]):
+            return False
+        if ours.endswith("weight"):
+            sums = self._sums(column)
+            # A spreadsheet keeps 6% as 0.06, under a header that still says percent.
+            if marked:
+                return not (np.abs(sums - 1) <= 0.02).all() and self._as_shown(column, sums, 2)
+            return weights_are_percent(sums, column.header)
+        if marked:
+            return self._as_shown(column, known, 0.3)
+        refuse_percent_returns(float(np.median(np.abs(known))), float(known.min()), column.header)
+        weights = self._columns.get("portfolio_weight")
+        if weights and not weights.percent and self._is_percent("portfolio_weight", weights):
+            cause = "the weights are in percent, and nothing says whether the returns are."
+            raise FileError(cause, column=column.header, settle=EITHER_UNIT)
+        return False
+
+    def _as_shown(self, column: NumberColumn, known: Floats, small: float) -> bool:
+        """True, unless small numbers in a spreadsheet may be percent-formatted fractions."""
+        if column.typed and self._sheet.percent_formats and np.median(np.abs(known)) < small:
+            cause = (
+                "these cells may be formatted as percentages, so that 0.05 could be 5% or 0.05%."
+            )
+            raise FileError(cause, column=column.header, settle=EITHER_UNIT)
+        return True
+
+    def _rates(self, column: NumberColumn) -> Floats:
+        """Percent a year, effective."""
+        rule = self._rule
+        rates = self._values(column, 2 * (rule.unit == "fraction" and not column.percent))
+        if rule.unit is None:
+            self._as_shown(column, rates[~np.isnan(rates)], 1.5)
+        if rule.basis == "effective":
+            return rates
+        self.remarks.append(f"converted from a {rule.basis} basis")
+        term = np.clip(rates / 100 * _BILL_DAYS / 360, -0.99, 0.99)
+        growth = 1 / (1 - term) if rule.basis == "discount" else 1 + term
+        return 100 * (growth ** (365 / _BILL_DAYS) - 1)

@@ -1,0 +1,77 @@
+"""Turning wide tables, and currency pairs, into the long form that every kind is read in."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from warehouse.errors import FileError, quoted
+from warehouse.kinds import Kind
+from warehouse.reading.dates import looks_like_date
+from warehouse.reading.sheet import as_text
+from warehouse.reading.tables import Table
+from warehouse.sources import Source
+
+
+def _pair(name: str, rule: Source, line: int) -> list[str]:
+    """The base and the quote, from `EUR/USD`, or from `USD` and a rule that names the other."""
+    letters = "".join(filter(str.isalpha, name.removesuffix("=X"))).upper()
+    if len(letters) == 3 and (rule.base or rule.quote):
+        return [rule.base or letters, rule.quote or letters]
+    if len(letters) != 6:
+        settle = ['base = "EUR"    # if one EUR buys the rate; or quote = "EUR", if it costs that']
+        raise FileError(f"{quoted(name)} is not a pair such as EUR/USD.", line, settle=settle)
+    return [letters[:3], letters[3:]]
+
+
+def with_pairs(table: Table, at: int, rule: Source) -> Table:
+    """The table with columns for the base and the quote in front, taken from its column `at`."""
+    pairs = np.full((len(table.cells), 2), "", dtype=object)
+    for row, cell in enumerate(table.cells[:, at]):
+        if cell != "" and len(as_text(cell)) < 12:
+            pairs[row] = _pair(as_text(cell), rule, int(table.lines[row]))
+    cells = np.hstack([pairs, table.cells])
+    return replace(
+        table, header=["base", "quote", *table.header], cells=cells, widths=table.widths + 2
+    )
+
+
+def melted(
+    table: Table, kind: Kind, shared: dict[str, int], places: list[int], rule: Source
+) -> Table:
+    """A row for each cell in the columns `places`, whose names are funds, securities or pairs.
+
+    The header of the result has our own column names. `shared` are the columns that every cell of
+    a row has in common.
+    """
+    line = table.header_line
+    names = [table.header[at].removesuffix("%").removesuffix("(%)").strip() for at in places]
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise FileError(f"two columns are called {quoted(twice)}.", line)
+    for at, name in enumerate(table.header):
+        if (
+            at not in shared.values()
+            and any(map(looks_like_date, table.cells[-20:, at]))
+            and at not in places
+        ):
+            raise FileError(
+                f"{quoted(name)} is a second column of dates. A wide table has one.", line
+            )
+    if (extra := (table.cells[:, len(table.header) :] != "").any(axis=1)).any():
+        raise FileError("this line has more cells than the header.", int(table.lines[extra][0]))
+    if len(percent := {"%" in table.header[at] for at in places}) > 1:
+        raise FileError("some columns are marked as percent and some are not.", line)
+    keys = [_pair(name, rule, line) if kind.name == "fx" else [name] for name in names]
+    header = [*shared, *kind.keys[-len(keys[0]) :], kind.values[0] + " %" * (percent == {True})]
+    cells = np.empty((len(table.cells), len(places), len(header)), dtype=object)
+    cells[:, :, : len(shared)] = table.cells[:, None, list(shared.values())]
+    cells[:, :, len(shared) : -1] = np.array(keys, dtype=object)
+    cells[:, :, -1] = table.cells[:, places]
+    long = replace(
+        table,
+        header=header,
+        cells=cells.reshape(-1, len(header)),
+        lines=np.repeat(table.lines, len(places)),
+        widths=np.full(len(table.cells) * len(places), len(header)),
+    )
+    return long.only(long.cells[:, -1] != "")
