@@ -1,5 +1,6 @@
 """Tables of returns, and risk. A fund's own figures never depend on its benchmark's dates."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +18,8 @@ class WindowReturn:
     """Both returns over one window; `None` where the record does not cover all of it."""
 
     window: str
-    start: Day
-    end: Day
+    start: dt.date
+    end: dt.date
     annualised: bool
     fund: float | None
     benchmark: float | None
@@ -38,7 +39,7 @@ def _window(
             None if total is None else (1 + total) ** (1 / years) - 1 for total in (own, other)
         )
     excess = None if own is None or other is None else own - other
-    return WindowReturn(name, start, end, years > 1, own, other, excess)
+    return WindowReturn(name, as_date(start), as_date(end), years > 1, own, other, excess)
 
 
 def trailing_returns(fund: History, benchmark: History | None = None) -> list[WindowReturn]:

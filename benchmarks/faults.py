@@ -19,7 +19,8 @@ from pathlib import Path
 from benchmarks.mailbox import Mailbox, mailbox
 from benchmarks.measure import NAVPROOF
 from benchmarks.synthetic import fund_range
-from navproof.workspace.folder import Workspace, sha256
+from navproof.digests import sha256
+from navproof.workspace.folder import WorkspaceFolder
 from warehouse import export
 from warehouse.kinds import KINDS
 from warehouse.view import View
@@ -47,7 +48,7 @@ def prepare(root: Path, box: Mailbox) -> None:
 
 
 def state(root: Path, box: Mailbox) -> State:
-    with Workspace.open(root).connect() as con:
+    with WorkspaceFolder.open(root).connect() as con:
         stored = {kind: export.everything(View(con), kind) for kind in KINDS}
         rows = {
             kind: "".join(piece.drop(columns=["load_id", "loaded_at"]).to_csv() for piece in pieces)

@@ -13,13 +13,15 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment, flow_run
 
-from flows.runners import Progress, Runner, runner_for
+from flows.runners import Runner, runner_for
 from navproof.delivery.editions import make_editions
 from navproof.delivery.sending import deliver
 from navproof.errors import Failure
-from navproof.night.steps import Night, Outcome, load_renderer
-from navproof.night.summaries import FLAGGED
-from navproof.workspace.folder import Workspace
+from navproof.night.jobs import Progress
+from navproof.night.rendering import load_renderer
+from navproof.night.steps import Night, NightOutcome
+from navproof.results.screening import FLAGGED
+from navproof.workspace.folder import WorkspaceFolder
 from reports.libraries import engine
 
 SCHEDULED_WAIT_SECONDS = 3600
@@ -32,12 +34,12 @@ _work: ContextVar[Callable[[], None]] = ContextVar("work")
 class NightFailed(Failure):
     """The night ran to its end, but a file, a fund or a delivery failed."""
 
-    def __init__(self, message: str, outcome: Outcome | None = None) -> None:
+    def __init__(self, message: str, outcome: NightOutcome | None = None) -> None:
         super().__init__(message)
         self.outcome = outcome
 
 
-def _scheduled_day(workspace: Workspace) -> dt.date:
+def _scheduled_day(workspace: WorkspaceFolder) -> dt.date:
     when: dt.datetime = flow_run.scheduled_start_time
     return when.astimezone(ZoneInfo(workspace.settings.schedule.timezone)).date()
 
@@ -45,7 +47,7 @@ def _scheduled_day(workspace: Workspace) -> dt.date:
 def _run_name() -> str:
     parameters = flow_run.parameters
     try:
-        workspace = Workspace.open(parameters.get("workspace"))
+        workspace = WorkspaceFolder.open(parameters.get("workspace"))
     except Exception:
         return "night with unreadable settings"
     return f"{workspace.root.name} {parameters.get('as_of') or _scheduled_day(workspace)}"
@@ -108,16 +110,16 @@ def _night(night: Night, send: bool) -> None:
             _step("delivery", runner, lambda: send_off(runner))
 
 
-def _publish(outcome: Outcome) -> None:
+def _publish(outcome: NightOutcome) -> None:
     def section(title: str, lines: list[str]) -> str:
         quoted = ("- `" + " ".join(line.replace("`", "'").split()) + "`" for line in lines)
         return f"## {title}\n\n" + ("\n".join(quoted) or "None.")
 
     flags = [
-        f"{fund}: {now['verdict']} ({', '.join(now['fired'])})"
-        for fund, now in outcome.funds.items()
-        if now["verdict"] in FLAGGED
-    ] + [f"{fund}: order dependence" for fund, now in outcome.funds.items() if now["order_flagged"]]
+        f"{fund}: {each.verdict} ({', '.join(each.fired)})"
+        for fund, each in outcome.funds.items()
+        if each.verdict in FLAGGED
+    ] + [f"{fund}: order dependence" for fund, each in outcome.funds.items() if each.order_flagged]
     for key, text in (
         ("flags", section("Flags", flags)),
         ("failures", section("Failures", outcome.failures)),
@@ -125,8 +127,8 @@ def _publish(outcome: Outcome) -> None:
         create_markdown_artifact(text, key=f"navproof-{key}", description=f"As of {outcome.as_of}")
 
 
-def _in_brief(outcome: Outcome) -> str:
-    flagged = sum(now["verdict"] in FLAGGED for now in outcome.funds.values())
+def _in_brief(outcome: NightOutcome) -> str:
+    flagged = sum(each.verdict in FLAGGED for each in outcome.funds.values())
     return (
         f"As of {outcome.as_of}. Funds: {len(outcome.funds)}, on watch or alert: {flagged}. "
         f"Deliveries: {len(outcome.sent)}. Failures: {len(outcome.failures)}. "
@@ -137,13 +139,13 @@ def _in_brief(outcome: Outcome) -> str:
 @flow(name="navproof-nightly", flow_run_name=_run_name, persist_result=False)
 def nightly(
     workspace: str | None = None, as_of: dt.date | None = None, send: bool = True
-) -> Outcome:
+) -> NightOutcome:
     """Ingest, check, attribute, screen, render and deliver.
 
     A run reports on the latest data up to the day for which it was scheduled. One that starts a day
     or more late sends nothing for that day, and then catches up with today.
     """
-    opened = Workspace.open(workspace)
+    opened = WorkspaceFolder.open(workspace)
     engine()
     today = dt.datetime.now(ZoneInfo(opened.settings.schedule.timezone)).date()
     late = dt.datetime.now(dt.UTC) - flow_run.scheduled_start_time >= dt.timedelta(days=1)

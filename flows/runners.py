@@ -12,12 +12,9 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from navproof.errors import UsageError
-from navproof.night.jobs import Each, Job
+from navproof.night.jobs import Each, Job, Progress
 from navproof.night.workers import WorkerDied, Workers, cores
 from navproof.workspace.settings import Run
-
-Progress = Callable[[str, int], None]
-"""Told the name of a step, and how many funds have been through it."""
 
 
 class Sealed:

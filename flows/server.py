@@ -20,12 +20,12 @@ from pathlib import Path
 from navproof.errors import Failure, UsageError
 
 _START_SECONDS = 300
-TEMPORARY = {
+_temporary: dict[Path, str] = {}
+_TEMPORARY = {
     "PREFECT_UI_ENABLED": "0",
     "PREFECT__SERVER_EPHEMERAL": "1",
     "PREFECT__SERVER_FINAL": "1",
 }
-"""The settings of a server for one run: no UI and no scheduler."""
 _IN_BATCHES = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "200",
@@ -83,6 +83,13 @@ def start(
         finally:
             fcntl.flock(log, fcntl.LOCK_UN)
     return api
+
+
+def temporary(home: Path, meanwhile: Callable[[], object]) -> str:
+    """The address of a server with no UI and no scheduler. All of a process's runs share one."""
+    if home not in _temporary:
+        _temporary[home] = start(home, [0], _TEMPORARY, meanwhile)
+    return _temporary[home]
 
 
 def _stop(server: "subprocess.Popen[bytes]") -> None:

@@ -7,10 +7,12 @@ from contextlib import suppress
 
 from flows import server
 from navproof.errors import Failure, UsageError
-from navproof.workspace.folder import Workspace
+from navproof.workspace.branding import style_of
+from navproof.workspace.folder import WorkspaceFolder
+from reports.libraries import engine
 
 
-def _serve_on(workspace: Workspace, api: str, say: Callable[[str], None]) -> None:
+def _serve_on(workspace: WorkspaceFolder, api: str, say: Callable[[str], None]) -> None:
     import httpx
     from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
     from prefect.schedules import Cron
@@ -42,8 +44,10 @@ def _serve_on(workspace: Workspace, api: str, say: Callable[[str], None]) -> Non
         raise Failure(f"The Prefect server at {api} cannot be used: {error}") from None
 
 
-def serve(workspace: Workspace, port: int | None, say: Callable[[str], None]) -> None:
+def serve(workspace: WorkspaceFolder, port: int | None, say: Callable[[str], None]) -> None:
     """Run until stopped. Prefect must not have been imported, as it reads its address only once."""
+    engine()
+    style_of(workspace)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         if api := os.environ.get("PREFECT_API_URL"):

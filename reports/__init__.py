@@ -1,4 +1,1 @@
-"""From results to pages: wording, charts, PDF, workbook and mail. No figure is computed here.
-
-The results arrive as documents: the dictionaries that the commands print with `--json`.
-"""
+"""From typed results to pages: wording, charts, PDF, workbook and mail. No figure is computed."""

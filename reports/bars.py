@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from reports.style import Document
+from navproof.results.attribution import FundAttribution
 from reports.wording import effect_names, shown_effects
 
 
@@ -37,9 +37,9 @@ class Step:
     total: bool
 
 
-def bridge(attribution: Document) -> list[Step]:
+def bridge(attribution: FundAttribution) -> list[Step]:
     """From the index's return to the NAV's. A step starts where the last ended."""
-    parts, names = attribution["reconciliation"], effect_names(attribution)
+    parts, names = attribution.reconciliation, effect_names(attribution)
     steps: list[Step] = []
 
     def add(label: str, gloss: str, value: float, total: bool = False) -> None:
@@ -47,21 +47,21 @@ def bridge(attribution: Document) -> list[Step]:
             Step(label, gloss, value, 0.0 if total else steps[-1].start + steps[-1].value, total)
         )
 
-    if parts["index_return"] is None:
-        add("Benchmark", "from its weights", attribution["benchmark_return"], total=True)
+    if parts.index_return is None:
+        add("Benchmark", "from its weights", attribution.benchmark_return, total=True)
     else:
-        add("Benchmark", "official levels", parts["index_return"], total=True)
-        add("Index difference", "rebuilt from its weights", parts["index_difference"])
-    for name, value in parts["steps"].items():
+        add("Benchmark", "official levels", parts.index_return, total=True)
+        add("Index difference", "rebuilt from its weights", parts.index_difference or 0.0)
+    for name, value in parts.steps.items():
         if name == "unclassified":
             add("Unclassified", "a gap in the data, not a decision", value)
         elif name in shown_effects(attribution):
             add(name.capitalize(), names[name], value)
-    add("Holdings", "before fees", attribution["portfolio_return"], total=True)
-    if parts["fees"]:
-        add("Fees", "at the expense ratio", parts["fees"])
-    if parts["nav_return"] is not None:
-        gloss = "trading and timing" if parts["fees"] else "trading, timing and fees"
-        add("Residual", gloss, parts["residual"])
-        add("Fund", "published NAV", parts["nav_return"], total=True)
+    add("Holdings", "before fees", attribution.portfolio_return, total=True)
+    if parts.fees:
+        add("Fees", "at the expense ratio", parts.fees)
+    if parts.nav_return is not None:
+        gloss = "trading and timing" if parts.fees else "trading, timing and fees"
+        add("Residual", gloss, parts.residual or 0.0)
+        add("Fund", "published NAV", parts.nav_return, total=True)
     return steps

@@ -1,6 +1,7 @@
 """Charts through time, as SVG. No text of the user's goes into one."""
 
 import base64
+import datetime as dt
 import io
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -15,9 +16,11 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from attribution.arrays import Floats
+from navproof.results.attribution import ReportAttribution
+from navproof.results.performance import Growth
+from navproof.results.screening import RollingMeasures
 from reports import formats as f
 from reports.fonts import FAMILY, font_files
-from reports.style import Document
 
 INK, GREY, LIGHT = "#1c2329", "#7d868d", "#dde1e4"
 WIDTH_INCHES = 7.0
@@ -85,7 +88,7 @@ def _axes(figure: Figure, bottom: float, top: float, unit: str, right: float = 1
     return axes
 
 
-def _numbers(dates: Sequence[str]) -> Floats:
+def _numbers(dates: Sequence[dt.date]) -> Floats:
     """Dates as Matplotlib counts them: days since 1970."""
     return np.array(dates, dtype="datetime64[D]").astype(float)
 
@@ -136,15 +139,15 @@ def _pens(accent: str) -> dict[str, tuple[str, Any]]:
     }
 
 
-def cumulated(attribution: Document, effects: list[str], accent: str) -> str:
-    path = attribution["path"]
-    x = _numbers([attribution["start"], *(row["date"] for row in path)])
+def cumulated(attribution: ReportAttribution, effects: list[str], accent: str) -> str:
+    path = attribution.path
+    x = _numbers([attribution.start, *(row.date for row in path)])
 
     def paint(figure: Figure) -> None:
         axes, labels = _axes(figure, 0.25, 1.75, ""), []
         for name in effects:
             colour, dashes = _pens(accent)[name]
-            y = 100 * np.array([0.0, *(row[name] for row in path)])
+            y = 100 * np.array([0.0, *(row.effects[name] for row in path)])
             axes.plot(*_thinned(x, y.round(8)), color=colour, linestyle=dashes, clip_on=False)
             labels.append((y[-1], f"{name.capitalize()} {f.number(y[-1], 2, signed=True)}", colour))
         axes.axhline(0, color=GREY, linewidth=0.5)
@@ -154,14 +157,15 @@ def cumulated(attribution: Document, effects: list[str], accent: str) -> str:
     return draw(1.8, paint)
 
 
-def growth(history: Document, accent: str) -> str:
-    x = _numbers(history["dates"])
+def growth(history: Growth, accent: str) -> str:
+    x = _numbers(history.dates)
 
     def paint(figure: Figure) -> None:
         axes, labels = _axes(figure, 0.95, 2.5, ""), []
-        for name, colour, width in (("benchmark", GREY, 0.9), ("fund", accent, 1.3)):
-            if history[name] is not None:
-                y = np.array(history[name], dtype=float)
+        lines = ("benchmark", history.benchmark, GREY, 0.9), ("fund", history.fund, accent, 1.3)
+        for name, values, colour, width in lines:
+            if values is not None:
+                y = np.array(values, dtype=float)
                 axes.plot(*_thinned(x, y), color=colour, linewidth=width, clip_on=False)
                 last = y[~np.isnan(y)][-1]
                 # A line that starts later has no figure to set beside the fund's.
@@ -171,18 +175,18 @@ def growth(history: Document, accent: str) -> str:
         axes.set_xticks([])
         _label_ends(axes, labels)
         below = _axes(figure, 0.25, 0.78, "%")
-        dates, falls = _thinned(x, 100 * np.array(history["drawdown"]))
+        dates, falls = _thinned(x, 100 * np.array(history.drawdown))
         below.fill([x[0], *dates, x[-1]], [0, *falls, 0], color=GREY, linewidth=0, clip_on=False)
-        below.set_ylim(min(110 * history["max_drawdown"], -0.1), 0)
+        below.set_ylim(min(110 * history.max_drawdown, -0.1), 0)
         _date_axis(below, x)
         _label_ends(below, [(sum(below.get_ylim()) / 2, "Fall from peak", INK)])
 
     return draw(2.55, paint)
 
 
-def rolling_doubt(rows: list[Document], limit: float, accent: str) -> str:
-    x = _numbers([row["date"] for row in rows])
-    y = np.array([row["doubt_ratio"] for row in rows], dtype=float)
+def rolling_doubt(rows: list[RollingMeasures], limit: float, accent: str) -> str:
+    x = _numbers([row.date for row in rows])
+    y = np.array([row.doubt_ratio for row in rows], dtype=float)
 
     def paint(figure: Figure) -> None:
         axes = _axes(figure, 0.25, 1.35, "")

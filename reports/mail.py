@@ -1,13 +1,15 @@
 """The messages to boards and to compliance."""
 
+import datetime as dt
 import email.policy
 from dataclasses import dataclass
 from email.message import EmailMessage
 from email.utils import formatdate
 
+from navproof.results.report import Brief, FundReport
 from reports import formats as f
 from reports import wording
-from reports.style import Document, Style
+from reports.style import Style
 from reports.templating import fill
 
 
@@ -18,63 +20,54 @@ class Letter:
     html: str
 
 
-def _letter(
-    subject: str, style: Style, opening: list[str], lists: dict[str, list[str]], closing: str
-) -> Letter:
+def letter_from(brief: Brief, style: Style) -> Letter:
     # A line break would start a new header, and so would one hidden in an encoded word.
-    printable = "".join(char if char.isprintable() or char == "\u200c" else " " for char in subject)
+    printable = "".join(c if c.isprintable() or c == "\u200c" else " " for c in brief.subject)
     subject = " ".join(printable.split()).replace("=?", "= ?")
-    parts = {"opening": opening, "lists": {k: v for k, v in lists.items() if v}, "closing": closing}
+    lists = {title: lines for title, lines in brief.lists.items() if lines}
+    parts = {"opening": brief.opening, "lists": lists, "closing": brief.closing}
     return Letter(subject, fill("mail.txt", style, **parts), fill("mail.html", style, **parts))
 
 
-def board_brief(report: Document) -> Document:
-    """All that the message to a board says, which is small enough to keep."""
-    name = (
-        report["name"]
-        if report["name"] == report["fund"]
-        else f"{report['name']} ({report['fund']})"
-    )
-    subject = f"{name}: report to {f.date(report['as_of'])}"
-    if report["correction"]:
-        subject = f"Correction {report['correction']}: {subject}"
+def board_brief(report: FundReport) -> Brief:
+    name = report.name if report.name == report.fund else f"{report.name} ({report.fund})"
+    subject = f"{name}: report to {f.date(report.as_of)}"
+    if report.correction:
+        subject = f"Correction {report.correction}: {subject}"
     flags = [f"{flag.title}. {flag.text}" for flag in wording.flags(report)]
-    problems = wording.grouped(report["problems"])
-    review = wording.review_line((report["screening"] or {}).get("review"))
-    opening = [f"{name}, to {f.date(report['as_of'])}.", " ".join(wording.lead(report))]
+    problems = wording.grouped(report.problems)
+    review = wording.review_line(report.screening.review if report.screening else None)
+    opening = [f"{name}, to {f.date(report.as_of)}.", " ".join(wording.lead(report))]
     if not flags and not problems:
         opening.append("Nothing is flagged.")
     lists = {
-        "What this correction changes": report["changes"],
+        "What this correction changes": report.changes,
         "Flags": [*flags, review] if review else flags,
         "Data problems": problems,
     }
     closing = (
-        f"The full report is attached ({report['report_id']}). A flag is an indicator, not a "
-        "finding."
+        f"The full report is attached ({report.report_id}). A flag is an indicator, not a finding."
     )
-    return {"subject": subject, "opening": opening, "lists": lists, "closing": closing}
-
-
-def board_letter(brief: Document, style: Style) -> Letter:
-    return _letter(style=style, **brief)
+    return Brief(subject=subject, opening=opening, lists=lists, closing=closing)
 
 
 def compliance_letter(
-    as_of: str, news: dict[str, list[str]], style: Style, attached: bool
+    as_of: dt.date, news: dict[str, list[str]], style: Style, attached: bool
 ) -> Letter:
     counts = f.joined([f"{title.lower()} ({len(lines)})" for title, lines in news.items()])
     cut = {
         title: [*lines[:50], f"… and {len(lines) - 50} more."] if len(lines) > 50 else lines
         for title, lines in news.items()
     }
-    return _letter(
-        f"Compliance, {f.date(as_of)}: {counts}",
-        style,
-        [f"This is new since the last message, on the data to {f.date(as_of)}."],
-        cut,
-        "The compliance report is attached." if attached else "`navproof status` shows more.",
+    brief = Brief(
+        subject=f"Compliance, {f.date(as_of)}: {counts}",
+        opening=[f"This is new since the last message, on the data to {f.date(as_of)}."],
+        lists=cut,
+        closing="The compliance report is attached."
+        if attached
+        else "`navproof status` shows more.",
     )
+    return letter_from(brief, style)
 
 
 def message(

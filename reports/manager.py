@@ -1,57 +1,58 @@
 """The manager report: one fund, for its board."""
 
+from navproof.results.report import FundReport
 from reports import bars, charts, wording
-from reports.pdf import Rendered, rendering, to_pdf
-from reports.style import SECTIONS, Document, Style
+from reports.pdf import rendering, to_pdf
+from reports.style import SECTIONS, Rendered, Style
 
 _ROOMY_CHARACTERS = 850
 _PAGE_ONE_CHARACTERS = 1900
 """With more flag text than this, page 1 leaves the causes and questions to the later sections."""
 
 
-def _sections(report: Document, style: Style) -> list[str]:
+def _sections(report: FundReport, style: Style) -> list[str]:
     present = {
-        "attribution": report["attribution"],
-        "methods": report["attribution"],
-        "risk": report["performance"] and len(report["performance"]["growth"]["dates"]) > 1,
-        "screening": report["screening"],
-        "skill": report["skill"] or (report["screening"] and report["attribution"]),
+        "attribution": report.attribution,
+        "methods": report.attribution,
+        "risk": report.performance and len(report.performance.growth.dates) > 1,
+        "screening": report.screening,
+        "skill": report.skill or (report.screening and report.attribution),
     }
     return [name for name in SECTIONS if name not in style.hide and present.get(name, True)]
 
 
-def _charts(report: Document, sections: list[str], accent: str) -> dict[str, str]:
-    attribution, performance = report["attribution"], report["performance"]
+def _charts(report: FundReport, sections: list[str], accent: str) -> dict[str, str]:
+    attribution, performance = report.attribution, report.performance
     found = {}
-    if "attribution" in sections and attribution["periods"] > 1:
+    if attribution and "attribution" in sections and attribution.periods > 1:
         found["cumulated"] = charts.cumulated(
             attribution, wording.shown_effects(attribution), accent
         )
-    if performance and len(performance["growth"]["dates"]) > 1:
-        found["growth"] = charts.growth(performance["growth"], accent)
-    if "screening" in sections:
-        rolling, limit = report["screening"]["rolling"], report["screening"]["doubt_ratio"]["limit"]
-        if sum(row["doubt_ratio"] is not None for row in rolling) > 2:
+    if performance and len(performance.growth.dates) > 1:
+        found["growth"] = charts.growth(performance.growth, accent)
+    if report.screening and "screening" in sections:
+        rolling, limit = report.screening.rolling, report.screening.doubt_ratio.limit
+        if sum(row.doubt_ratio is not None for row in rolling) > 2:
             found["rolling"] = charts.rolling_doubt(rolling, limit, accent)
     return found
 
 
-def manager_pdf(report: Document, style: Style) -> Rendered:
+def manager_pdf(report: FundReport, style: Style) -> Rendered:
     sections = _sections(report, style)
     with rendering():
         drawn = _charts(report, sections, style.ink)
-    flags, problems = wording.flags(report), wording.grouped(report["problems"])
-    screening = report["screening"] or {}
-    review = wording.review_line(screening.get("review"))
+    flags, problems = wording.flags(report), wording.grouped(report.problems)
+    screening = report.screening
+    review = wording.review_line(screening.review if screening else None)
     # A review stands beside its flag, and leaves page 1 with it.
     on_cover = review if screening and wording.screen_flags(screening) else ""
     length = sum(len(" ".join(vars(flag).values())) + 100 for flag in flags)
-    length += sum(len(text) + 50 for text in [*problems, on_cover, *report["changes"]])
-    length += len(report["attribution_note"] or "") + 300 * (len(report["name"]) > 35)
+    length += sum(len(text) + 50 for text in [*problems, on_cover, *report.changes])
+    length += len(report.attribution_note or "") + 300 * (len(report.name) > 35)
     return to_pdf(
         "manager.html",
         style,
-        report["report_id"],
+        report.report_id,
         report=report,
         sections=sections,
         charts=drawn,
@@ -65,7 +66,5 @@ def manager_pdf(report: Document, style: Style) -> Rendered:
         else "roomy"
         if length < _ROOMY_CHARACTERS
         else "",
-        wording=wording,
-        bars=bars,
         scale=bars.Scale.of,
     )

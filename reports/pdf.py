@@ -8,13 +8,12 @@ import logging
 import re
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from typing import Any
 
 from reports.fonts import FAMILY, font_files, missing_glyph_warning
 from reports.libraries import engine
-from reports.style import RenderError, Style
+from reports.style import Rendered, RenderError, Style
 from reports.templating import fill
 
 _LOCK = threading.RLock()
@@ -35,12 +34,6 @@ def rendering() -> Iterator[None]:
         finally:
             if collecting:
                 gc.enable()
-
-
-@dataclass(frozen=True)
-class Rendered:
-    content: bytes
-    warnings: list[str]
 
 
 def _fetcher() -> Any:

@@ -2,9 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
-
-Document: TypeAlias = dict[str, Any]
 
 SECTIONS = ("attribution", "methods", "risk", "screening", "skill", "notes")
 """The manager report after page 1, in order. Each is `templates/sections/NAME.html`."""
@@ -12,6 +9,12 @@ SECTIONS = ("attribution", "methods", "risk", "screening", "skill", "notes")
 
 class RenderError(Exception):
     """A report cannot be made."""
+
+
+@dataclass(frozen=True)
+class Rendered:
+    content: bytes
+    warnings: list[str]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,12 @@
-"""The Jinja environment: the shipped templates, with a workspace's own in front of them."""
+"""The Jinja environment: the shipped templates, with a workspace's own in front of them.
 
-from functools import lru_cache
+Templates see results as their JSON, which is what the manual promises to those who write them.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import cache, lru_cache
+from types import ModuleType
 from typing import Any
 
 from jinja2 import (
@@ -14,9 +20,28 @@ from jinja2 import (
     select_autoescape,
 )
 from jinja2.sandbox import SandboxedEnvironment
+from pydantic import ValidationError, validate_call
 
+from navproof.results.base import Result
+from reports import bars, wording
 from reports.formats import FILTERS
 from reports.style import RenderError, Style
+
+
+class _Helpers:
+    """A module as templates see it: its functions take JSON in place of results."""
+
+    def __init__(self, module: ModuleType) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> object:
+        found = getattr(self._module, name)
+        return _taking_json(found) if inspect.isfunction(found) else found
+
+
+@cache
+def _taking_json(function: Callable[..., object]) -> Callable[..., object]:
+    return validate_call(function)
 
 
 @lru_cache(maxsize=4)
@@ -27,15 +52,17 @@ def _environment(own: tuple[tuple[str, str], ...]) -> Environment:
         undefined=StrictUndefined,
     )
     environment.filters.update(FILTERS)
+    environment.globals.update(wording=_Helpers(wording), bars=_Helpers(bars))
     return environment
 
 
 def fill(template: str, style: Style, **context: Any) -> str:
     environment = _environment(tuple(sorted(style.templates.items())))
+    shown = {k: v.to_dict() if isinstance(v, Result) else v for k, v in context.items()}
     try:
-        return environment.get_template(template).render(style=style, **context)
+        return environment.get_template(template).render(style=style, **shown)
     except TemplateSyntaxError as error:
         raise RenderError(f"templates/{error.name}, line {error.lineno}: {error.message}") from None
-    except TemplateError as error:
+    except (TemplateError, ValidationError) as error:
         own = f" This workspace overrides {', '.join(style.templates)}." if style.templates else ""
         raise RenderError(f"The template {template} cannot be filled: {error}.{own}") from None

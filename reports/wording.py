@@ -1,10 +1,17 @@
 """The sentences of a manager report, written from its figures."""
 
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
+from navproof.results.attribution import FundAttribution, ReportAttribution
+from navproof.results.performance import Performance
+from navproof.results.problems import Problem
+from navproof.results.report import FundReport
+from navproof.results.screening import Review, Screened
 from reports import formats as f
-from reports.style import Document
 
 _SAME = 0.0005
 _WORTH_SAYING = 0.005
@@ -23,16 +30,16 @@ class Flag:
     question: str = ""
 
 
-def shown_effects(attribution: Document) -> list[str]:
-    separate = attribution["interaction"] == "separate"
-    return [name for name in attribution["effects"] if separate or name != "interaction"]
+def shown_effects(attribution: FundAttribution) -> list[str]:
+    separate = attribution.interaction == "separate"
+    return [name for name in attribution.effects if separate or name != "interaction"]
 
 
-def effect_names(attribution: Document) -> dict[str, str]:
+def effect_names(attribution: FundAttribution) -> dict[str, str]:
     """What a board member would call each step of the bridge."""
-    by = attribution["by"][0].replace("_", " ")
+    by = attribution.by[0].replace("_", " ")
     return {
-        "allocation": f"{by} weights" if len(attribution["by"]) == 1 else "group weights",
+        "allocation": f"{by} weights" if len(attribution.by) == 1 else "group weights",
         "selection": "security choice",
         "interaction": "the two combined",
         "currency": "exchange rates",
@@ -44,25 +51,25 @@ def _moved(value: float) -> str:
     return f"{'added' if value > 0 else 'cost'} {f.points(abs(value), 1)}"
 
 
-def _span(start: str, end: str) -> str:
+def _span(start: dt.date, end: dt.date) -> str:
     return f"From {f.date(start)} to {f.date(end)}"
 
 
-def _against(fund: float, benchmark: float | None, unit: str = "") -> str:
+def _against(fund: float | None, benchmark: float | None, unit: str = "") -> str:
     other = "" if benchmark is None else f" against the benchmark’s {f.percent(benchmark)}"
     return f"returned {f.percent(fund)}{unit}{other}"
 
 
-def _attributed(attribution: Document) -> list[str]:
-    bridge, names = attribution["reconciliation"], effect_names(attribution)
-    nav, index = bridge["nav_return"], bridge["index_return"]
+def _attributed(attribution: FundAttribution) -> list[str]:
+    bridge, names = attribution.reconciliation, effect_names(attribution)
+    nav, index = bridge.nav_return, bridge.index_return
     result = _against(
-        attribution["portfolio_return"] if nav is None else nav,
-        attribution["benchmark_return"] if index is None else index,
+        attribution.portfolio_return if nav is None else nav,
+        attribution.benchmark_return if index is None else index,
     )
     subject = "the fund’s holdings" if nav is None else "the fund"
-    sentences = [f"{_span(attribution['start'], attribution['end'])} {subject} {result}."]
-    steps = {name: value for name, value in bridge["steps"].items() if abs(value) >= _SAME}
+    sentences = [f"{_span(attribution.start, attribution.end)} {subject} {result}."]
+    steps = {name: value for name, value in bridge.steps.items() if abs(value) >= _SAME}
     apart = steps.pop("unclassified", None)
     parts = [f"{names[name]} {_moved(value)}" for name, value in steps.items()]
     if parts:
@@ -71,41 +78,41 @@ def _attributed(attribution: Document) -> list[str]:
     else:
         sentences.append("The manager’s decisions made no difference worth a tenth of a point.")
     rest = []
-    if abs(gap := bridge["index_difference"] or 0) >= _WORTH_SAYING:
+    if abs(gap := bridge.index_difference or 0) >= _WORTH_SAYING:
         rest.append(f"a gap between the benchmark’s weights and its levels {_moved(gap)} points")
     if apart is not None:
         rest.append(f"holdings that the data leaves unclassified {_moved(apart)} points")
-    if abs(bridge["fees"]) >= _SAME:
-        rest.append(f"fees {_moved(bridge['fees'])} points")
-    if abs(bridge["residual"] or 0) >= _WORTH_SAYING:
-        rest.append(f"what the holdings do not explain {_moved(bridge['residual'])} points")
+    if abs(bridge.fees) >= _SAME:
+        rest.append(f"fees {_moved(bridge.fees)} points")
+    if abs(residual := bridge.residual or 0) >= _WORTH_SAYING:
+        rest.append(f"what the holdings do not explain {_moved(residual)} points")
     return [*sentences, f.joined(rest).capitalize() + "."] if rest else sentences
 
 
-def _unattributed(performance: Document) -> list[str]:
-    rows = {row["window"]: row for row in performance["returns"] if row["fund"] is not None}
+def _unattributed(performance: Performance) -> list[str]:
+    rows = {row.window: row for row in performance.returns if row.fund is not None}
     order = ("1y", "inception", "year_to_date", "quarter", "month")
     first = next((rows[name] for name in order if name in rows), None)
-    if first is None or performance["start"] == performance["end"]:
+    if first is None or performance.start == performance.end:
         return ["The fund’s values do not yet give a return that can be relied on."]
-    result = _against(first["fund"], first["benchmark"], " a year" * first["annualised"])
-    sentences = [f"{_span(first['start'], first['end'])} the fund {result}."]
+    result = _against(first.fund, first.benchmark, " a year" * first.annualised)
+    sentences = [f"{_span(first.start, first.end)} the fund {result}."]
     whole = rows.get("inception")
-    if whole and whole is not first and whole["annualised"]:
-        result = _against(whole["fund"], whole["benchmark"], " a year")
-        sentences.append(f"Since {f.date(whole['start'])} it has {result}.")
+    if whole and whole is not first and whole.annualised:
+        result = _against(whole.fund, whole.benchmark, " a year")
+        sentences.append(f"Since {f.date(whole.start)} it has {result}.")
     return sentences
 
 
-def lead(report: Document) -> list[str]:
+def lead(report: FundReport) -> list[str]:
     """The result, in two or three sentences."""
-    if report["attribution"]:
-        return _attributed(report["attribution"])
-    sentences = _unattributed(report["performance"]) if report["performance"] else []
+    if report.attribution:
+        return _attributed(report.attribution)
+    sentences = _unattributed(report.performance) if report.performance else []
     if not sentences:
         sentences.append("The data does not give a return for this fund.")
-    if verdict := (report["screening"] or {}).get("verdict"):
-        sentences.append(VERDICTS[verdict])
+    if report.screening:
+        sentences.append(VERDICTS[report.screening.verdict])
     return sentences
 
 
@@ -117,67 +124,67 @@ VERDICTS = {
 }
 
 
-def order_flag(attribution: Document) -> Flag | None:
-    order = attribution["order_dependence"]
-    if not order["flagged"]:
+def order_flag(attribution: FundAttribution) -> Flag | None:
+    order = attribution.order_dependence
+    if not order.flagged:
         return None
-    limits = order["limits"]
+    limits = order.limits
     parts = [
-        f"{name} is {f.basis_points(order['forward'][name])} in the actual order and "
-        f"{f.basis_points(order['reverse'][name])} in reverse, a gap of "
-        f"{f.basis_points(abs(order['gap'][name]))}"
-        for name in order["flagged_effects"]
+        f"{name} is {f.basis_points(order.forward[name])} in the actual order and "
+        f"{f.basis_points(order.reverse[name])} in reverse, a gap of "
+        f"{f.basis_points(abs(order.gap[name]))}"
+        for name in order.flagged_effects
     ]
     return Flag(
         "note",
         "Order dependence",
         f"The split between effects depends on the order of the periods: {'; '.join(parts)}. The "
-        f"limit is {limits['gap_bp']:g} bp and {limits['gap_share_pct']:g}% of the effect, or a "
+        f"limit is {limits.gap_bp:g} bp and {limits.gap_share_pct:g}% of the effect, or a "
         "change of sign.",
         "It comes from compounding large moves, is nobody’s fault, and leaves the total alone.",
         "Would our view of the manager differ under another linking method?",
     )
 
 
-def review_line(review: Document | None) -> str:
+def review_line(review: Review | None) -> str:
     if review is None:
         return ""
-    lapsed = " It has lapsed, because another screen has fired since." * review["lapsed"]
+    lapsed = " It has lapsed, because another screen has fired since." * review.lapsed
     return (
-        f"Reviewed by {review['by']} on {f.date(review['date'])} and {review['decision']}: "
-        f"“{review['note']}”{lapsed}"
+        f"Reviewed by {review.by} on {f.date(review.date)} and {review.decision}: "
+        f"“{review.note}”{lapsed}"
     )
 
 
-def screen_flags(screening: Document) -> list[Flag]:
+def screen_flags(screening: Screened) -> list[Flag]:
     flags = []
-    for test in screening["tests"]:
-        title = test["title"]
-        if test["name"] == "doubt_ratio" and test["statistic"] is not None:
-            title += f" {f.ratio(test['statistic'])}: flagged"
-        if test["flagged"]:
-            reason = f.prose(test["reason"])
+    for test in screening.tests:
+        title = test.title
+        if test.name == "doubt_ratio" and test.statistic is not None:
+            title += f" {f.ratio(test.statistic)}: flagged"
+        if test.flagged:
+            reason = f.prose(test.reason)
             flags.append(
                 Flag(
-                    test["status"],
+                    test.status,
                     title,
                     reason,
-                    f"Innocent causes include {test['innocent_causes']}.",
-                    test["question"],
+                    f"Innocent causes include {test.innocent_causes}.",
+                    test.question,
                 )
             )
-        elif test["name"] == "doubt_ratio" and test["status"] == "explained":
-            flags.append(Flag("note", f"{title}, and explained", f.prose(test["reason"])))
+        elif test.name == "doubt_ratio" and test.status == "explained":
+            flags.append(Flag("note", f"{title}, and explained", f.prose(test.reason)))
     return sorted(flags, key=lambda flag: ("alert", "watch", "note").index(flag.level))
 
 
-def grouped(problems: list[Document], most: int = 1) -> list[str]:
+def grouped(problems: list[Problem], most: int = 1) -> list[str]:
     """The problems' messages, with many of one kind cut down to the first few and a count."""
     lines = []
-    order = list(dict.fromkeys(problem["code"] for problem in problems))
-    ordered = sorted(problems, key=lambda problem: order.index(problem["code"]))
-    for code, each in groupby(ordered, lambda problem: problem["code"]):
-        messages = [f.prose(problem["message"]) for problem in each]
+    order = list(dict.fromkeys(problem.code for problem in problems))
+    ordered = sorted(problems, key=lambda problem: order.index(problem.code))
+    for code, each in groupby(ordered, lambda problem: problem.code):
+        messages = [f.prose(problem.message) for problem in each]
         shown = messages if len(messages) <= most + 1 or code in _EACH_ITS_OWN else messages[:most]
         if len(shown) < len(messages):
             shown[-1] += f" There are {len(messages) - most} more like this."
@@ -185,17 +192,17 @@ def grouped(problems: list[Document], most: int = 1) -> list[str]:
     return lines
 
 
-def flags(report: Document) -> list[Flag]:
+def flags(report: FundReport) -> list[Flag]:
     """Every flag but the data problems, the most serious first."""
-    found = screen_flags(report["screening"]) if report["screening"] else []
-    if report["screening_note"]:
-        found.append(Flag("note", "The screens could not run", report["screening_note"]))
-    if report["attribution"] and (flag := order_flag(report["attribution"])):
+    found = screen_flags(report.screening) if report.screening else []
+    if report.screening_note:
+        found.append(Flag("note", "The screens could not run", report.screening_note))
+    if report.attribution and (flag := order_flag(report.attribution)):
         found.append(flag)
     return found
 
 
-def best_and_worst(rows: list[Document], name: str, value: str) -> str:
+def best_and_worst(rows: list[Mapping[str, Any]], name: str, value: str) -> str:
     """A chart's finding, such as `Energy helped most; Utilities cost most`."""
     ordered = sorted(rows, key=lambda row: row[value])
     parts = [f"{row[name]} helped most" for row in ordered[-1:] if row[value] >= 0.00005]
@@ -203,14 +210,14 @@ def best_and_worst(rows: list[Document], name: str, value: str) -> str:
     return "; ".join(parts) or "None made a difference"
 
 
-def bridge_title(attribution: Document) -> str:
-    bridge = attribution["reconciliation"]
+def bridge_title(attribution: FundAttribution) -> str:
+    bridge = attribution.reconciliation
     others = {
         "index_difference": "a gap in the benchmark’s data",
         "fees": "fees",
         "residual": "what the holdings do not explain",
     }
-    steps = bridge["steps"] | {name: bridge[name] or 0.0 for name in others}
+    steps = bridge.steps | {name: getattr(bridge, name) or 0.0 for name in others}
     name = max(steps, key=lambda each: abs(steps[each]))
     if abs(steps[name]) < _SAME:
         return "The fund’s holdings matched the benchmark"
@@ -218,10 +225,10 @@ def bridge_title(attribution: Document) -> str:
     return f"The largest step from benchmark to fund was {names[name]}"
 
 
-def method_conclusion(attribution: Document) -> tuple[str, str]:
+def method_conclusion(attribution: ReportAttribution) -> tuple[str, str]:
     """A title and a paragraph on whether another method would tell another story."""
     names = shown_effects(attribution)
-    additive = [row for row in attribution["methods"] if not row["linking"].startswith("geometric")]
+    additive = [row.effects for row in attribution.methods if not row.linking.is_geometric]
     flips = [
         name
         for name in names
@@ -229,9 +236,9 @@ def method_conclusion(attribution: Document) -> tuple[str, str]:
         and max(row[name] for row in additive) > 0.0001
     ]
     leaders = {max(names, key=lambda name: abs(row[name])) for row in additive}
-    widest = max(names, key=lambda name: attribution["spread"][name])
-    spread = f.basis_points(attribution["spread"][widest])
-    if attribution["spread"][widest] < 0.00005:
+    widest = max(names, key=lambda name: attribution.spread[name])
+    spread = f.basis_points(attribution.spread[widest])
+    if attribution.spread[widest] < 0.00005:
         return "Every method gives the same answer", "The methods agree to within a basis point."
     text = f"The six arithmetic methods differ by at most {spread}, in {widest}. "
     if len(leaders) > 1:

@@ -8,8 +8,11 @@ from typing import Any
 
 import xlsxwriter
 
+from navproof.results.report import FundReport
 from reports.formats import label
-from reports.style import Document
+
+_Json = dict[str, Any]
+"""The sheets follow the JSON, so that a new figure appears in them by itself."""
 
 _PLAIN = re.compile(
     r"ratio|beta|rho|p_value|statistic|years_needed|limit|^(old|new|fund_value|benchmark_value)$"
@@ -17,7 +20,7 @@ _PLAIN = re.compile(
 )
 
 
-def _pairs(document: Document, prefix: str = "") -> Iterator[Document]:
+def _pairs(document: _Json, prefix: str = "") -> Iterator[_Json]:
     """The single figures of a document, with nested names joined."""
     for key, value in document.items():
         if isinstance(value, dict):
@@ -28,7 +31,7 @@ def _pairs(document: Document, prefix: str = "") -> Iterator[Document]:
             yield {"figure": prefix + key, "value": value}
 
 
-def _tables(report: Document) -> Iterator[tuple[str, list[Document]]]:
+def _tables(report: _Json) -> Iterator[tuple[str, list[_Json]]]:
     yield "Report", list(_pairs({k: v for k, v in report.items() if not isinstance(v, dict)}))
     if performance := report["performance"]:
         growth = performance["growth"]
@@ -66,11 +69,11 @@ def _tables(report: Document) -> Iterator[tuple[str, list[Document]]]:
     yield "Data problems", [{"problem": each["message"]} for each in report["problems"]]
 
 
-def workbook(report: Document) -> bytes:
+def workbook(report: FundReport) -> bytes:
     out = io.BytesIO()
     book = xlsxwriter.Workbook(out, {"in_memory": True})
     book.set_properties(
-        {"title": report["name"], "created": dt.datetime.fromisoformat(report["as_of"])}
+        {"title": report.name, "created": dt.datetime.combine(report.as_of, dt.time())}
     )
     formats = {
         "head": book.add_format({"bold": True, "bottom": 1}),
@@ -79,7 +82,7 @@ def workbook(report: Document) -> bytes:
         "whole": book.add_format({"num_format": "#,##0"}),
         "date": book.add_format({"num_format": "yyyy-mm-dd"}),
     }
-    for name, rows in _tables(report):
+    for name, rows in _tables(report.to_dict()):
         if not rows:
             continue
         sheet = book.add_worksheet(name)

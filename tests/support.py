@@ -23,7 +23,7 @@ from navproof.cli import app as cli
 from navproof.delivery.editions import make_editions
 from navproof.delivery.sending import deliver
 from navproof.night.steps import Night
-from navproof.workspace.folder import Workspace
+from navproof.workspace.folder import WorkspaceFolder
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -108,7 +108,7 @@ class Space:
 
     def night(self, as_of=None, send=True, today=None):
         """A night's steps, without Prefect around them."""
-        workspace = Workspace.open(self.root)
+        workspace = WorkspaceFolder.open(self.root)
         dates = (date and pd.Timestamp(date).date() for date in (as_of, today))
         with workspace.connect(write=True) as con:
             night = Night(workspace, con, *dates)

@@ -9,6 +9,7 @@ import pytest
 import typer.main
 
 import attribution
+import navproof
 import screening
 from navproof.cli import app as cli
 from navproof.workspace import settings
@@ -30,7 +31,8 @@ def calls(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_python_and_settings_examples_work_and_links_lead_somewhere(page):
+def test_python_and_settings_examples_work_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
     for text in blocks(page, "toml"):
         settings.Settings.model_validate(tomllib.loads(text))
@@ -68,7 +70,7 @@ def test_getting_started_leads_to_a_board_report(space):
 
 
 def test_every_setting_flag_and_exported_name_is_in_the_manual():
-    tables = [Source, *settings.Table.__subclasses__()]
+    tables = [Source, settings.Fund, *settings.Table.__subclasses__()]
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     keys |= {field.name for field in fields(screening.Limits)}
     keys -= settings.Settings.model_fields.keys()
@@ -80,4 +82,8 @@ def test_every_setting_flag_and_exported_name_is_in_the_manual():
         w for w in [*commands, *flags] if w not in reference and (w in commands or w[0] == "-")
     ] == []
     api = (ROOT / "docs" / "python.md").read_text()
-    assert [name for name in attribution.__all__ + screening.__all__ if name not in api] == []
+    assert [
+        name
+        for name in attribution.__all__ + screening.__all__ + navproof.__all__
+        if name not in api
+    ] == []

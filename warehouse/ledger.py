@@ -1,15 +1,12 @@
 """The record of what was found, decided and sent. Like the data, it is only appended to."""
 
 import datetime as dt
-import json
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field
 from enum import StrEnum
-from typing import Any
 
 from warehouse.database import Connection, append, now, records, transaction
 
-Summary = dict[str, Any]
 Shown = tuple[list[dt.date], list[float]]
 """The fund's values as an edition had them, against which later ones are compared."""
 
@@ -18,14 +15,17 @@ COMPLIANCE = ""
 
 
 @dataclass(frozen=True)
-class Result:
-    """One fund's night. `fingerprint` stands for all its inputs, and `sha256` for its PDF."""
+class NightRecord:
+    """One fund's night. `fingerprint` stands for its inputs, and `sha256` for its PDF.
+
+    `summary` is JSON, here and in an edition.
+    """
 
     fund: str
     as_of: dt.date
     fingerprint: str
     sha256: str
-    summary: Summary
+    summary: str
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Edition:
     loads: list[int]
     settings: str
     version: str
-    summary: Summary
-    issued_at: dt.datetime | None = None
+    summary: str
+    issued_at: dt.datetime = field(default_factory=now)
 
 
 class Delivery(StrEnum):
@@ -57,8 +57,32 @@ class Delivery(StrEnum):
     DROPPED = "dropped"
 
 
-def _decoded(row: dict[str, Any]) -> dict[str, Any]:
-    return {**row, "summary": json.loads(row["summary"])}
+@dataclass(frozen=True)
+class DeliveryRecord:
+    """Where a message stands with one of its recipients."""
+
+    message_id: str
+    fund: str
+    as_of: dt.date
+    correction: int
+    cadence: str
+    recipient: str
+    outcome: Delivery
+    detail: str
+    recorded_at: dt.datetime
+
+
+@dataclass(frozen=True)
+class ReviewRecord:
+    """`screens` are those that the review covers, and `fired_since` those of later nights."""
+
+    fund: str
+    person: str
+    decision: str
+    note: str
+    screens: list[str]
+    reviewed_at: dt.datetime
+    fired_since: list[str] | None
 
 
 class Ledger:
@@ -66,35 +90,35 @@ class Ledger:
         self._con = con
         self._known_at = known_at or dt.datetime.max
 
-    def record(self, result: Result) -> None:
-        append(self._con, "results", *astuple(result)[:-1], json.dumps(result.summary), now())
+    def record(self, result: NightRecord) -> None:
+        append(self._con, "results", *astuple(result), now())
 
-    def _results(self, where: str, parameters: list[object]) -> dict[str, Result]:
+    def _results(self, where: str, parameters: list[object]) -> dict[str, NightRecord]:
         rows = records(
             self._con,
             f"""SELECT DISTINCT ON (fund) * EXCLUDE (recorded_at) FROM results
             WHERE recorded_at <= ? AND {where} ORDER BY fund, as_of DESC, recorded_at DESC""",
             [self._known_at, *parameters],
         )
-        return {row["fund"]: Result(**_decoded(row)) for row in rows}
+        return {row["fund"]: NightRecord(**row) for row in rows}
 
-    def results_on(self, as_of: dt.date) -> dict[str, Result]:
+    def results_on(self, as_of: dt.date) -> dict[str, NightRecord]:
         return self._results("as_of = ?", [as_of])
 
-    def latest_results(self) -> dict[str, Result]:
+    def latest_results(self) -> dict[str, NightRecord]:
         """Each fund's latest result. One for a date beyond the data gives way to any newer run."""
         beyond = """as_of > (SELECT max(last_date) FROM extents) AND recorded_at < (
             SELECT max(recorded_at) FROM results later WHERE later.fund = results.fund)"""
         return self._results(f"NOT ({beyond})", [])
 
-    def results_before(self, as_of: dt.date) -> dict[str, Result]:
+    def results_before(self, as_of: dt.date) -> dict[str, NightRecord]:
         """Each fund's latest result from an earlier night."""
         return self._results("as_of < ?", [as_of])
 
     def review(self, fund: str, person: str, decision: str, note: str, screens: list[str]) -> None:
         append(self._con, "reviews", fund, person, decision, note, screens, now())
 
-    def reviews(self) -> dict[str, dict[str, Any]]:
+    def reviews(self) -> dict[str, ReviewRecord]:
         """Each fund's latest review, with the screens that have fired on the nights since."""
         rows = records(
             self._con,
@@ -109,7 +133,7 @@ class Ledger:
                 ORDER BY fund, reviewed_at DESC) latest""",
             [self._known_at],
         )
-        return {row["fund"]: row for row in rows}
+        return {row["fund"]: ReviewRecord(**row) for row in rows}
 
     def issue(
         self,
@@ -119,10 +143,8 @@ class Ledger:
         notices: dict[str, str] | None = None,
     ) -> None:
         """Record an edition, who is owed it, and what it shows or tells, all or nothing."""
-        row = replace(edition, issued_at=now())
         with transaction(self._con):
-            *head, summary, issued_at = astuple(row)
-            append(self._con, "editions", *head, json.dumps(summary), issued_at)
+            append(self._con, "editions", *astuple(edition))
             for recipient in recipients:
                 self.deliver(edition.message_id, recipient, Delivery.QUEUED)
             if shown:
@@ -145,7 +167,7 @@ class Ledger:
 
     def _editions(self, where: str, parameters: list[object]) -> list[Edition]:
         sql = f"SELECT * FROM editions WHERE {where} ORDER BY as_of, correction, issued_at"
-        return [Edition(**_decoded(row)) for row in records(self._con, sql, parameters)]
+        return [Edition(**row) for row in records(self._con, sql, parameters)]
 
     def editions(self, fund: str) -> list[Edition]:
         return self._editions("fund = ?", [fund])
@@ -153,14 +175,15 @@ class Ledger:
     def edition(self, message_id: str) -> Edition:
         return self._editions("message_id = ?", [message_id])[0]
 
-    def with_hash(self, sha256: str) -> tuple[list[Edition], list[dict[str, Any]]]:
+    def with_hash(self, sha256: str) -> tuple[list[Edition], list[NightRecord]]:
         """The editions whose PDF has this hash, and the nights that rendered it."""
-        sql = "SELECT fund, as_of, recorded_at FROM results WHERE sha256 = ? ORDER BY recorded_at"
-        return self._editions("sha256 = ?", [sha256]), records(self._con, sql, [sha256])
+        sql = "SELECT * EXCLUDE (recorded_at) FROM results WHERE sha256 = ? ORDER BY recorded_at"
+        nights = [NightRecord(**row) for row in records(self._con, sql, [sha256])]
+        return self._editions("sha256 = ?", [sha256]), nights
 
-    def deliveries(self, where: str = "true", parameters: object = None) -> list[dict[str, Any]]:
+    def _deliveries(self, where: str, parameters: object = None) -> list[DeliveryRecord]:
         """Where each message stands with each of its recipients, the oldest message first."""
-        return records(
+        rows = records(
             self._con,
             f"""SELECT message_id, fund, as_of, correction, cadence, recipient, outcome, detail,
                 recorded_at
@@ -170,16 +193,17 @@ class Ledger:
             WHERE {where} ORDER BY issued_at, turn""",
             parameters,
         )
+        return [DeliveryRecord(outcome=Delivery(row.pop("outcome")), **row) for row in rows]
 
     def recipients(self, message_id: str) -> dict[str, Delivery]:
-        found = self.deliveries("message_id = ?", [message_id])
-        return {row["recipient"]: Delivery(row["outcome"]) for row in found}
+        found = self._deliveries("message_id = ?", [message_id])
+        return {row.recipient: row.outcome for row in found}
 
-    def owed(self) -> list[dict[str, Any]]:
-        return self.deliveries("outcome NOT IN ('sent', 'dropped')")
+    def owed(self) -> list[DeliveryRecord]:
+        return self._deliveries("outcome NOT IN ('sent', 'dropped')")
 
-    def last_sent(self) -> dict[str, dict[str, Any]]:
-        return {row["fund"]: row for row in self.deliveries("outcome = 'sent'")}
+    def last_sent(self) -> dict[str, DeliveryRecord]:
+        return {row.fund: row for row in self._deliveries("outcome = 'sent'")}
 
     def told(self) -> dict[str, str]:
         """The state in which compliance last heard of each thing."""
@@ -187,12 +211,12 @@ class Ledger:
         return dict(self._con.execute(sql).fetchall())
 
 
-def open_rejections(con: Connection) -> list[dict[str, str]]:
+def open_rejections(con: Connection) -> dict[str, str]:
     """Each path's latest refusal, unless the path has been loaded since."""
-    return records(
-        con,
+    found = con.execute(
         """SELECT path, arg_max(message, rejected_at) AS message FROM rejections GROUP BY path
         HAVING max(rejected_at) > coalesce(
             (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity')
         ORDER BY path""",
     )
+    return dict(found.fetchall())

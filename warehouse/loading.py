@@ -106,7 +106,7 @@ class Loader:
         return report
 
     def _reject(self, shown: str, message: str) -> FileReport:
-        if message not in (each["message"] for each in open_rejections(self.con)):
+        if message not in open_rejections(self.con).values():
             append(self.con, "rejections", shown, message, now())
         return FileReport(shown, Outcome.FAILED, error=message)
 

@@ -2,8 +2,8 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from warehouse.database import Connection, now, records, scalar, trim_cache
+from warehouse.database import Connection, now, scalar, trim_cache
 from warehouse.kinds import FUND_KINDS, KINDS, LEVEL_KINDS, SEGMENT_FIGURES, sql_list
 from warehouse.series import Dates, Floats, Series, resolve
 
@@ -30,13 +30,47 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Held:
+class SnapshotRows:
     """Snapshots as (dates, securities). `valued` marks those given as market values."""
 
     dates: Dates
     securities: list[str]
     amounts: Floats
     valued: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class LoadNote:
+    """A warning that came with a load."""
+
+    code: str
+    message: str
+    owner: str | None
+    date: dt.date | None
+    path: str = field(compare=False)
+
+
+@dataclass(frozen=True)
+class FutureRows:
+    """An owner's last date, which has not yet come anywhere on earth."""
+
+    kind: str
+    owner: str
+    date: dt.date
+
+
+@dataclass(frozen=True)
+class LoadRecord:
+    load_id: int
+    path: str
+    sha256: str
+    loaded_at: dt.datetime
+    row_count: int
+    skipped_count: int
+    kinds: list[str]
+    withdrawn_at: dt.datetime | None
+    withdrawn_by: str | None
+    note: str | None
 
 
 def _days(column: Any) -> Dates:
@@ -75,7 +109,6 @@ class View:
         self.con = con.cursor()
         self.known_at = known_at
         self._aliases = dict(aliases or {})
-        self._recent: dict[tuple[str, str, dt.date], Dates] = {}
         self.con.execute(
             """CREATE TEMP TABLE live AS
             SELECT load_id, row_number() OVER (ORDER BY precedence, load_id) AS turn FROM loads
@@ -131,18 +164,6 @@ class View:
         )
         aliased = KINDS[kind].owner == "security"
         return sorted({self._name(row[0]) if aliased else row[0] for row in found.fetchall()})
-
-    def recent_dates(self, kind: str, owner: str, until: dt.date) -> Dates:
-        """The dates of the owner's last few snapshots."""
-        if (kind, owner, until) not in self._recent:
-            found = self._scan(
-                f"""SELECT DISTINCT date FROM {kind} JOIN live USING (load_id)
-                WHERE {KINDS[kind].owner_sql} = ? AND date <= ? ORDER BY date DESC LIMIT 13""",
-                owner,
-                until,
-            )
-            self._recent[kind, owner, until] = _days(found.fetchnumpy()["date"])[::-1]
-        return self._recent[kind, owner, until]
 
     @cached_property
     def funds(self) -> list[str]:
@@ -220,7 +241,7 @@ class View:
             SELECT {owner}, date, max(turn) AS turn FROM {kind} JOIN live USING (load_id)
             WHERE {where} GROUP BY ALL) USING ({owner}, date, turn) WHERE {where}"""
 
-    def held(self, kind: str, owner: str, until: dt.date) -> Held | None:
+    def snapshots(self, kind: str, owner: str, until: dt.date) -> SnapshotRows | None:
         """The holdings of a fund, or the weights of an index."""
         amount = "coalesce(weight, market_value)" if kind == "holdings" else "weight"
         rows = self._scan(
@@ -237,7 +258,7 @@ class View:
         cells, size = row * len(securities) + column[codes], len(dates) * len(securities)
         amounts = np.bincount(cells, _floats(rows["amount"]), size).reshape(len(dates), -1)
         valued = np.bincount(row, np.asarray(rows["valued"]), len(dates)) > 0
-        return Held(dates, securities.tolist(), amounts.astype(float), valued)
+        return SnapshotRows(dates, securities.tolist(), amounts.astype(float), valued)
 
     def members(self, kind: str, owner: str, until: dt.date) -> list[str]:
         """Every security that a fund or an index has held."""
@@ -302,44 +323,36 @@ class View:
                 known.setdefault(name, [(None, value)])
         return found
 
-    def notes(self, owners: Container[str] | None = None) -> list[dict[str, Any]]:
-        """The warnings that came with loads: about these owners, or about no owner."""
-        return [
-            note
-            for note in self._notes
-            if (note["owner"] is None if owners is None else note["owner"] in owners)
-        ]
-
     @cached_property
-    def _notes(self) -> list[dict[str, Any]]:
-        return records(
-            self.con,
-            """SELECT code, message, owner, date, path, load_id FROM notes JOIN live USING (load_id)
+    def notes(self) -> list[LoadNote]:
+        """Those of each file's latest load."""
+        found = self.con.execute(
+            """SELECT code, message, owner, date, path FROM notes JOIN live USING (load_id)
             JOIN loads USING (load_id)
             WHERE load_id IN (
                 SELECT max(load_id) FROM loads JOIN live USING (load_id) GROUP BY path)
-            ORDER BY load_id, message""",
+            ORDER BY load_id, message"""
         )
+        return [LoadNote(*row) for row in found.fetchall()]
 
     @cached_property
-    def future_rows(self) -> list[dict[str, Any]]:
-        """By kind and owner, the last date where it has not yet come anywhere on earth."""
+    def future_rows(self) -> list[FutureRows]:
         today = ((self.known_at or now()) + dt.timedelta(hours=14)).date()
-        return records(
-            self.con,
-            """SELECT kind, owner, max(last_date) AS date FROM extents JOIN live USING (load_id)
+        found = self.con.execute(
+            """SELECT kind, owner, max(last_date) FROM extents JOIN live USING (load_id)
             WHERE last_date > ? AND kind <> 'securities' GROUP BY ALL ORDER BY 1, 2""",
             [today],
         )
+        return [FutureRows(*row) for row in found.fetchall()]
 
-    def loads(self) -> list[dict[str, Any]]:
+    def loads(self) -> list[LoadRecord]:
         """Every load, withdrawn ones too."""
-        return records(
-            self.con,
-            """SELECT load_id, path, sha256, loaded_at, row_count, skipped AS skipped_count,
-                (SELECT list(DISTINCT kind ORDER BY kind) FROM extents
-                    WHERE extents.load_id = loads.load_id) AS kinds,
-                withdrawn_at, person AS withdrawn_by, reason AS note
+        found = self.con.execute(
+            """SELECT load_id, path, sha256, loaded_at, row_count, skipped,
+                coalesce((SELECT list(DISTINCT kind ORDER BY kind) FROM extents
+                    WHERE extents.load_id = loads.load_id), []),
+                withdrawn_at, person, reason
             FROM loads LEFT JOIN (SELECT DISTINCT ON (load_id) * FROM withdrawals
-                ORDER BY load_id, withdrawn_at) USING (load_id) ORDER BY load_id""",
+                ORDER BY load_id, withdrawn_at) USING (load_id) ORDER BY load_id"""
         )
+        return [LoadRecord(*row) for row in found.fetchall()]

@@ -1,47 +1,41 @@
-"""A fund's returns, risk and record of skill, as a document."""
+"""A fund's returns, risk and record of skill."""
 
 from contextlib import suppress
-from dataclasses import asdict
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Day, plain
-from attribution.dates import month_number, months_before
+from attribution.arrays import AttributionError, Day, as_date, plain
+from attribution.dates import months_before
 from attribution.history import History
 from attribution.risk import calendar_years, drawdowns, risk, trailing_returns
 from attribution.skill import EffectSeries, active_series, skill
-from reports.style import Document
-from screening.evidence import Rates
+from navproof.inputs.fund import FundSeries
+from navproof.results.performance import EffectSkill, Growth, Performance
 
 _CHART_YEARS = 10
 
 
 def performance(
-    history: History, benchmark: History | None, rates: Rates, as_of: Day, risk_months: int
-) -> Document:
-    months = history.monthly(as_of)
-    numbers = month_number(months.ends)
-    months = months[numbers > numbers[-1:] - risk_months]
-    known = not np.isnan(rates.known(months.starts)).any()
-    figures = risk(
-        months.returns,
-        rates.per_period(months.starts, 12) if known else None,
-        benchmark.alongside(months.starts, months.ends) if benchmark else None,
+    series: FundSeries, history: History, benchmark: History | None, source: str
+) -> Performance:
+    months, rates = series.screening_window.monthly(history), series.rates
+    has_rates = not np.isnan(rates.known(months.starts)).any()
+    return Performance(
+        start=as_date(history.dates[0]),
+        end=as_date(history.dates[-1]),
+        returns=trailing_returns(history, benchmark),
+        years=calendar_years(history, benchmark),
+        risk=risk(
+            months.returns,
+            rates.per_period(months.starts, 12) if has_rates else None,
+            benchmark.alongside(months.starts, months.ends) if benchmark else None,
+        ),
+        growth=_growth(history, benchmark),
+        source=source,
     )
-    document: Document = plain(
-        {
-            "start": history.dates[0],
-            "end": history.dates[-1],
-            "returns": [asdict(each) for each in trailing_returns(history, benchmark)],
-            "years": [asdict(each) for each in calendar_years(history, benchmark)],
-            "risk": asdict(figures),
-            "growth": _growth(history, benchmark),
-        }
-    )
-    return document
 
 
-def _growth(history: History, benchmark: History | None) -> Document:
+def _growth(history: History, benchmark: History | None) -> Growth:
     """The growth of 100 and the drawdown, over ten years at most and with no break in them."""
     since = max([months_before(history.dates[-1], 12 * _CHART_YEARS), *history.breaks])
     first = max(int(np.searchsorted(history.dates, since, side="right")) - 1, 0)
@@ -53,19 +47,19 @@ def _growth(history: History, benchmark: History | None) -> Document:
         # A benchmark with a shorter history joins the fund's line where it begins.
         other = values[known[0]] * (1 + benchmark.over(np.full(len(dates), dates[known[0]]), dates))
         other[: known[0]] = np.nan
-    return {
-        "dates": dates,
-        "fund": values,
-        "benchmark": other,
-        "drawdown": falls,
-        "max_drawdown": float(falls.min()),
-        "max_drawdown_date": dates[falls.argmin()],
-    }
+    return Growth(
+        dates=dates.tolist(),
+        fund=values.tolist(),
+        benchmark=plain(other),
+        drawdown=falls.tolist(),
+        max_drawdown=falls.min(),
+        max_drawdown_date=as_date(dates[falls.argmin()]),
+    )
 
 
 def skills(
     history: History | None, benchmark: History | None, as_of: Day, effects: EffectSeries | None
-) -> list[Document]:
+) -> list[EffectSkill]:
     """The record of each effect, and of the active return from its longest source."""
     records = (
         {name: (values, effects.per_year) for name, values in effects.values.items()}
@@ -79,5 +73,5 @@ def skills(
     found = []
     for name, (values, per_year) in records.items():
         with suppress(AttributionError):
-            found.append(plain({"effect": name, **asdict(skill(values, per_year))}))
+            found.append(EffectSkill(name, **vars(skill(values, per_year))))
     return found

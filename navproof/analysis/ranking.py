@@ -1,6 +1,6 @@
 """The funds' results period by period, ranked, with each fund's record of skill."""
 
-from dataclasses import asdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,42 +11,46 @@ from attribution.choices import Per
 from attribution.dates import calendar_slices, month_number
 from attribution.ranking import MIN_FUNDS, rank
 from attribution.skill import EffectSeries, active_series, effect_series, skill
-from navproof.analysis.attribution import Subject, describe
+from navproof.analysis.attribution import Attributor
 from navproof.errors import UsageError
-from navproof.inputs.reader import Desk
-from navproof.workspace.settings import Fund
-from reports.style import Document
-
-Results = tuple[dict[Per, pd.DataFrame], EffectSeries]
-"""A fund's table by quarter and by year, and its series for the test of skill."""
+from navproof.inputs.fund import FundInputs, FundSeries
+from navproof.inputs.reader import InputReader
+from navproof.results.ranking import FundRanking, FundSkill, PeriodRank, RankPersistence
+from navproof.workspace.settings import FundTerms
 
 _UNITS = (Per.QUARTER, Per.YEAR)
+_COMMON_METHODS = ("linking", "model", "interaction", "by", "policy_weights")
 
 
-def _attributed(desk: Desk, fund: str, first: Day | None) -> Results:
+@dataclass(frozen=True)
+class TrackRecord:
+    """A fund's results by quarter and by year, and its series for the test of skill."""
+
+    tables: dict[Per, pd.DataFrame]
+    series: EffectSeries
+
+
+def _attributed(inputs: FundInputs, first: Day | None) -> TrackRecord:
     """Every fund is attributed in the same way, whatever its own settings, so that they compare."""
-    common = {
-        key: getattr(Fund(), key)
-        for key in ("linking", "model", "interaction", "by", "policy_weights")
+    common = {key: getattr(FundTerms(), key) for key in _COMMON_METHODS}
+    attributor = Attributor.of(replace(inputs, terms=inputs.terms.model_copy(update=common)))
+    window = attributor.periods.window(first, None)
+    if withheld := attributor.attribute(window).withheld:
+        raise AttributionError(" ".join(withheld))
+    result, columns = attributor.link(window), ["excess_return", "start", "end", *EFFECTS]
+    tables = {
+        unit: result.per(unit)[columns].rename(columns={"excess_return": "active_return"})
+        for unit in _UNITS
     }
-    subject = Subject.read(desk, fund, desk.settings.fund(fund).model_copy(update=common))
-    window = subject.holdings.periods.window(first, None)
-    result, document = describe(subject, window)
-    if document["withheld"]:
-        raise AttributionError(" ".join(document["withheld"]))
-    names = {
-        "excess_return": "active_return",
-        **{name: name for name in ("start", "end", *EFFECTS)},
-    }
-    tables = {unit: result.per(unit)[list(names)].rename(columns=names) for unit in _UNITS}
-    return tables, effect_series(window)
+    return TrackRecord(tables, effect_series(window))
 
 
-def _published(desk: Desk, fund: str, first: Day | None) -> Results:
-    history, benchmark = desk.record(fund).history, desk.official(fund)
+def _published(fund: FundSeries, first: Day | None) -> TrackRecord:
+    fund.require_sound()
+    history, benchmark = fund.published.history, fund.benchmark.history
     if history is None or benchmark is None:
         raise AttributionError("It needs NAVs or returns, and a benchmark with levels.")
-    steps = history.between_month_ends(desk.day)
+    steps = history.between_month_ends(fund.as_of)
     steps = steps[~np.isnan(benchmark.alongside(steps.starts, steps.ends))]
     steps = steps if first is None else steps[steps.ends >= first]
     if not len(steps):
@@ -62,53 +66,54 @@ def _published(desk: Desk, fund: str, first: Day | None) -> Results:
     months = month_number(steps.ends) - month_number(steps.starts)
     usual = int(np.median(months))
     series = active_series(steps[months == usual], benchmark)
-    return tables, EffectSeries({"active_return": series}, max(12 // usual, 1))
+    return TrackRecord(tables, EffectSeries({"active_return": series}, max(12 // usual, 1)))
 
 
-def ranking(
-    desk: Desk, per: Per | None, category: str | None, first: Day | None, navs: bool
-) -> Document:
-    funds = [fund for fund in desk.funds if category in (None, desk.settings.fund(fund).category)]
-    held = [
-        f for f in funds if desk.view.extents("holdings", f) or desk.view.extents("segments", f)
-    ]
-    navs = navs or len(held) < MIN_FUNDS
-    results, left_out = {}, []
+def rank_funds(
+    reader: InputReader, per: Per | None, category: str | None, first: Day | None, navs: bool
+) -> FundRanking:
+    funds = [f for f in reader.funds if category in (None, reader.settings.fund(f).category)]
+    held = {*reader.view.owners("holdings"), *reader.view.owners("segments")}
+    navs = navs or len(held.intersection(funds)) < MIN_FUNDS
+    records, left_out = {}, []
     for fund in funds:
         try:
-            results[fund] = (_published if navs else _attributed)(desk, fund, first)
+            records[fund] = (
+                _published(reader.series(fund), first)
+                if navs
+                else _attributed(reader.inputs(fund), first)
+            )
         except (AttributionError, UsageError) as error:
             left_out.append(f"{fund}: {error}")
-    if len(results) < MIN_FUNDS:
+    if len(records) < MIN_FUNDS:
         which = f"{category} funds" if category else "funds"
         needed = (
             f"Ranking needs at least {MIN_FUNDS} {which} that can be measured against a benchmark"
         )
-        raise UsageError("\n".join([f"{needed}, and has {len(results)}.", *left_out[:5]]))
-    years = {year for tables, _ in results.values() for year in tables[Per.YEAR].index}
+        raise UsageError("\n".join([f"{needed}, and has {len(records)}.", *left_out[:5]]))
+    years = {year for record in records.values() for year in record.tables[Per.YEAR].index}
     per = per or (Per.YEAR if len(years) > 1 else Per.QUARTER)
-    table = pd.concat({fund: tables[per] for fund, (tables, _) in results.items()}, names=["fund"])
+    table = pd.concat({fund: each.tables[per] for fund, each in records.items()}, names=["fund"])
     ranked = rank(table.reset_index())
-    records, notes = [], list(ranked.warnings)
-    for fund, (_, series) in results.items():
+    skills, warnings = [], list(ranked.warnings)
+    for fund, record in records.items():
         try:
-            records += [
-                {"fund": fund, "effect": name, **asdict(skill(values, series.per_year))}
-                for name, values in series.values.items()
+            skills += [
+                FundSkill(effect, **vars(skill(values, record.series.per_year)), fund=fund)
+                for effect, values in record.series.values.items()
             ]
         except AttributionError as error:
-            notes.append(f"{fund}: {error}")
-    document: Document = plain(
-        {
-            "per": per,
-            "category": category,
-            "source": "navs" if navs else "holdings",
-            "measures": ["active_return", *(() if navs else EFFECTS)],
-            "ranks": ranked.ranks.to_dict("records"),
-            "persistence": ranked.persistence.to_dict("records"),
-            "skill": records,
-            "left_out": left_out + ranked.left_out,
-            "warnings": notes,
-        }
+            warnings.append(f"{fund}: {error}")
+    return FundRanking(
+        per=per,
+        category=category,
+        source="navs" if navs else "holdings",
+        measures=["active_return", *(() if navs else EFFECTS)],
+        ranks=PeriodRank.from_frame(ranked.ranks.set_index("fund")),
+        persistence=[
+            RankPersistence(**row) for row in plain(ranked.persistence.to_dict("records"))
+        ],
+        skill=skills,
+        left_out=left_out + ranked.left_out,
+        warnings=warnings,
     )
-    return document

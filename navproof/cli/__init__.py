@@ -1,1 +1,1 @@
-"""What each command does and prints. `navproof.cli.app` holds their arguments."""
+"""The commands. `app` parses and calls the API, and the other modules print its results."""

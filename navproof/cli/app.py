@@ -1,20 +1,21 @@
 """The command line. Each command imports what it needs when it runs, so `--help` is quick."""
 
 import atexit
-import datetime as dt
 import gc
+import json
 import os
 import sys
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
 
-from navproof.errors import UsageError
+from navproof.cli.options import AsOf, Folder, From, Funds, Json, KnownAt, To
 
 if TYPE_CHECKING:
-    from navproof.workspace.folder import Workspace
+    from navproof.api import Workspace
 
 app = typer.Typer(
     help="Fund attribution, manipulation screening and board reports, every night.",
@@ -26,66 +27,16 @@ app = typer.Typer(
 )
 
 
-def _date(text: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
-
-
-def _time(text: str) -> dt.datetime:
-    """In UTC. A time without an offset is this machine's, and a bare date is that day's end."""
-    try:
-        found = dt.datetime.fromisoformat(text if len(text) > 10 else f"{text}T23:59:59.999999")
-    except ValueError:
-        raise typer.BadParameter(
-            f"{text!r} is not a time, such as 2025-03-31T18:00+01:00."
-        ) from None
-    return found.astimezone(dt.UTC).replace(tzinfo=None)
-
-
-Folder = Annotated[
-    Path | None,
-    Option(
-        "--workspace",
-        "-w",
-        metavar="DIR",
-        help="The workspace [default: NAVPROOF_WORKSPACE, or here].",
-    ),
-]
-AsOf = Annotated[
-    dt.date | None,
-    Option("--as-of", parser=_date, metavar="DATE", help="[default: the latest with data]"),
-]
-From = Annotated[
-    dt.date | None,
-    Option(
-        "--from", parser=_date, metavar="DATE", help="The first date on which a period may end."
-    ),
-]
-To = Annotated[
-    dt.date | None,
-    Option("--to", parser=_date, metavar="DATE", help="The last date on which a period may end."),
-]
-KnownAt = Annotated[
-    dt.datetime | None,
-    Option(
-        "--known-at", parser=_time, metavar="TIME", help="Use only what had been loaded by then."
-    ),
-]
-Json = Annotated[bool, Option("--json", help="Print JSON alone. Figures are fractions.")]
-Funds = Annotated[list[str] | None, Argument(metavar="[FUND]...", help="[default: all]")]
-
-
 def _folder(context: typer.Context, folder: Path | None) -> Path | None:
     given = folder or context.obj or os.environ.get("NAVPROOF_WORKSPACE")
     return Path(given) if given else None
 
 
 def _open(context: typer.Context, folder: Path | None) -> "Workspace":
-    from navproof.workspace.folder import Workspace
+    from navproof.api import Workspace
+    from navproof.cli import terminal
 
-    return Workspace.open(_folder(context, folder))
+    return Workspace(_folder(context, folder), terminal.progress)
 
 
 def _version(wanted: bool) -> None:
@@ -153,9 +104,9 @@ def serve(
     workspace: Folder = None,
 ) -> None:
     """Run a night on the workspace's schedule, until stopped."""
-    from navproof.cli import running
+    from navproof.cli import terminal
 
-    running.serve(_open(context, workspace), port)
+    _open(context, workspace).serve(port=port, say=terminal.say)
 
 
 @app.command()
@@ -171,17 +122,21 @@ def ingest(
     workspace: Folder = None,
 ) -> None:
     """Load new and changed files."""
-    from navproof.cli import data
+    from navproof.cli import data, terminal
 
-    data.ingest(_open(context, workspace), files, dry_run, as_json)
+    load = _open(context, workspace).ingest
+    terminal.even_if_incomplete(
+        lambda: load(*files or [], dry_run=dry_run),
+        lambda done: terminal.output(done, partial(data.show_files, explain=dry_run), as_json),
+    )
 
 
 @app.command()
 def status(context: typer.Context, as_json: Json = False, workspace: Folder = None) -> None:
     """Show each fund's data, problems, last report and last delivery."""
-    from navproof.cli import records
+    from navproof.cli import records, terminal
 
-    records.status(_open(context, workspace), as_json)
+    terminal.output(_open(context, workspace).status(), records.show_status, as_json)
 
 
 @app.command()
@@ -199,15 +154,17 @@ def export(
     """Print what is stored, as CSV."""
     from navproof.cli import data
 
-    data.export(_open(context, workspace), kind, everything, known_at)
+    data.show_csv(
+        _open(context, workspace).export_pieces(kind, everything=everything, known_at=known_at)
+    )
 
 
 @app.command()
 def loads(context: typer.Context, as_json: Json = False, workspace: Folder = None) -> None:
     """List every load."""
-    from navproof.cli import data
+    from navproof.cli import data, terminal
 
-    data.loads(_open(context, workspace), as_json)
+    terminal.output(_open(context, workspace).loads(), data.show_loads, as_json)
 
 
 @app.command()
@@ -221,7 +178,7 @@ def withdraw(
     """Stop using a wrong load. The record of it stays."""
     from navproof.cli import data
 
-    data.withdraw(_open(context, workspace), load, by, note)
+    data.show_withdrawal(_open(context, workspace).withdraw(load, by, note))
 
 
 @app.command()
@@ -251,10 +208,20 @@ def attribute(
     workspace: Folder = None,
 ) -> None:
     """Explain a fund's return against its benchmark's."""
-    from navproof.cli import attributing
+    from navproof.cli import attributing, terminal
 
-    choices = {"linking": linking, "model": model, "interaction": interaction, "by": by}
-    attributing.attribute(_open(context, workspace), fund, first, last, choices, per, path, as_json)
+    result = _open(context, workspace).attribute(
+        fund,
+        start=first,
+        end=last,
+        linking=linking,
+        model=model,
+        interaction=interaction,
+        by=by,
+        per=per,
+        path=path,
+    )
+    terminal.output(result, attributing.show, as_json)
 
 
 @app.command()
@@ -279,14 +246,27 @@ def screen(
     workspace: Folder = None,
 ) -> None:
     """Screen funds' returns for signs of manipulation."""
-    from navproof.cli import screening
+    from navproof.api import UsageError
+    from navproof.cli import screening, terminal
 
     if as_of and (first or last):
         raise UsageError("Give --as-of, or --from and --to, but not both.")
-    convention = screening.convention(frequency, returns, periods_per_year, rho or [])
-    screening.screen(
-        _open(context, workspace), funds or [], first, as_of or last, convention, compare, as_json
-    )
+    opened = _open(context, workspace)
+    choices: dict[str, Any] = {
+        "start": first,
+        "end": as_of or last,
+        "frequency": frequency,
+        "returns": returns,
+        "periods_per_year": periods_per_year,
+        "rho": rho or [],
+    }
+    if compare:
+        terminal.output(opened.compare(*funds or [], **choices), screening.show_comparison, as_json)
+    else:
+        terminal.even_if_incomplete(
+            lambda: opened.screen(*funds or [], **choices),
+            lambda results: terminal.output(results, screening.show, as_json),
+        )
 
 
 @app.command()
@@ -301,7 +281,7 @@ def review(
     """Record a decision about a fund's flags."""
     from navproof.cli import screening
 
-    screening.review(_open(context, workspace), fund, by, note, decision)
+    screening.show_review(fund, _open(context, workspace).review(fund, by, note, decision))
 
 
 @app.command()
@@ -314,9 +294,13 @@ def report(
     workspace: Folder = None,
 ) -> None:
     """Render reports into out/. Sends nothing."""
-    from navproof.cli import reporting
+    from navproof.cli import running, terminal
 
-    reporting.report(_open(context, workspace), funds or [], as_of, known_at, form)
+    render = _open(context, workspace).render
+    terminal.even_if_incomplete(
+        lambda: render(*funds or [], as_of=as_of, known_at=known_at, format=form),
+        running.show_written,
+    )
 
 
 @app.command()
@@ -329,7 +313,7 @@ def verify(
     """Say whether this workspace issued a PDF."""
     from navproof.cli import records
 
-    records.verify(_open(context, workspace), file, as_json)
+    records.show_verification(file, _open(context, workspace).verify(file), as_json)
 
 
 @app.command()
@@ -350,9 +334,12 @@ def rank(
     workspace: Folder = None,
 ) -> None:
     """Rank the managers, and ask whether their ranks and results last."""
-    from navproof.cli import ranking
+    from navproof.cli import ranking, terminal
 
-    ranking.rank(_open(context, workspace), per, category, first, last, navs, as_json)
+    result = _open(context, workspace).rank(
+        per=per, category=category, start=first, end=last, navs=navs
+    )
+    terminal.output(result, ranking.show, as_json)
 
 
 @app.command()
@@ -370,7 +357,21 @@ def study(
     """Measure how much the linking method matters, on random portfolios."""
     from navproof.cli import studying
 
-    studying.study(_open(context, workspace), index, top, portfolios, seed, first, last, as_json)
+    opened = _open(context, workspace)
+    result = opened.study(index, top=top, portfolios=portfolios, seed=seed, start=first, end=last)
+    studying.show(result, opened.render_study(result), as_json)
+
+
+@app.command()
+def schema(
+    output: Annotated[
+        str, Argument(metavar="COMMAND", help="One that prints JSON; or compare, or report.")
+    ],
+) -> None:
+    """Print the JSON Schema of a command's output."""
+    from navproof import api
+
+    print(json.dumps(api.schema(output), indent=2))
 
 
 def main() -> None:
@@ -381,9 +382,10 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        from navproof.cli.terminal import complain, exit_status
+        from navproof.cli.terminal import complain, exit_status, progress_done
 
         if (code := exit_status(error)) is None:
             raise
+        progress_done()
         complain(str(error))
         sys.exit(code)

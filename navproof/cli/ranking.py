@@ -1,14 +1,9 @@
-"""`rank`."""
+"""Printing a ranking."""
 
-import datetime as dt
 from itertools import groupby
 
-from attribution.arrays import day
-from attribution.choices import Per
-from navproof.analysis.ranking import ranking
 from navproof.cli import terminal
-from navproof.cli.session import open_desk
-from navproof.workspace.folder import Workspace
+from navproof.results.ranking import FundRanking
 from reports import formats as f
 
 _MOVES = {
@@ -19,77 +14,60 @@ _MOVES = {
 }
 
 
-def rank(
-    workspace: Workspace,
-    per: str | None,
-    category: str | None,
-    first: dt.date | None,
-    last: dt.date | None,
-    navs: bool,
-    as_json: bool,
-) -> None:
-    with open_desk(workspace, first, last) as desk:
-        found = ranking(
-            desk, Per(per) if per else None, category, day(first) if first else None, navs
-        )
-    if as_json:
-        return terminal.print_json(found)
-    measures = found["measures"]
-    basis = "NAVs, after fees" if found["source"] == "navs" else "holdings, before fees"
+def show(ranking: FundRanking) -> None:
+    measures = ranking.measures
+    basis = "NAVs, after fees" if ranking.source == "navs" else "holdings, before fees"
     terminal.say(f"From {basis}. Figures are percentage points, with ranks in brackets.")
-    for period, group in groupby(found["ranks"], lambda row: row["period"]):
+    for period, group in groupby(ranking.ranks, lambda row: row.period):
         rows = list(group)
         terminal.table(
-            f"{period}: {rows[0]['start']} to {rows[0]['end']}",
+            f"{period}: {rows[0].start} to {rows[0].end}",
             ["Fund", *map(f.label, measures)],
             (
-                [row["fund"], *(f"{f.points(row[m])} ({row[f'{m}_rank']})" for m in measures)]
+                [row.fund, *(f"{f.points(row[m])} ({row[f'{m}_rank']})" for m in measures)]
                 for row in rows
             ),
         )
-    if found["persistence"]:
+    if ranking.persistence:
         terminal.table(
             "Do the ranks last? A winner is above the median.",
             ["Measure", "From", "To", "Funds", "Correlation", "p-value", *_MOVES.values()],
             (
                 [
-                    f.label(row["measure"]),
-                    row["earlier"],
-                    row["later"],
-                    row["funds"],
-                    f.number(row["correlation"]),
-                    f.chance(row["p_value"]),
-                    *(row[key] for key in _MOVES),
+                    f.label(row.measure),
+                    row.earlier,
+                    row.later,
+                    row.funds,
+                    f.number(row.correlation),
+                    f.chance(row.p_value),
+                    *(getattr(row, key) for key in _MOVES),
                 ]
-                for row in sorted(
-                    found["persistence"], key=lambda row: measures.index(row["measure"])
-                )
+                for row in sorted(ranking.persistence, key=lambda row: measures.index(row.measure))
             ),
             text_columns=3,
         )
-    if found["skill"]:
+    if ranking.skill:
         terminal.table(
             "Skill or luck, per year",
             ["Fund", "Effect", "Mean", "Volatility", "Ratio", "Hit rate", "95% from", "to"],
             (
                 [
-                    row["fund"],
-                    f.label(row["effect"]),
-                    f.points(row["mean"]),
-                    f.points(row["volatility"]),
-                    f.number(row["ratio"]),
-                    f.percent(row["hit_rate"], 0),
-                    f.points(row["low"]),
-                    f.points(row["high"]),
+                    row.fund,
+                    f.label(row.effect),
+                    f.points(row.mean),
+                    f.points(row.volatility),
+                    f.number(row.ratio),
+                    f.percent(row.hit_rate, 0),
+                    f.points(row.low),
+                    f.points(row.high),
                 ]
-                for row in found["skill"]
+                for row in ranking.skill
             ),
             text_columns=2,
         )
     sentences = [
-        f"{row['fund']}, {f.label(row['effect']).lower()}: {row['sentence']}"
-        for row in found["skill"]
+        f"{row.fund}, {f.label(row.effect).lower()}: {row.sentence}" for row in ranking.skill
     ]
     terminal.bullets("In words", sentences, len(sentences))
-    terminal.bullets("Left out", found["left_out"])
-    terminal.bullets("Not done", found["warnings"])
+    terminal.bullets("Left out", ranking.left_out)
+    terminal.bullets("Not done", ranking.warnings)

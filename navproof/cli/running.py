@@ -1,26 +1,22 @@
-"""`init`, `demo`, `run` and `serve`."""
+"""`init`, `demo` and `run`, and printing what a night or a rendering did."""
 
 import datetime as dt
-import os
-from importlib import import_module
+from collections.abc import Iterator
 from pathlib import Path
 
-from flows import server, serving
+from navproof import api
 from navproof.cli import terminal
 from navproof.cli.data import show_files
-from navproof.errors import Failure
-from navproof.night.steps import Outcome
-from navproof.night.summaries import FLAGGED
-from navproof.workspace import scaffold
-from navproof.workspace.branding import style_of
-from navproof.workspace.demo import make_demo
-from navproof.workspace.folder import Workspace
+from navproof.night.on_demand import WrittenFile
+from navproof.night.steps import NightOutcome
+from navproof.results.report import FundSummary
+from navproof.results.screening import FLAGGED
 from reports import formats as f
 from reports.libraries import engine
 
 
 def init(root: Path) -> None:
-    scaffold.init(root)
+    api.init(root)
     terminal.say(
         f"Made a workspace in {root.absolute()}.\n"
         "  1. Put your files in inbox/. examples/ shows each kind.\n"
@@ -31,77 +27,48 @@ def init(root: Path) -> None:
 
 def demo(root: Path) -> None:
     engine()
-    make_demo(root)
+    api.demo(root)
     terminal.say(f"Made a synthetic fund range in {root}. Nothing in it is real.")
-    run(Workspace.open(root), None, True)
+    run(api.Workspace(root, terminal.progress), None, True)
 
 
-def serve(workspace: Workspace, port: int | None) -> None:
-    engine()
-    style_of(workspace)
-    serving.serve(workspace, port, terminal.say)
-
-
-def run(workspace: Workspace, as_of: dt.date | None, send: bool) -> None:
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
-
-    def prepare() -> None:
-        """What can fail at once does so here, and not after the wait for Prefect."""
-        engine()
-        style_of(workspace)
-        with workspace.connect():
-            import_module("flows.nightly")
-
-    terminal.progress("starting Prefect", 0)
-    prefect = get_current_settings()
-    api = prefect.api.url or server.start(prefect.home, [0], server.TEMPORARY, prepare)
-    from flows import nightly
-
-    nightly.progress.set(terminal.progress)
+def run(workspace: api.Workspace, as_of: dt.date | None, send: bool) -> None:
     try:
-        with temporary_settings({PREFECT_API_URL: api}):
-            outcome = nightly.nightly(str(workspace.root), as_of, send)
-    except nightly.NightFailed as failed:
-        assert failed.outcome is not None
-        outcome = failed.outcome
-    except RuntimeError as error:
-        raise Failure(f"Prefect could not run the night: {error}") from None
-    finally:
-        terminal.progress_done()
-    _show(workspace, outcome, send)
-    if outcome.failures:
-        raise Failure(
-            "\n".join([f"\n{f.count(len(outcome.failures), 'failure')}:", *outcome.failures])
+        terminal.even_if_incomplete(
+            lambda: workspace.run(as_of=as_of, send=send),
+            lambda outcome: _show(workspace, outcome, send),
         )
+    except api.Incomplete as error:
+        raise api.Failure(f"{f.count(len(error.failures), 'failure')}:\n{error}") from None
 
 
-def _show(workspace: Workspace, outcome: Outcome, send: bool) -> None:
+def show_written(files: list[WrittenFile]) -> None:
+    for file in files:
+        terminal.say(str(file.path))
+        for warning in file.warnings:
+            terminal.complain(f"warning: {warning}")
+
+
+def _flags(fund: FundSummary) -> Iterator[str]:
+    if fund.verdict in FLAGGED:
+        yield from (f"{fund.verdict}. {test.reason}" for test in fund.tests if test.flagged)
+    elif fund.doubt_flagged:
+        yield f"doubt ratio {f.ratio(fund.doubt_ratio)}, flagged; the verdict is {fund.verdict}."
+    if fund.order_flagged and fund.order_gap:
+        effect, gap = max(fund.order_gap.items(), key=lambda pair: abs(pair[1]))
+        yield f"order dependence, a gap of {f.basis_points(abs(gap))} in {effect}."
+
+
+def _show(workspace: api.Workspace, outcome: NightOutcome, send: bool) -> None:
     show_files(outcome.files, explain=False)
     problems = [each.message for each in outcome.problems] + [
-        f"{fund}: {each['message']}"
-        for fund, now in outcome.funds.items()
-        for each in now["problems"]
+        f"{fund}: {each.message}"
+        for fund, summary in outcome.funds.items()
+        for each in summary.problems
     ]
     terminal.bullets("Data problems (`navproof status` lists them all)", problems, 15)
     terminal.bullets("Warnings", outcome.warnings)
-    flags = []
-    for fund, now in outcome.funds.items():
-        if now["verdict"] in FLAGGED:
-            flags += [
-                f"{fund}: {now['verdict']}. {t['reason']}" for t in now["tests"] if t["flagged"]
-            ]
-        elif now["doubt_flagged"]:
-            flags.append(
-                f"{fund}: doubt ratio {f.ratio(now['doubt_ratio'])}, flagged; the verdict is "
-                f"{now['verdict']}."
-            )
-        if now["order_flagged"]:
-            name = max(now["order_gap"], key=lambda effect: abs(now["order_gap"][effect]))
-            flags.append(
-                f"{fund}: order dependence, a gap of "
-                f"{f.basis_points(abs(now['order_gap'][name]))} in {name}."
-            )
+    flags = [f"{code}: {flag}" for code, fund in outcome.funds.items() for flag in _flags(fund)]
     terminal.bullets("Flagged", flags, 100)
     terminal.bullets("Held, and waiting for `navproof review`", outcome.held)
     if outcome.folder is None:
@@ -115,7 +82,8 @@ def _show(workspace: Workspace, outcome: Outcome, send: bool) -> None:
         sent = f"{f.count(len(outcome.sent), 'recipient')}, through {where}"
         terminal.say(f"\nMail: {sent if outcome.sent else 'none was sent'}.")
     kept = sum(
-        not now["failure"] and fund not in outcome.rendered for fund, now in outcome.funds.items()
+        not summary.failure and fund not in outcome.rendered
+        for fund, summary in outcome.funds.items()
     )
     terminal.say(
         f"PDFs: {len(outcome.rendered)} rendered, {kept} unchanged, and compliance.pdf, in "

@@ -3,7 +3,8 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from rich import box
 from rich.console import Console
@@ -11,20 +12,34 @@ from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
-from attribution.arrays import AttributionError
-from attribution.choices import ChoiceError
-from navproof.errors import Failure, UsageError
-from reports.style import RenderError
-from screening.measures import ScreeningError
-from warehouse.errors import WarehouseError
+from navproof.errors import FAILURES, WRONG_CALLS, Incomplete
+from navproof.results.base import Result
+
+_T = TypeVar("_T")
+_Output = TypeVar("_Output", bound=Result | Sequence[Result])
 
 
 def exit_status(error: Exception) -> int | None:
     """`None` for a fault in the program itself, whose traceback should be shown."""
-    if isinstance(error, UsageError | ChoiceError):
-        return 2
-    failures = (Failure, AttributionError, ScreeningError, RenderError, WarehouseError, OSError)
-    return 1 if isinstance(error, failures) else None
+    return 2 if isinstance(error, WRONG_CALLS) else 1 if isinstance(error, FAILURES) else None
+
+
+def even_if_incomplete(call: Callable[[], _T], show: Callable[[_T], None]) -> None:
+    """Show what a call made, and only then let any failure in it end the command."""
+    try:
+        result = call()
+    except Incomplete as error:
+        progress_done()
+        show(error.result)
+        complain("")
+        raise
+    progress_done()
+    show(result)
+
+
+def output(result: _Output, show: Callable[[_Output], None], as_json: bool) -> None:
+    progress_done()
+    (print_json if as_json else show)(result)
 
 
 def _safe(text: str) -> str:
@@ -44,8 +59,9 @@ def complain(text: str) -> None:
     print(_safe(text), file=sys.stderr, flush=True)
 
 
-def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+def print_json(result: Result | Sequence[Result]) -> None:
+    shown = result.to_dict() if isinstance(result, Result) else [each.to_dict() for each in result]
+    print(json.dumps(shown, indent=2, allow_nan=False))
 
 
 def table(

@@ -4,66 +4,21 @@ import datetime as dt
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from email.utils import parseaddr
 
-from attribution.arrays import Day
+from navproof.delivery.corrections import describe_changes
 from navproof.delivery.planning import Plan, is_held, plans, shown_by, standing_editions
-from navproof.inputs.reader import Desk, Restatement
-from navproof.night.batch import Batch
-from navproof.night.fingerprints import Fingerprints
+from navproof.digests import digest, sha256, version
+from navproof.night.batch import ReportBatch
 from navproof.night.jobs import Each, Job, here
-from navproof.night.steps import Night, in_lots, render_manager
-from navproof.night.summaries import summary
-from navproof.workspace.branding import digest, version
-from navproof.workspace.folder import sha256, write_whole
-from reports import formats as f
-from reports.mail import Letter, board_letter
-from reports.style import Document, RenderError
+from navproof.night.rendering import render_manager
+from navproof.night.steps import Night, in_lots
+from navproof.night.summaries import summarise
+from navproof.results.report import FundSummary
+from navproof.workspace.files import write_whole
+from reports.mail import Letter, letter_from
+from reports.style import RenderError
 from warehouse.ledger import COMPLIANCE, Edition, Shown
-
-
-def _changes(plan: Plan, report: Document, desk: Desk) -> list[str]:
-    if plan.replaces is None or plan.moved is None:
-        return []
-    latest: dict[Day, Restatement] = {}
-    for each in desk.record(plan.fund).restatements:
-        if each.load_id > max(plan.replaces.loads):
-            latest[each.date] = replace(each, old=latest.get(each.date, each).old)
-    restated = sorted(
-        (each for each in latest.values() if each.old != each.new),
-        key=lambda each: -abs(each.change),
-    )
-    what = "NAV" if report["performance"]["source"] == "navs" else "return"
-    lines = [
-        f"The {what} for {f.date(str(each.date))} was restated from {each.old:.8g} to "
-        f"{each.new:.8g}."
-        for each in restated[:3]
-    ]
-    if len(restated) > 3:
-        lines.append(f"{f.count(len(restated) - 3, 'other value')} changed too.")
-    if not set(plan.replaces.loads) <= set(desk.view.load_ids):
-        lines.append("A file that the report used has since been withdrawn, or read anew.")
-    lines.append(
-        f"The fund’s growth to {f.date(plan.moved[0])} differs by "
-        f"{f.percent(plan.moved[1], 2, signed=True)} "
-        "from what that report used."
-    )
-    old, new = plan.replaces.summary, summary(report, None)
-    moved = [
-        f"{f.label(window).lower()} from {f.percent(old['returns'].get(window), 2)} to "
-        f"{f.percent(value, 2)}"
-        for window, value in new["returns"].items()
-        if f.percent(value, 2) != f.percent(old["returns"].get(window), 2)
-    ]
-    lines.append(
-        f"The fund’s return changes: {f.joined(moved)}."
-        if moved
-        else "The table of returns is unchanged."
-    )
-    if old["verdict"] != new["verdict"]:
-        lines.append(f"The screening verdict was {old['verdict']} and is now {new['verdict']}.")
-    return lines
 
 
 def issue(
@@ -71,7 +26,7 @@ def issue(
     plan: Plan,
     letter: Letter,
     pdf: bytes | None,
-    kept: Document,
+    summary: FundSummary | None,
     loads: list[int],
     shown: Shown | None = None,
     notices: dict[str, str] | None = None,
@@ -107,49 +62,49 @@ def issue(
         loads,
         json.dumps(used),
         version(),
-        kept,
+        summary.model_dump_json() if summary else "{}",
     )
     night.ledger.issue(edition, plan.recipients, shown, notices)
 
 
 def _issue_report(
-    night: Night, batch: Batch, plan: Plan, kept: Document, pdf: bytes, loads: list[int]
+    night: Night, batch: ReportBatch, plan: Plan, summary: FundSummary, pdf: bytes
 ) -> None:
-    fund = plan.fund
     earlier = [
         edition.as_of
-        for edition in standing_editions(night.ledger.editions(fund))
+        for edition in standing_editions(night.ledger.editions(plan.fund))
         if edition.as_of < plan.period and edition.cadence != "nightly"
     ]
-    shown = shown_by(batch.desk.known_history(fund), max(earlier, default=None))
+    shown = shown_by(batch.reader.series(plan.fund).published.history, max(earlier, default=None))
     try:
-        letter = board_letter(kept["brief"], night.style)
-        issue(night, plan, letter, pdf, kept, loads, shown)
+        assert summary.brief is not None
+        letter = letter_from(summary.brief, night.style)
+        issue(night, plan, letter, pdf, summary, batch.reader.loads(plan.fund), shown)
     except (OSError, RenderError) as error:
-        batch.fail(fund, error)
+        batch.fail(plan.fund, error)
 
 
-def _render(night: Night, batch: Batch, due: dict[str, Plan], each: Each) -> None:
+def _render(night: Night, batch: ReportBatch, due: dict[str, Plan], each: Each) -> None:
     """The editions that are not tonight's report: those of an earlier date, and corrections."""
     batch.attribute(due)
     batch.screen(due)
-    inputs = Fingerprints(batch)
-    kept: dict[str, Document] = {}
+    summaries: dict[str, FundSummary] = {}
 
     def jobs() -> Iterator[Job]:
-        for fund, report in batch.documents(due):
+        for report in batch.reports(due):
+            fund = report.fund
             if number := due[fund].correction:
-                changes = _changes(due[fund], report, batch.desk)
-                report = batch.identified({**report, "correction": number, "changes": changes})
-            kept[fund] = summary(report, None)
-            if fund not in batch.failures and not is_held(night, fund, kept[fund]):
+                changes = describe_changes(due[fund], report, batch.reader)
+                report = batch.identified(report.replace(correction=number, changes=changes))
+            summaries[fund] = summarise(report)
+            if fund not in batch.failures and not is_held(night, fund, summaries[fund]):
                 yield fund, (report, night.style)
 
-    for fund, found in each(render_manager, jobs()):
-        if isinstance(found, Exception):
-            batch.fail(fund, found)
+    for fund, pdf in each(render_manager, jobs()):
+        if isinstance(pdf, Exception):
+            batch.fail(fund, pdf)
         else:
-            _issue_report(night, batch, due[fund], kept[fund], found.content, inputs.loads(fund))
+            _issue_report(night, batch, due[fund], summaries[fund], pdf.content)
 
 
 def make_editions(night: Night, each: Each = here) -> None:
@@ -158,10 +113,10 @@ def make_editions(night: Night, each: Each = here) -> None:
         groups[plan.as_of, not plan.correction][plan.fund] = plan
     for (as_of, first_edition), due in sorted(groups.items()):
         batch = night.batch_on(as_of)
-        if first_edition and as_of == night.batch.desk.as_of:
+        if first_edition and as_of == night.batch.reader.as_of:
             for fund, plan in due.items():
-                kept, pdf = night.outcome.funds[fund], night.path(fund).read_bytes()
-                _issue_report(night, batch, plan, kept, pdf, night.inputs.loads(fund))
+                pdf = night.path(fund).read_bytes()
+                _issue_report(night, batch, plan, night.outcome.funds[fund], pdf)
         else:
             for funds in in_lots(list(due)):
                 _render(night, batch, {fund: due[fund] for fund in funds}, each)

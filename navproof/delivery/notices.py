@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from navproof.delivery.editions import issue
 from navproof.delivery.planning import Plan
+from navproof.digests import digest
 from navproof.night.steps import Night
-from navproof.night.summaries import FLAGGED
-from navproof.workspace.branding import digest
+from navproof.results.report import FundSummary
+from navproof.results.screening import FLAGGED
 from reports import formats as f
 from reports.mail import compliance_letter
-from reports.style import Document, RenderError
+from reports.style import RenderError
 from warehouse.ledger import COMPLIANCE
 
 _HEADINGS = ("Flags", "Waiting for review", "Failures", "Data problems", "Flags ended")
@@ -26,11 +27,13 @@ class Notice:
     line: str
 
 
-def _about_fund(night: Night, fund: str, now: Document, told: dict[str, str]) -> Iterator[Notice]:
-    key, verdict = f"flag {fund}", now["verdict"]
-    state = f"{verdict} {' '.join(now['fired'])}"
+def _about_fund(
+    night: Night, fund: str, summary: FundSummary, told: dict[str, str]
+) -> Iterator[Notice]:
+    key, verdict = f"flag {fund}", summary.verdict
+    state = f"{verdict} {' '.join(summary.fired)}"
     if verdict in FLAGGED:
-        reasons = " ".join(test["reason"] for test in now["tests"] if test["flagged"])
+        reasons = " ".join(test.reason for test in summary.tests if test.flagged)
         yield Notice(key, state, "Flags", f"{fund} is on {verdict}. {reasons}")
     elif verdict and key in told:
         yield Notice(key, "ended", "Flags ended", f"{fund} is no longer flagged: {verdict}.")
@@ -41,17 +44,17 @@ def _about_fund(night: Night, fund: str, now: Document, told: dict[str, str]) ->
         )
         sent = len(night.ledger.editions(fund))
         yield Notice(f"held {fund}", f"{state} {sent}", "Waiting for review", line)
-    gravity = "withheld" if now["withheld"] else "seen"
-    for problem in now["problems"]:
-        key = f"problem {fund} {problem['code']} {problem['key']}"
-        yield Notice(key, gravity, "Data problems", f"{fund}: {problem['message']}")
+    gravity = "withheld" if summary.withheld else "seen"
+    for problem in summary.problems:
+        key = f"problem {fund} {problem.code} {problem.key}"
+        yield Notice(key, gravity, "Data problems", f"{fund}: {problem.message}")
 
 
 def _notices(night: Night, told: dict[str, str]) -> Iterator[Notice]:
     for text in night.outcome.failures:
         yield Notice(f"failure {digest(text)[:16]}", str(night.today), "Failures", text)
-    for fund, now in night.outcome.funds.items() if night.is_latest else ():
-        yield from _about_fund(night, fund, now, told)
+    for fund, summary in night.outcome.funds.items() if night.is_latest else ():
+        yield from _about_fund(night, fund, summary, told)
     for each in night.outcome.problems:
         yield Notice(f"problem {each.code} {each.key}", "seen", "Data problems", each.message)
 
@@ -79,7 +82,7 @@ def tell_compliance(night: Night) -> None:
     plan = Plan(COMPLIANCE, as_of, as_of, "compliance", recipients)
     states = {each.key: each.state for each in new}
     try:
-        letter = compliance_letter(str(as_of), news, night.style, night.compliance is not None)
-        issue(night, plan, letter, night.compliance, {}, night.view.load_ids, notices=states)
+        letter = compliance_letter(as_of, news, night.style, night.compliance is not None)
+        issue(night, plan, letter, night.compliance, None, night.view.load_ids, notices=states)
     except (OSError, RenderError) as error:
         night.outcome.failures.append(f"The compliance message could not be made: {error}")

@@ -10,7 +10,10 @@ from attribution.arrays import as_date, day, days
 from attribution.dates import last_weekday, month_end, month_number, spacing_days
 from attribution.history import CLOSING_DAYS, History
 from navproof.night.steps import Night
-from reports.style import Document
+from navproof.night.summaries import stored_summary
+from navproof.results.report import FundSummary
+from navproof.results.screening import Review
+from screening import Verdict
 from warehouse.ledger import Delivery, Edition, Shown
 
 _PERIOD_MONTHS = {"monthly": 1, "quarterly": 3}
@@ -39,41 +42,37 @@ class Plan:
         return self.replaces.correction + 1 if self.replaces else 0
 
 
-def is_held(night: Night, fund: str, edition: Document | None = None) -> bool:
+def is_held(night: Night, fund: str, edition: FundSummary | None = None) -> bool:
     """Whether mail waits for the review of an alert: tonight's, or that of an edition."""
     if not night.workspace.settings.fund(fund).hold_for_review:
         return False
-    now = night.outcome.funds.get(fund, {})
-    review = now.get("review")
-    stands = review is not None and not review["lapsed"]
-    held = not now.get("verdict") or (now["verdict"] == "alert" and not stands)
-    if edition and edition["verdict"] == "alert":
-        covers = review and (
-            set(edition["fired"]) <= set(review["screens"]) or review["date"] >= edition["as_of"]
-        )
-        held |= not (stands and covers)
+    tonight = night.outcome.funds.get(fund)
+    verdict, review = (tonight.verdict, tonight.review) if tonight else (None, None)
+    review = review if review and not review.lapsed else None
+    held = verdict is None or (verdict is Verdict.ALERT and review is None)
+    if edition and edition.verdict is Verdict.ALERT:
+        held |= review is None or not _covers(review, edition)
     if held and fund not in night.outcome.held:
         night.outcome.held.append(fund)
     return held
 
 
+def _covers(review: Review, edition: FundSummary) -> bool:
+    made_since = edition.as_of is not None and review.date >= edition.as_of
+    return made_since or set(edition.fired) <= set(review.screens)
+
+
 def _closed_period(night: Night, fund: str, months: int) -> dt.date | None:
     """The end of the latest month or quarter whose closing data is in."""
-    desk, now = night.batch.desk, night.outcome.funds[fund]
-    history, official, priced = (
-        desk.known_history(fund),
-        desk.official(fund),
-        desk.books.prices.dates,
-    )
-    own = (
-        history.dates
-        if history
-        else priced[(priced >= day(now["start"])) & (priced <= day(now["end"]))]
-    )
+    reader, summary = night.batch.reader, night.outcome.funds[fund]
+    series, priced = reader.series(fund), reader.price_dates
+    history, official = series.published.history, series.benchmark.history
+    first, last = np.array([summary.start, summary.end], dtype="datetime64[D]")
+    own = history.dates if history else priced[(priced >= first) & (priced <= last)]
     if not len(own):
         return None
     market = official.dates if official else own
-    others = [market[-1], *([day(now["attributed_to"])] if now["attributed_to"] else [])]
+    others = [market[-1], *([day(summary.attributed_to)] if summary.attributed_to else [])]
     latest = int(month_number(own[-1])) // months * months + months - 1
     for end in month_end(np.array([latest, latest - months])):
         closing = own[1:][(own[1:] <= end) & (end - own[1:] < days(CLOSING_DAYS))]
@@ -85,7 +84,7 @@ def _closed_period(night: Night, fund: str, months: int) -> dt.date | None:
             spacing_days(own[-4:]) > 25 and day(night.today) > end and end - closing[-1] < days(4)
         )
         reached = (own[-1] >= last_weekday(end) or sparse) and not alone
-        if desk.day >= end + days(_PATIENCE_DAYS) or (
+        if reader.day >= end + days(_PATIENCE_DAYS) or (
             reached and min(others) >= last_weekday(closing[-1])
         ):
             return as_date(end)
@@ -124,13 +123,13 @@ def _largest_move(shown: Shown, history: History, end: dt.date) -> tuple[dt.date
 
 def _corrections(night: Night, fund: str, issued: list[Edition]) -> Iterator[Plan]:
     """One for each edition whose values are now materially different, whatever the cause."""
-    desk, settings = night.batch.desk, night.workspace.settings
-    history, editions = desk.known_history(fund), standing_editions(issued)
+    reader, settings = night.batch.reader, night.workspace.settings
+    history, editions = reader.series(fund).published.history, standing_editions(issued)
     limit = settings.limits.material_pct(settings.fund(fund).category) / 100
     shown = night.ledger.shown([each.message_id for each in editions])
     for old in editions:
-        rendered = dt.date.fromisoformat(old.summary["as_of"])
-        if history is None or old.message_id not in shown or rendered > desk.as_of:
+        rendered = stored_summary(old).as_of or old.as_of
+        if history is None or old.message_id not in shown or rendered > reader.as_of:
             continue
         moved = _largest_move(shown[old.message_id], history, old.as_of)
         if moved[1] and abs(moved[1]) >= limit - 1e-9:
@@ -138,30 +137,23 @@ def _corrections(night: Night, fund: str, issued: list[Edition]) -> Iterator[Pla
             recipients = [
                 address for address, state in states.items() if state is not Delivery.DROPPED
             ]
-            as_of = max(rendered, min(old.as_of, desk.as_of))
+            as_of = max(rendered, min(old.as_of, reader.as_of))
             yield Plan(fund, old.as_of, as_of, old.cadence, recipients, old, moved)
 
 
 def plans(night: Night) -> Iterator[Plan]:
     """Only a fund's latest edition is ever made, so a first run or a late one sends no flood."""
-    tonight = night.batch.desk.as_of
-    for fund, now in night.outcome.funds.items():
-        own = night.workspace.settings.fund(fund)
-        if now["failure"] or own.send == "never" or not own.board or not now["end"]:
+    tonight = night.batch.reader.as_of
+    for fund, summary in night.outcome.funds.items():
+        terms = night.workspace.settings.fund(fund)
+        if summary.failure or summary.end is None or not terms.recipients:
             continue
         issued = night.ledger.editions(fund)
-        found = list(_corrections(night, fund, issued))
-        nightly = own.send == "nightly"
-        period = (
-            dt.date.fromisoformat(now["end"])
-            if nightly
-            else _closed_period(night, fund, _PERIOD_MONTHS[own.send])
-        )
+        due = list(_corrections(night, fund, issued))
+        nightly = terms.send == "nightly"
+        period = summary.end if nightly else _closed_period(night, fund, _PERIOD_MONTHS[terms.send])
         if period and (not issued or period > issued[-1].as_of):
-            found.append(
-                Plan(
-                    fund, period, tonight if nightly else min(period, tonight), own.send, own.board
-                )
-            )
-        if found and not is_held(night, fund):
-            yield from found
+            as_of = tonight if nightly else min(period, tonight)
+            due.append(Plan(fund, period, as_of, terms.send, terms.board))
+        if due and not is_held(night, fund):
+            yield from due

@@ -8,12 +8,13 @@ from email.utils import parseaddr
 
 from navproof.delivery.notices import tell_compliance
 from navproof.delivery.planning import is_held
+from navproof.digests import digest, sha256
 from navproof.night.steps import Night
-from navproof.workspace.branding import digest
-from navproof.workspace.folder import sha256, write_whole
+from navproof.night.summaries import stored_summary
+from navproof.workspace.files import write_whole
 from reports.mail import Letter, message
 from reports.smtp import Refusal, Server
-from warehouse.ledger import COMPLIANCE, Delivery, Edition
+from warehouse.ledger import COMPLIANCE, Delivery, DeliveryRecord, Edition
 
 PASSWORD_VARIABLE = "NAVPROOF_SMTP_PASSWORD"
 Transport = Callable[[EmailMessage, list[str]], dict[str, Refusal]]
@@ -58,44 +59,46 @@ def _add_new_members(night: Night) -> None:
 
     Likewise a message that reached nobody in compliance goes to whoever is listed now.
     """
-    for message_id in {
-        row["message_id"] for row in night.ledger.owed() if row["fund"] == COMPLIANCE
-    }:
-        known = night.ledger.recipients(message_id)
-        for address in night.workspace.settings.mail.compliance:
+    ledger, settings = night.ledger, night.workspace.settings
+    for message_id in {owed.message_id for owed in ledger.owed() if owed.fund == COMPLIANCE}:
+        known = ledger.recipients(message_id)
+        for address in settings.mail.compliance:
             if address not in known and Delivery.SENT not in known.values():
-                night.ledger.deliver(message_id, address, Delivery.QUEUED)
+                ledger.deliver(message_id, address, Delivery.QUEUED)
     for fund in night.outcome.funds:
-        own = night.workspace.settings.fund(fund)
-        if own.board and own.send != "never" and (issued := night.ledger.editions(fund)):
-            known = night.ledger.recipients(issued[-1].message_id)
-            for address in own.board:
+        if (board := settings.fund(fund).recipients) and (issued := ledger.editions(fund)):
+            known = ledger.recipients(issued[-1].message_id)
+            for address in board:
                 if known.get(address, Delivery.DROPPED) is Delivery.DROPPED:
-                    night.ledger.deliver(issued[-1].message_id, address, Delivery.QUEUED)
+                    ledger.deliver(issued[-1].message_id, address, Delivery.QUEUED)
+
+
+def _reason_to_drop(night: Night, owed: DeliveryRecord) -> str | None:
+    settings = night.workspace.settings
+    to_compliance = owed.fund == COMPLIANCE
+    listed = settings.mail.compliance if to_compliance else settings.fund(owed.fund).recipients
+    first_try_of_correction = owed.correction and owed.outcome is Delivery.QUEUED
+    if owed.recipient not in listed and not first_try_of_correction:
+        return "No longer in the settings."
+    replaceable = owed.cadence == "nightly" and not owed.correction
+    if replaceable and night.ledger.editions(owed.fund)[-1].as_of > owed.as_of:
+        return "A later night replaced it."
+    return None
 
 
 def _send_owed(night: Night, transport: Transport, to_compliance: bool) -> None:
-    ledger, settings = night.ledger, night.workspace.settings
-    owed: dict[str, list[str]] = defaultdict(list)
-    for row in ledger.owed():
-        fund, address = row["fund"], row["recipient"]
-        if (fund == COMPLIANCE) != to_compliance:
+    ledger = night.ledger
+    due: dict[str, list[str]] = defaultdict(list)
+    for owed in ledger.owed():
+        if (owed.fund == COMPLIANCE) != to_compliance:
             continue
-        own = settings.fund(fund)
-        listed = settings.mail.compliance if to_compliance else own.board * (own.send != "never")
-        first_try_of_correction = row["correction"] and row["outcome"] == Delivery.QUEUED
-        newest = row["as_of"] if row["cadence"] != "nightly" else ledger.editions(fund)[-1].as_of
-        if address not in listed and not first_try_of_correction:
-            ledger.deliver(
-                row["message_id"], address, Delivery.DROPPED, "No longer in the settings."
-            )
-        elif newest > row["as_of"] and not row["correction"]:
-            ledger.deliver(
-                row["message_id"], address, Delivery.DROPPED, "A later night replaced it."
-            )
-        elif to_compliance or not is_held(night, fund, ledger.edition(row["message_id"]).summary):
-            owed[row["message_id"]].append(address)
-    for message_id, recipients in owed.items():
+        if reason := _reason_to_drop(night, owed):
+            ledger.deliver(owed.message_id, owed.recipient, Delivery.DROPPED, reason)
+        elif to_compliance or not is_held(
+            night, owed.fund, stored_summary(ledger.edition(owed.message_id))
+        ):
+            due[owed.message_id].append(owed.recipient)
+    for message_id, recipients in due.items():
         _send(night, transport, ledger.edition(message_id), recipients)
 
 

@@ -1,46 +1,38 @@
-"""The funds' published values on one date, with their benchmarks' levels and risk-free rates."""
+"""Reading funds' inputs from the warehouse. What funds share is read once."""
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Day, day
+from attribution.arrays import AttributionError, Dates, day
 from attribution.frames import periods_of
 from attribution.history import History
+from navproof.digests import digest
 from navproof.errors import UsageError
-from navproof.inputs.benchmarks import Spell, blended_history, describe, indices_of, spells_of
-from navproof.inputs.portfolios import Books
-from navproof.workspace.settings import Fund, Settings
+from navproof.inputs.benchmarks import (
+    Benchmark,
+    Composition,
+    blended_history,
+    compositions_of,
+    indices_of,
+)
+from navproof.inputs.exchange import ExchangeRates
+from navproof.inputs.fund import FundInputs, FundSeries, Positions, Stored
+from navproof.inputs.published import Published, from_levels, restatements
+from navproof.inputs.securities import SecurityReader
+from navproof.results.screening import Review
+from navproof.workspace.settings import FundTerms, Settings
 from screening.evidence import Rates
-from warehouse.checks import Cause, Problem, jumps, rebasing_problems
-from warehouse.kinds import FUND_KINDS
+from warehouse.kinds import CASH, FUND_KINDS
+from warehouse.ledger import Ledger, ReviewRecord
 from warehouse.series import Series
 from warehouse.sources import nearest
-from warehouse.view import View
+from warehouse.view import Extent, SnapshotRows, View
 
-
-@dataclass(frozen=True)
-class Restatement:
-    """A published figure that a later load changed. `change` is in the fund's value."""
-
-    date: Day
-    old: float
-    new: float
-    change: float
-    material: bool
-    load_id: int
-
-
-@dataclass(frozen=True)
-class Record:
-    """A fund's or an index's own published values. `source` is the kind that they come from."""
-
-    history: History | None
-    source: str | None = None
-    restatements: list[Restatement] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+_RECENT_DATES = 13
 
 
 def latest_date(view: View, until: dt.date | None = None) -> dt.date | None:
@@ -48,210 +40,248 @@ def latest_date(view: View, until: dt.date | None = None) -> dt.date | None:
     until = until or dt.date.today()
     dates = []
     for fund in view.funds:
-        own = {kind: view.last_date(kind, fund, until) for kind in FUND_KINDS}
-        held = own.pop("holdings")
-        if held and not any(own.values()):
+        last = {kind: view.last_date(kind, fund, until) for kind in FUND_KINDS}
+        held = last.pop("holdings")
+        if held and not any(last.values()):
             priced = np.union1d(view.price_dates, view.return_dates)
             dates += [held, *priced[priced <= day(until)][-1:].tolist()]
-        dates += [date for date in own.values() if date]
+        dates += [date for date in last.values() if date]
     return max(dates, default=None)
 
 
-class Desk:
+class InputReader:
+    """The warehouse as `view` knows it, up to the date `as_of`."""
+
     def __init__(self, view: View, settings: Settings, as_of: dt.date) -> None:
         self.view, self.settings, self.as_of = view, settings, as_of
         self.day = day(as_of)
-        self.books = Books(view, self.day)
-        self._records: dict[str, Record] = {}
-        self._levels: dict[tuple[str, str | None], Record] = {}
-        self._blends: dict[tuple[object, ...], History | None] = {}
-        self._rates: dict[str, Rates] = {}
+        self.securities = SecurityReader(view, self.day, settings.confirmed_moves)
+        self.series = cache(self._read_series)
+        self.index_weights = cache(self._read_index_weights)
+        self._benchmark = cache(self._read_benchmark)
+        self._levels = cache(self._read_levels)
+        self._rates = cache(self._read_rates)
+        self._members = cache(lambda kind, owner: view.members(kind, owner, as_of))
 
-    @property
+    @cached_property
     def funds(self) -> list[str]:
         """The funds that have any data by this date."""
-        return [
-            fund
-            for fund in self.view.funds
-            if any(
-                e.first and e.first <= self.as_of
-                for k in FUND_KINDS
-                for e in self.view.extents(k, fund)
-            )
-        ]
+
+        def begun(kind: str, fund: str) -> bool:
+            return any(e.first and e.first <= self.as_of for e in self.view.extents(kind, fund))
+
+        return [fund for fund in self.view.funds if any(begun(kind, fund) for kind in FUND_KINDS)]
 
     def chosen(self, names: Sequence[str]) -> list[str]:
+        """The funds that were named, or all of them if none was."""
+        known = self.view.funds
         for name in names:
-            if name not in self.view.funds:
-                hint = (
-                    nearest(name, self.view.funds) if self.view.funds else "Run `navproof ingest`."
-                )
+            if name not in known:
+                hint = nearest(name, known) if known else "Run `navproof ingest`."
                 raise UsageError(f"There is no data for a fund {name!r}. {hint}")
         return list(dict.fromkeys(names)) or self.funds
 
-    def spells(self, fund: str) -> tuple[Spell, ...]:
-        spells = spells_of(self.settings.fund(fund), self.settings)
-        return tuple(spell for spell in spells if spell.since is None or spell.since <= self.day)
+    def inputs(self, fund: str, rows: bool = True) -> FundInputs:
+        """Without `rows` they have the same digest, and are good for nothing else."""
+        series, view = self.series(fund), self.view
+        segments = None
+        if view.last_date("segments", fund, self.as_of):
+            table = view.segments(fund, self.as_of) if rows else None
+            segments = Stored(digest(_in_effect(view.extents("segments", fund))), table)
+        positions = self._positions(series, rows) if view.extents("holdings", fund) else None
+        return FundInputs(**vars(series), positions=positions, segments=segments)
 
-    def benchmark_name(self, fund: str) -> str | None:
-        return describe(self.spells(fund))
-
-    def confirmed(self, owner: str) -> list[dt.date]:
-        """The dates on which the settings say that a startling move was real."""
-        return self.settings.confirmed_moves.get(owner, [])
-
-    def series(self, kind: str, owner: str) -> Series | None:
-        found = self.view.one(kind, owner)
-        return found.only(found.dates <= self.day) if found and found.dates[0] <= self.day else None
-
-    def record(self, fund: str) -> Record:
-        """From NAVs or stated returns, whichever is more recent, or else a custodian's table."""
-        if fund not in self._records:
-            own = self.settings.fund(fund)
-            found = [
-                self._record(kind, fund, series, own)
-                for kind in ("navs", "fund_returns")
-                if (series := self.series(kind, fund))
-            ]
-            spans = [
-                (r.history.dates[-1], -r.history.dates[0].astype(int)) if r.history else ()
-                for r in found
-            ]
-            best = found[spans.index(max(spans))] if found else Record(None)
-            if best.history is None and self.has_segments(fund):
-                periods = periods_of(self.view.segments(fund, self.as_of))
-                periods.decisions()
-                history = History.from_returns(periods.ends, periods.returns()[0])
-                best = replace(best, history=history, source="segments")
-            self._records[fund] = best
-        return self._records[fund]
-
-    def known_history(self, fund: str) -> History | None:
-        """The fund's history for use beside others. A fault in it is reported with the fund."""
-        try:
-            return self.record(fund).history
-        except AttributionError:
-            return None
-
-    def has_segments(self, fund: str) -> bool:
-        return self.view.last_date("segments", fund, self.as_of) is not None
-
-    def _record(self, kind: str, fund: str, series: Series, own: Fund) -> Record:
-        base = 1.0 if kind == "fund_returns" else 0.0
-        limit = self.settings.limits.material_pct(own.category) / 100
-        restatements = [
-            Restatement(
-                each.date, each.old, each.new, change, abs(change) >= limit - 1e-12, each.load_id
-            )
-            for each in series.revisions
-            if each.date <= self.day and min(each.old, each.new) + base > 0
-            if (change := (base + each.new) / (base + each.old) - 1)
+    def loads(self, fund: str) -> list[int]:
+        """The loads that brought anything which the fund's inputs may hold."""
+        series, view = self.series(fund), self.view
+        feeds = [
+            *((kind, fund) for kind in FUND_KINDS),
+            *(("index_weights", index) for index in series.benchmark.levels),
+            *(("index_levels", index) for index in series.benchmark.levels),
+            ("rates", series.terms.risk_free or ""),
         ]
-        if kind == "fund_returns":
-            return Record(History.from_returns(series.dates, series.values), kind, restatements)
-        found = _from_levels(series, f"The NAV of {fund}", self.confirmed(fund))
-        return replace(found, source=kind, restatements=restatements)
+        if (securities := self._held_or_listed(series)) or self.settings.benchmarks:
+            feeds += [("fx", pair) for pair in view.owners("fx")]
+        loads = {extent.load_id for feed in feeds for extent in view.extents(*feed)}
+        return sorted(loads.union(view.security_loads(securities, self.as_of)))
 
-    def levels(self, index: str, currency: str | None) -> Record:
-        """An index's official levels, in `currency` where the settings give it another."""
-        if (index, currency) not in self._levels:
-            series = self.series("index_levels", index)
-            found = (
-                _from_levels(series, f"The level of {index}", self.confirmed(index))
-                if series
-                else Record(None)
-            )
-            stated = self.settings.benchmarks.get(index)
-            if (
-                found.history
-                and stated
-                and stated.currency
-                and currency not in (None, stated.currency)
-            ):
-                found = self._converted(
-                    found, found.history, index, stated.currency, currency or ""
-                )
-            self._levels[index, currency] = found
-        return self._levels[index, currency]
+    @cached_property
+    def exchange_rates(self) -> ExchangeRates:
+        return ExchangeRates(self.view.series("fx") if self.view.owners("fx") else {})
 
-    def _converted(
-        self, found: Record, history: History, index: str, base: str, quote: str
-    ) -> Record:
-        rates = self.books.prices.rates(base, quote, history.dates)
-        known = ~np.isnan(rates)
-        problems = list(found.problems)
-        if not known[-1]:
-            text = (
-                f"There is no {base}/{quote} exchange rate for {history.dates[-1]} to convert "
-                f"{index} with."
-            )
-            problems.append(Problem("missing", text, f"{base}/{quote}"))
-        converted = replace(
-            history, dates=history.dates[known], values=(history.values * rates)[known]
+    @cached_property
+    def price_dates(self) -> Dates:
+        """Every date on which any security has a price or a return."""
+        dates = np.union1d(self.view.price_dates, self.view.return_dates)
+        return dates[dates <= self.day]
+
+    @cached_property
+    def _reviews(self) -> dict[str, ReviewRecord]:
+        return Ledger(self.view.con, self.view.known_at).reviews()
+
+    def _read_series(self, fund: str) -> FundSeries:
+        settings, terms = self.settings, self.settings.fund(fund).terms
+        compositions = tuple(
+            each
+            for each in compositions_of(terms, settings)
+            if each.since is None or each.since <= self.day
         )
-        return Record(converted if known.any() else None, problems=problems)
+        owners = {fund, *indices_of(compositions), terms.risk_free}
+        flat_rate = None if terms.risk_free_pct is None else Rates.of(terms.risk_free_pct)
+        return FundSeries(
+            fund=fund,
+            as_of=self.day,
+            terms=terms,
+            limits=settings.limits,
+            screening_limits=settings.screening,
+            published=self._published(fund, terms),
+            confirmed_moves=np.array(settings.confirmed_moves.get(fund, []), "datetime64[D]"),
+            benchmark=self._benchmark(compositions, terms.currency),
+            rates=flat_rate or self._rates(terms.risk_free),
+            notes=[note for note in self.view.notes if note.owner and note.owner in owners],
+            future_rows=[rows for rows in self.view.future_rows if rows.owner in owners],
+            review=_shown(self._reviews[fund]) if fund in self._reviews else None,
+        )
 
-    def official(self, fund: str) -> History | None:
-        """The benchmark's official levels, if every index in it has them."""
-        spells, currency = self.spells(fund), self.settings.fund(fund).currency
-        if (spells, currency) not in self._blends:
-            found = {index: self.levels(index, currency).history for index in indices_of(spells)}
-            known = {index: history for index, history in found.items() if history}
-            whole = bool(known) and len(known) == len(found)
-            self._blends[spells, currency] = blended_history(spells, known) if whole else None
-        return self._blends[spells, currency]
+    def _stored(self, kind: str, owner: str) -> Series | None:
+        series = self.view.one(kind, owner)
+        if series is None or series.dates[0] > self.day:
+            return None
+        return series.only(series.dates <= self.day)
 
-    def rates(self, fund: str) -> Rates:
-        """The risk-free rates. If there are none, using them raises an error that says so."""
-        own = self.settings.fund(fund)
-        if own.risk_free_pct is not None:
-            return Rates.of(own.risk_free_pct)
-        name = own.risk_free or ""
-        if name not in self._rates:
-            series = self.series("rates", name)
-            if series:
-                self._rates[name] = Rates(name, series.dates, series.values / 100)
-            elif name:
-                known = nearest(name, self.view.owners("rates"))
-                self._rates[name] = Rates.none(
-                    f"There are no risk-free rates for {name!r}. {known}"
-                )
-            else:
-                self._rates[name] = Rates.none(
-                    "No risk-free rate is set. Give risk_free or risk_free_pct in navproof.toml."
-                )
-        return self._rates[name]
+    def _published(self, fund: str, terms: FundTerms) -> Published:
+        """From NAVs or stated returns, whichever is more recent, or else a custodian's table."""
+        material = self.settings.limits.material_pct(terms.category) / 100
+        best, source = Published(), None
+        try:
+            for source in ("navs", "fund_returns"):
+                if series := self._stored(source, fund):
+                    found = replace(
+                        self._from_series(series, source, fund),
+                        restatements=restatements(series, source, self.day, material),
+                    )
+                    best = found if not best.source or _reach(found) > _reach(best) else best
+            source = "segments"
+            if best.history is None and self.view.last_date(source, fund, self.as_of):
+                periods = periods_of(self.view.segments(fund, self.as_of))
+                history = History.from_returns(periods.ends, periods.decisions().fund)
+                best = replace(best, history=history, source=source)
+        except AttributionError as error:
+            return Published(source=source, fault=str(error))
+        return best
 
+    def _from_series(self, series: Series, source: str, fund: str) -> Published:
+        if source == "fund_returns":
+            return Published(History.from_returns(series.dates, series.values), source)
+        confirmed = self.settings.confirmed_moves.get(fund, [])
+        return from_levels(series, source, f"The NAV of {fund}", confirmed)
 
-def _from_levels(series: Series, what: str, confirmed: list[dt.date]) -> Record:
-    """Growth from NAVs or levels. No return is measured across what looks like a split."""
-    problems = rebasing_problems(series, what, confirmed)
-    if (bad := series.values <= 0).any():
-        times = f"on {bad.sum()} dates, the last of them" if bad.sum() > 1 else "on"
-        text = f"{what} is zero or negative {times} {series.dates[bad][-1]}, and is left out there."
-        problems.append(Problem("not-positive", text, f"{what} {series.dates[bad][-1]}"))
-        series = series.only(~bad)
-    if not len(series.dates):
-        return Record(None, problems=problems)
-    breaks = []
-    for jump in jumps(series, of_fund=True):
-        if jump.date.item() in confirmed:
-            continue
-        problem = jump.problem(what)
-        if jump.cause is Cause.DECIMAL:
-            at = int(np.searchsorted(series.dates, jump.date))
-            off = np.abs(np.log(series.values / series.values[at - 1])) > 1
-            series = series.only(
-                ~(off & (np.arange(len(off)) >= at) & (np.arange(len(off)) < at + 3))
+    def _read_benchmark(
+        self, compositions: tuple[Composition, ...], currency: str | None
+    ) -> Benchmark:
+        levels = {index: self._levels(index, currency) for index in indices_of(compositions)}
+        histories = {index: each.history for index, each in levels.items() if each.history}
+        whole = bool(histories) and len(histories) == len(levels)
+        known = sorted({*self.view.owners("index_levels"), *self.view.owners("index_weights")})
+        return Benchmark(
+            compositions,
+            levels,
+            blended_history(compositions, histories) if whole else None,
+            {index: nearest(index, known) for index in levels if index not in known},
+        )
+
+    def _read_levels(self, index: str, currency: str | None) -> Published:
+        """An index's official levels, in `currency` where the settings give it another."""
+        if (series := self._stored("index_levels", index)) is None:
+            return Published()
+        confirmed = self.settings.confirmed_moves.get(index, [])
+        levels = from_levels(series, "index_levels", f"The level of {index}", confirmed)
+        table, history = self.settings.benchmarks.get(index), levels.history
+        if not (history and currency and table and table.currency) or table.currency == currency:
+            return levels
+        rates = self.exchange_rates.between(table.currency, currency, history.dates)
+        known = ~np.isnan(rates)
+        values = (history.values * rates)[known]
+        missing = index, f"{table.currency}/{currency}", history.dates[-1]
+        return replace(
+            levels,
+            history=replace(history, dates=history.dates[known], values=values)
+            if known.any()
+            else None,
+            missing_rate=None if known[-1] else missing,
+        )
+
+    def _read_rates(self, name: str | None) -> Rates:
+        """If there are none, using them raises an error that says so."""
+        if name is None:
+            return Rates.none(
+                "No risk-free rate is set. Give risk_free or risk_free_pct in navproof.toml."
             )
-            problem = replace(problem, message=f"{problem.message} It is left out there.")
-        elif jump.cause is Cause.SPLIT:
-            breaks.append(jump.date)
-            problem = replace(
-                problem, message=f"{problem.message} No return is given across that date."
-            )
-        problems.append(problem)
-    history = History.from_levels(series.dates, series.values, series.payouts, series.splits)
-    return Record(
-        replace(history, breaks=np.array(breaks, dtype="datetime64[D]")), problems=problems
+        if series := self._stored("rates", name):
+            return Rates(name, series.dates, series.values / 100)
+        hint = nearest(name, self.view.owners("rates"))
+        return Rates.none(f"There are no risk-free rates for {name!r}. {hint}")
+
+    def _held_or_listed(self, series: FundSeries) -> list[str]:
+        held = self._members("holdings", series.fund)
+        listed = (self._members("index_weights", index) for index in series.benchmark.levels)
+        return sorted({CASH, *held}.union(*listed)) if held else []
+
+    def _snapshots(self, kind: str, owner: str, rows: bool) -> Stored[SnapshotRows]:
+        members = set(self._members(kind, owner))
+        aliases = {old: name for old, name in self.settings.aliases.items() if name in members}
+        identity = digest(_in_effect(self.view.extents(kind, owner)), aliases)
+        return Stored(identity, self.view.snapshots(kind, owner, self.as_of) if rows else None)
+
+    def _read_index_weights(self, index: str, rows: bool = True) -> Stored[SnapshotRows]:
+        return self._snapshots("index_weights", index, rows)
+
+    def _positions(self, series: FundSeries, rows: bool) -> Positions:
+        weighted = self.view.owners("index_weights")
+        tracker = (
+            'To use a tracker\'s holdings, give their file kind = "index_weights" and an index.'
+        )
+        indices = series.benchmark.levels
+        return Positions(
+            holdings=self._snapshots("holdings", series.fund, rows),
+            index_weights={i: self.index_weights(i, rows) for i in indices if i in weighted},
+            weight_hints={
+                index: nearest(index, weighted) if weighted else tracker
+                for index in indices
+                if index not in weighted
+            },
+            securities=self.securities.read(self._held_or_listed(series)),
+            exchange_rates=self.exchange_rates,
+            classifications=sorted(self.view.classes),
+            price_dates=self.price_dates[-_RECENT_DATES:],
+        )
+
+
+def _reach(published: Published) -> tuple[int, ...]:
+    """Orders records by their last date, and then by their length."""
+    if published.history is None:
+        return ()
+    first, last = published.history.dates[[0, -1]].astype(int)
+    return last, -first
+
+
+def _in_effect(extents: list[Extent]) -> list[int]:
+    """The loads' digests, in an order that changes only if one overrides another anew."""
+    latest = {each.digest: (turn, each) for turn, each in enumerate(extents)}
+    ordered, group, reach = [], 0, dt.date.min
+    for turn, each in sorted(latest.values(), key=lambda pair: pair[1].first or dt.date.min):
+        group += (each.first or dt.date.min) > reach
+        reach = max(reach, each.last or dt.date.max)
+        ordered.append((group, turn, each.digest))
+    return [each for *_, each in sorted(ordered)]
+
+
+def _shown(review: ReviewRecord) -> Review:
+    return Review(
+        by=review.person,
+        decision=review.decision,
+        note=review.note,
+        date=review.reviewed_at.date(),
+        screens=review.screens,
+        lapsed=not set(review.fired_since or []) <= set(review.screens),
     )

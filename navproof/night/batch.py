@@ -1,155 +1,110 @@
-"""The reports of a set of funds on one date: attribute, screen, assemble, render.
+"""The reports of a workspace's funds on one date.
 
 Each step reads what it needs here, and hands the work on each fund to `each`, which may do it in
 this process or elsewhere. The work never touches the warehouse.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+import datetime as dt
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
-from attribution.arrays import plain
-from navproof.analysis import performance
-from navproof.analysis.attribution import Attributed, Subject, for_report
-from navproof.analysis.screening import Case, Field, fired, standing
-from navproof.checks.feeds import fund_problems
-from navproof.inputs.portfolios import Unavailable
-from navproof.inputs.reader import Desk
-from navproof.night.jobs import Each, Job, attempt, explain, here
-from navproof.workspace.branding import digest, version
-from reports.style import Document, Style
+from attribution.arrays import day
+from navproof.analysis.peers import FundRange
+from navproof.analysis.report import Attributed, assemble, attribute_and_check
+from navproof.analysis.screening import screen_fund
+from navproof.checks import problems_in
+from navproof.checks.feeds import EveryFeed
+from navproof.digests import code_digest, digest
+from navproof.errors import explain
+from navproof.inputs.reader import InputReader
+from navproof.night.jobs import Each, Job, attempt, here
+from navproof.results.problems import Problem
+from navproof.results.report import ComplianceReport, FundReport
+from navproof.results.screening import FundScreening
+from reports.style import Style
 from screening.evidence import Window
 from screening.headline import Convention
-from warehouse.checks import Problem
-from warehouse.ledger import Ledger
+
+_Report = TypeVar("_Report", FundReport, ComplianceReport)
 
 
 @dataclass
-class Batch:
-    desk: Desk
-    ledger: Ledger
+class ReportBatch:
+    """Call `attribute`, `screen` and `reports` on the same funds. `failures` is by fund."""
+
+    reader: InputReader
     style: Style
     failures: dict[str, str] = field(default_factory=dict)
     _attributed: dict[str, Attributed] = field(default_factory=dict)
-    _screened: dict[str, Document | str] = field(default_factory=dict)
+    _screened: dict[str, FundScreening | str] = field(default_factory=dict)
 
     @cached_property
-    def window(self) -> Window:
-        return Window(self.desk.day, months=self.desk.settings.screening.window_months)
+    def _window(self) -> Window:
+        return Window(self.reader.day, months=self.reader.settings.screening.window_months)
 
     @cached_property
-    def peers(self) -> Field:
-        return Field(self.desk, self.window, Convention())
+    def range(self) -> FundRange:
+        funds = [self.reader.series(fund) for fund in self.reader.funds]
+        return FundRange(funds, self._window, Convention())
 
-    @cached_property
-    def reviews(self) -> dict[str, dict[str, Any]]:
-        return self.ledger.reviews()
+    def fingerprint(self, fund: str) -> str:
+        """The digest of all that the fund's report is made from."""
+        inputs = self.reader.inputs(fund, rows=False)
+        return digest(code_digest(), self.style, inputs, self.range.standing(fund))
 
     def fail(self, fund: str, error: BaseException) -> str:
         self.failures.setdefault(fund, explain(error))
         return explain(error)
 
-    def _jobs(
-        self,
-        funds: Iterable[str],
-        read: Callable[[str], tuple[Any, ...]],
-        note: Callable[[str, Exception], None],
-    ) -> Iterator[Job]:
-        for fund in funds:
-            if isinstance(found := attempt(read, fund), Exception):
-                note(fund, found)
-            else:
-                yield fund, found
-
     def attribute(self, funds: Iterable[str], each: Each = here) -> None:
-        def note(fund: str, error: Exception) -> None:
-            lacking = isinstance(error, Unavailable)
-            reason = str(error) if lacking else self.fail(fund, error)
-            held = bool(self.desk.view.extents("holdings", fund))
-            problems = [Problem("no-attribution", reason)] if held or not lacking else []
-            self._attributed[fund] = Attributed(None, reason, problems, withheld=not lacking)
+        def jobs() -> Iterator[Job]:
+            for fund in funds:
+                if isinstance(inputs := attempt(self.reader.inputs, fund), Exception):
+                    self.fail(fund, inputs)
+                else:
+                    yield fund, (inputs,)
 
-        def read(fund: str) -> tuple[Any, ...]:
-            return Subject.read(self.desk, fund), self.window
-
-        for fund, found in each(for_report, self._jobs(funds, read, note)):
-            if isinstance(found, Exception):
-                note(fund, found)
-            else:
-                self._attributed[fund] = found
+        for fund, attributed in each(attribute_and_check, jobs()):
+            if isinstance(attributed, Exception):
+                self.fail(fund, attributed)
+                continue
+            self._attributed[fund] = attributed
+            if attributed.failed:
+                self.failures.setdefault(fund, attributed.note or "")
 
     def screen(self, funds: Iterable[str], each: Each = here) -> None:
-        def note(fund: str, error: Exception) -> None:
-            self._screened[fund] = self.fail(fund, error)
+        def job(fund: str) -> Job:
+            series, earned = self.reader.series(fund), self._attributed[fund].earned
+            return fund, (series, self.range.standing(fund), earned, self._window, Convention())
 
-        def read(fund: str) -> tuple[Any, ...]:
-            earned = self._attributed[fund].earned
-            return Case.read(self.desk, fund), self.window, Convention(), earned
-
-        for fund, found in each(Case.screen, self._jobs(funds, read, note)):
-            if isinstance(found, Exception):
-                note(fund, found)
-            else:
-                review = standing(self.reviews.get(fund), fired(found))
-                self._screened[fund] = {**found, **self.peers.place(fund), "review": review}
-
-    def problems(self, fund: str) -> list[Problem]:
-        """What the data checks find. The fund must have been attributed."""
-        found = [*fund_problems(self.desk, fund), *self._attributed[fund].problems]
-        return list(dict.fromkeys(found))
-
-    def document(self, fund: str) -> Document:
-        """Everything in a fund's report. The fund must have been attributed and screened."""
-        desk, own = self.desk, self.desk.settings.fund(fund)
-        problems = self.problems(fund)
-        attributed, screened = self._attributed.pop(fund), self._screened.pop(fund)
-        record, rebuilt = desk.record(fund), attributed.rebuilt or (None, None)
-        history, benchmark = record.history or rebuilt[0], desk.official(fund) or rebuilt[1]
-        figures = None
-        if history is not None:
-            figures = performance.performance(
-                history, benchmark, desk.rates(fund), desk.day, self.window.months
+        for fund, result in each(screen_fund, (job(f) for f in funds if f in self._attributed)):
+            self._screened[fund] = (
+                self.fail(fund, result) if isinstance(result, Exception) else result
             )
-            figures["source"] = record.source if record.history else "holdings"
-        attribution = attributed.document
-        restatements = sorted(record.restatements, key=lambda each: -abs(each.change))
-        document = {
-            "fund": fund,
-            "name": own.name or fund,
-            "category": own.category,
-            "currency": own.currency or (attribution or {}).get("currency"),
-            "benchmark": desk.benchmark_name(fund),
-            "risk_free": desk.rates(fund).name,
-            "as_of": str(desk.as_of),
-            "version": version(),
-            "correction": 0,
-            "changes": [],
-            "performance": figures,
-            "attribution": attribution,
-            "attribution_note": attributed.reason,
-            "withheld": attributed.withheld,
-            "screening": screened if isinstance(screened, dict) else None,
-            "screening_note": screened if isinstance(screened, str) else None,
-            "screening_months": self.window.months,
-            "skill": performance.skills(history, benchmark, desk.day, attributed.effects),
-            "problems": plain([asdict(problem) for problem in problems]),
-            "restatements": plain([_without_load(asdict(each)) for each in restatements]),
-        }
-        return self.identified(document)
 
-    def identified(self, document: Document) -> Document:
-        """The document with an id that follows from what it shows, and from nothing else."""
-        shown = {**document, "problems": [each["message"] for each in document["problems"]]}
-        return {**document, "report_id": digest(shown, asdict(self.style))[:12]}
-
-    def documents(self, funds: Iterable[str]) -> Iterator[tuple[str, Document]]:
-        for fund in funds:
-            if isinstance(found := attempt(self.document, fund), Exception):
-                self.fail(fund, found)
+    def reports(self, funds: Iterable[str]) -> Iterator[FundReport]:
+        for fund in (fund for fund in funds if fund in self._screened):
+            parts = self.reader.series(fund), self._attributed.pop(fund), self._screened.pop(fund)
+            if isinstance(report := attempt(assemble, *parts), Exception):
+                self.fail(fund, report)
             else:
-                yield fund, found
+                yield self.identified(report)
 
+    def report(self, fund: str) -> FundReport | None:
+        """All three steps for one fund, in this process."""
+        self.attribute([fund])
+        self.screen([fund])
+        return next(self.reports([fund]), None)
 
-def _without_load(restatement: Document) -> Document:
-    return {key: value for key, value in restatement.items() if key != "load_id"}
+    def identified(self, report: _Report) -> _Report:
+        """The report with an id that follows from what it shows, and from nothing else."""
+        shown = report.to_dict() | {"problems": [each.message for each in report.problems]}
+        del shown["report_id"]
+        return report.replace(report_id=digest(shown, asdict(self.style))[:12])
+
+    def quiet_feeds(self, today: dt.date) -> list[Problem]:
+        histories = (self.reader.series(fund).published.history for fund in self.reader.funds)
+        dates = [history.dates for history in histories if history]
+        return problems_in(EveryFeed(dates, day(today), self.reader.settings.limits.late_days))

@@ -1,19 +1,23 @@
 """Doing one piece of work for each fund, so that one fund's failure stops no other."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
-
-from attribution.arrays import AttributionError
-from navproof.errors import UsageError
-from reports.style import RenderError
-from screening.measures import ScreeningError
+from typing import Any, Protocol, TypeVar
 
 Job = tuple[str, tuple[Any, ...]]
-Each = Callable[[Callable[..., Any], Iterable[Job]], Iterator[tuple[str, Any]]]
-"""Calls a function with each fund's arguments, and gives back its result or its exception."""
+"""A fund, and the arguments for its work."""
+
+Progress = Callable[[str, int], None]
+"""Told the name of a step, and how many files or funds have been through it."""
 
 _T = TypeVar("_T")
-_EXPECTED = (AttributionError, ScreeningError, RenderError, UsageError, OSError)
+
+
+class Each(Protocol):
+    """Calls `work` with each fund's arguments, and gives back its result or its exception."""
+
+    def __call__(
+        self, work: Callable[..., _T], jobs: Iterable[Job]
+    ) -> Iterator[tuple[str, _T | Exception]]: ...
 
 
 def attempt(work: Callable[..., _T], *arguments: Any) -> _T | Exception:
@@ -23,11 +27,7 @@ def attempt(work: Callable[..., _T], *arguments: Any) -> _T | Exception:
         return error
 
 
-def here(work: Callable[..., Any], jobs: Iterable[Job]) -> Iterator[tuple[str, Any]]:
+def here(work: Callable[..., _T], jobs: Iterable[Job]) -> Iterator[tuple[str, _T | Exception]]:
     """The plain `Each`: one fund after another, in this process."""
     for fund, arguments in jobs:
         yield fund, attempt(work, *arguments)
-
-
-def explain(error: BaseException) -> str:
-    return str(error) if isinstance(error, _EXPECTED) else f"{type(error).__name__}: {error}"

@@ -1,98 +1,99 @@
 """Where each fund stands: its data, its problems, its last report and its last delivery."""
 
 import datetime as dt
-from dataclasses import asdict
 
-from attribution.arrays import plain
-from navproof.checks.feeds import all_quiet, shared_problems
-from navproof.inputs.reader import Desk, latest_date
-from navproof.night.batch import Batch
-from navproof.night.fingerprints import Fingerprints
-from navproof.night.jobs import attempt, explain
-from navproof.night.summaries import change
+from navproof.analysis.report import attribute_and_check
+from navproof.checks import shared_problems
+from navproof.errors import explain
+from navproof.inputs.reader import InputReader, latest_date
+from navproof.inputs.shared import read_shared
+from navproof.night.batch import ReportBatch
+from navproof.night.jobs import attempt
+from navproof.night.summaries import flag_change, stored_summary
+from navproof.results.problems import Problem
+from navproof.results.records import (
+    DeliveryStatus,
+    FailedFile,
+    FundStatus,
+    LastReport,
+    OpenProblem,
+    Undelivered,
+    WorkspaceStatus,
+)
 from navproof.workspace.branding import style_of
-from navproof.workspace.folder import Workspace, file_stems
-from reports.style import Document
+from navproof.workspace.files import file_stems
+from navproof.workspace.folder import WorkspaceFolder
 from warehouse.database import Connection
 from warehouse.kinds import FUND_KINDS
-from warehouse.ledger import Ledger
+from warehouse.ledger import Ledger, NightRecord
 from warehouse.view import View
 
 
-def _problems(batch: Batch, fund: str, stored: Document | None) -> list[Document]:
-    """The last night's problems if its inputs still stand, and otherwise a fresh look."""
-    if stored is not None:
-        found: list[Document] = stored["problems"]
-        return found
-    batch.attribute([fund])
-    return [asdict(problem) for problem in batch.problems(fund)]
+def _open_problems(problems: list[Problem]) -> list[OpenProblem]:
+    return [OpenProblem(code=each.code, message=each.message) for each in problems]
 
 
-def status(workspace: Workspace, con: Connection) -> Document:
-    settings, ledger = workspace.settings, Ledger(con)
+def _fresh_problems(reader: InputReader, fund: str) -> list[Problem]:
+    try:
+        reader.series(fund).require_sound()
+        return attribute_and_check(reader.inputs(fund)).problems
+    except Exception as error:
+        return [Problem(code="failure", message=explain(error))]
+
+
+def _last_report(
+    night: NightRecord, before: NightRecord | None, stem: str, up_to_date: bool
+) -> LastReport:
+    summary = stored_summary(night)
+    return LastReport(
+        as_of=night.as_of,
+        path=f"out/{night.as_of}/{stem}.pdf",
+        up_to_date=up_to_date,
+        change=flag_change(summary, stored_summary(before) if before else None),
+        flagged_screens=summary.fired,
+        report_id=summary.report_id,
+        verdict=summary.verdict,
+        order_flagged=summary.order_flagged,
+        review=summary.review,
+        failure=summary.failure,
+    )
+
+
+def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
+    settings, ledger, today = workspace.settings, Ledger(con), dt.date.today()
     view = View(con, aliases=settings.aliases)
     as_of = latest_date(view)
-    batch = Batch(Desk(view, settings, as_of or dt.date.today()), ledger, style_of(workspace))
-    last = ledger.latest_results()
-    earlier = {date: ledger.results_before(date) for date in {r.as_of for r in last.values()}}
-    sent, owed, stems = ledger.last_sent(), ledger.owed(), file_stems(view.funds)
-    funds, inputs = [], Fingerprints(batch)
-    for fund in view.funds:
-        result = last.get(fund)
-        current = result is not None and result.fingerprint == attempt(inputs.of, fund)
-        problems = attempt(_problems, batch, fund, result.summary if result and current else None)
-        if isinstance(problems, Exception):
-            problems = [{"code": "failure", "message": explain(problems)}]
-        report = None
-        if result is not None:
-            before = earlier[result.as_of].get(fund)
-            report = {
-                "as_of": result.as_of,
-                "path": f"out/{result.as_of}/{stems[fund]}.pdf",
-                "up_to_date": current,
-                "change": change(result.summary, before.summary if before else None),
-                "flagged_screens": result.summary["fired"],
-                **{
-                    key: result.summary[key]
-                    for key in (
-                        "report_id",
-                        "verdict",
-                        "order_flagged",
-                        "review",
-                        "failure",
-                    )
-                },
-            }
-        delivery = sent.get(fund)
-        funds.append(
-            {
-                "fund": fund,
-                "latest": {
-                    kind: view.last_date(kind, fund, dt.date.today()) for kind in FUND_KINDS
-                },
-                "problems": [
-                    {"code": each["code"], "message": each["message"]} for each in problems
-                ],
-                "restatements": [asdict(each) for each in batch.desk.record(fund).restatements]
-                if batch.desk.known_history(fund)
-                else [],
-                "last_report": report,
-                "last_delivery": delivery and _delivery(delivery),
-            }
+    batch = ReportBatch(InputReader(view, settings, as_of or today), style_of(workspace))
+    nights, sent, stems = ledger.latest_results(), ledger.last_sent(), file_stems(view.funds)
+    earlier = {date: ledger.results_before(date) for date in {n.as_of for n in nights.values()}}
+
+    def fund_status(fund: str) -> FundStatus:
+        report, problems = None, None
+        if night := nights.get(fund):
+            up_to_date = night.fingerprint == attempt(batch.fingerprint, fund)
+            report = _last_report(night, earlier[night.as_of].get(fund), stems[fund], up_to_date)
+            problems = stored_summary(night).problems if up_to_date else None
+        published = batch.reader.series(fund).published
+        return FundStatus(
+            fund=fund,
+            latest={kind: view.last_date(kind, fund, today) for kind in FUND_KINDS},
+            problems=_open_problems(
+                _fresh_problems(batch.reader, fund) if problems is None else problems
+            ),
+            restatements=published.restatements if published.history else [],
+            last_report=report,
+            last_delivery=DeliveryStatus.model_validate(vars(sent[fund])) if fund in sent else None,
         )
-    shared = shared_problems(view, settings) + all_quiet(batch.desk, dt.date.today())
-    document: Document = plain(
-        {
-            "as_of": as_of,
-            "funds": funds,
-            "problems": [{"code": each.code, "message": each.message} for each in shared],
-            "failed_files": workspace.refused_files(con),
-            "undelivered": [{"fund": row["fund"] or None, **_delivery(row)} for row in owed],
-        }
+
+    shared = shared_problems(read_shared(view, settings)) + batch.quiet_feeds(today)
+    refused = workspace.refused_files(con)
+    return WorkspaceStatus(
+        as_of=as_of,
+        funds=[fund_status(fund) for fund in view.funds],
+        problems=_open_problems(shared),
+        failed_files=[FailedFile(path=path, message=text) for path, text in refused.items()],
+        undelivered=[
+            Undelivered.model_validate(vars(owed) | {"fund": owed.fund or None})
+            for owed in ledger.owed()
+        ],
     )
-    return document
-
-
-def _delivery(row: Document) -> Document:
-    shown = {key: row[key] for key in ("as_of", "correction", "recipient", "outcome", "detail")}
-    return {**shown, "recorded_at": f"{row['recorded_at']:%Y-%m-%dT%H:%M:%SZ}"}

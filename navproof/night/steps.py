@@ -1,29 +1,31 @@
 """One night, as plain steps. `flows.nightly` runs the same steps under Prefect."""
 
 import datetime as dt
+import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 
-from navproof.checks.feeds import all_quiet, shared_problems
-from navproof.inputs.reader import Desk, latest_date
-from navproof.night.batch import Batch
-from navproof.night.fingerprints import Fingerprints
+from navproof.checks import shared_problems
+from navproof.digests import code_digest, sha256
+from navproof.errors import explain
+from navproof.inputs.reader import InputReader, latest_date
+from navproof.inputs.shared import read_shared
+from navproof.night.batch import ReportBatch
 from navproof.night.ingesting import ingest
-from navproof.night.jobs import Each, Job, attempt, explain, here
-from navproof.night.summaries import compliance_document, summary, unmade
-from navproof.workspace.branding import code_digest, style_of
-from navproof.workspace.folder import Workspace, file_stems, sha256, write_whole
-from reports.libraries import engine
-from reports.pdf import Rendered
-from reports.style import Document, Style
-from warehouse.checks import Problem
+from navproof.night.jobs import Each, Job, attempt, here
+from navproof.night.rendering import render_compliance, render_manager
+from navproof.night.summaries import compliance_report, stored_summary, summarise, unreported
+from navproof.results.problems import Problem
+from navproof.results.records import IngestedFile
+from navproof.results.report import FundSummary
+from navproof.workspace.branding import style_of
+from navproof.workspace.files import file_stems, write_whole
+from navproof.workspace.folder import WorkspaceFolder
 from warehouse.database import Connection
-from warehouse.ledger import COMPLIANCE, Ledger, Result
-from warehouse.loading import FileReport
+from warehouse.ledger import COMPLIANCE, Ledger, NightRecord
 from warehouse.view import View
 
 _FUNDS_A_LOT = 100
@@ -34,31 +36,14 @@ def in_lots(funds: list[str]) -> list[list[str]]:
     return [funds[first : first + _FUNDS_A_LOT] for first in range(0, len(funds), _FUNDS_A_LOT)]
 
 
-def load_renderer() -> None:
-    import_module("reports.manager")
-    engine()
-
-
-def render_manager(report: Document, style: Style) -> Rendered:
-    from reports.manager import manager_pdf
-
-    return manager_pdf(report, style)
-
-
-def render_compliance(report: Document, style: Style) -> Rendered:
-    from reports.compliance import compliance_pdf
-
-    return compliance_pdf(report, style)
-
-
 @dataclass
-class Outcome:
+class NightOutcome:
     """What a night did. `failures` are whole sentences, and any of them makes the night fail."""
 
     as_of: dt.date | None = None
     folder: Path | None = None
-    files: list[FileReport] = field(default_factory=list)
-    funds: dict[str, Document] = field(default_factory=dict)
+    files: list[IngestedFile] = field(default_factory=list)
+    funds: dict[str, FundSummary] = field(default_factory=dict)
     rendered: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -76,7 +61,7 @@ class Night:
 
     def __init__(
         self,
-        workspace: Workspace,
+        workspace: WorkspaceFolder,
         con: Connection,
         as_of: dt.date | None = None,
         today: dt.date | None = None,
@@ -84,11 +69,11 @@ class Night:
         self.workspace, self.con = workspace, con
         self.ledger, self.style = Ledger(con), style_of(workspace)
         self.today = today or dt.date.today()
-        self.outcome = Outcome(as_of)
+        self.outcome = NightOutcome(as_of)
         self.compliance: bytes | None = None
         self._dated = as_of is not None
         self._fingerprints: dict[str, str] = {}
-        self._stored: dict[str, Result] = {}
+        self._stored: dict[str, NightRecord] = {}
 
     def ingest(self) -> None:
         self.outcome.files = list(ingest(self.workspace, self.con))
@@ -98,21 +83,22 @@ class Night:
     def view(self) -> View:
         return View(self.con, aliases=self.workspace.settings.aliases)
 
-    def batch_on(self, as_of: dt.date) -> Batch:
-        return Batch(Desk(self.view, self.workspace.settings, as_of), self.ledger, self.style)
+    def batch_on(self, as_of: dt.date) -> ReportBatch:
+        """A fresh batch. On the night's own date, it shares what has been read already."""
+        tonight = self.batch.reader
+        same = as_of == tonight.as_of
+        reader = tonight if same else InputReader(self.view, tonight.settings, as_of)
+        return ReportBatch(reader, self.style)
 
     @cached_property
-    def batch(self) -> Batch:
-        return self.batch_on(self.outcome.as_of or self.today)
-
-    @cached_property
-    def inputs(self) -> Fingerprints:
-        return Fingerprints(self.batch)
+    def batch(self) -> ReportBatch:
+        as_of = self.outcome.as_of or self.today
+        return ReportBatch(InputReader(self.view, self.workspace.settings, as_of), self.style)
 
     @cached_property
     def is_latest(self) -> bool:
         """Whether this is a night on the newest data, and not a look back."""
-        return self.batch.desk.as_of >= (latest_date(self.view, self.today) or dt.date.min)
+        return self.batch.reader.as_of >= (latest_date(self.view, self.today) or dt.date.min)
 
     def path(self, fund: str) -> Path:
         return self._folder / f"{self.stems[fund]}.pdf"
@@ -123,27 +109,28 @@ class Night:
 
     @property
     def _folder(self) -> Path:
-        return self.workspace.root / "out" / str(self.batch.desk.as_of)
+        return self.workspace.root / "out" / str(self.batch.reader.as_of)
 
     def check(self) -> None:
         """Settle the date, check the shared data, and find the reports that are out of date."""
         outcome = self.outcome
         outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
-        desk = self.batch.desk
-        outcome.problems = shared_problems(self.view, self.workspace.settings)
-        self._stored = self.ledger.results_on(desk.as_of)
-        self._remove_withdrawn(desk.funds)
-        if not desk.funds:
+        reader = self.batch.reader
+        outcome.problems = shared_problems(read_shared(self.view, self.workspace.settings))
+        self._stored = self.ledger.results_on(reader.as_of)
+        self._remove_withdrawn(reader.funds)
+        if not reader.funds:
             outcome.failures.append(
-                f"No fund has any data up to {desk.as_of}. Put NAVs, returns or holdings in inbox/."
+                f"No fund has any data up to {reader.as_of}. Put NAVs, returns or holdings in "
+                "inbox/."
             )
             return
         outcome.folder = self._folder
-        for fund in desk.funds:
-            found = attempt(self.inputs.of, fund)
+        for fund in reader.funds:
+            found = attempt(self.batch.fingerprint, fund)
             fingerprint = "" if isinstance(found, Exception) else found
-            if stored := self._standing(fund, self.path(fund), fingerprint):
-                outcome.funds[fund] = stored.summary
+            if stored := self._still_good(fund, self.path(fund), fingerprint):
+                outcome.funds[fund] = stored_summary(stored)
             else:
                 self._fingerprints[fund] = fingerprint
 
@@ -155,12 +142,13 @@ class Night:
             with suppress(OSError):
                 (self._folder / f"{stems[fund]}.pdf").unlink()
 
-    def _standing(self, fund: str, path: Path, fingerprint: str) -> Result | None:
+    def _still_good(self, fund: str, path: Path, fingerprint: str) -> NightRecord | None:
         """The stored result, if its inputs and its PDF are unchanged and nothing went wrong."""
         stored = self._stored.get(fund)
         if not (stored and fingerprint and stored.fingerprint == fingerprint and path.is_file()):
             return None
-        faulty = stored.summary.get("failure") or stored.summary.get("warnings")
+        summary = json.loads(stored.summary)
+        faulty = summary.get("failure") or summary.get("warnings")
         return None if faulty or sha256(path.read_bytes()) != stored.sha256 else stored
 
     def lots(self) -> list[list[str]]:
@@ -169,25 +157,25 @@ class Night:
 
     def render(self, funds: list[str], each: Each = here) -> None:
         outcome, batch = self.outcome, self.batch
-        summaries: dict[str, Document] = {}
+        summaries: dict[str, FundSummary] = {}
 
         def jobs() -> Iterator[Job]:
-            for fund, report in batch.documents(funds):
-                summaries[fund] = summary(report, batch.failures.get(fund))
-                yield fund, (report, self.style)
+            for report in batch.reports(funds):
+                summaries[report.fund] = summarise(report, batch.failures.get(report.fund))
+                yield report.fund, (report, self.style)
 
-        for fund, found in each(render_manager, jobs()):
+        for fund, pdf in each(render_manager, jobs()):
             try:
-                if isinstance(found, Exception):
-                    raise found
-                write_whole(self.path(fund), found.content)
+                if isinstance(pdf, Exception):
+                    raise pdf
+                write_whole(self.path(fund), pdf.content)
             except Exception as error:
-                summaries[fund]["failure"] = batch.fail(fund, error)
+                summaries[fund] = summaries[fund].replace(failure=batch.fail(fund, error))
             else:
-                summaries[fund]["warnings"] = found.warnings
-                self._record(fund, sha256(found.content), summaries[fund])
+                summaries[fund] = summaries[fund].replace(warnings=pdf.warnings)
+                self._record(fund, sha256(pdf.content), summaries[fund])
         for fund in funds:
-            outcome.funds[fund] = summaries.get(fund) or unmade(batch, fund)
+            outcome.funds[fund] = summaries.get(fund) or unreported(batch, fund)
             if fund not in outcome.rendered and self.path(fund).is_file():
                 # Tonight's folder must not keep a report that tonight's data no longer supports.
                 with suppress(OSError):
@@ -201,24 +189,25 @@ class Night:
         if outcome.funds:
             self._render_compliance(each)
         if not self._dated:
-            outcome.problems += all_quiet(batch.desk, self.today)
+            outcome.problems += batch.quiet_feeds(self.today)
 
-    def _record(self, fund: str, digest: str, kept: Document) -> None:
-        result = Result(fund, self.batch.desk.as_of, self._fingerprints[fund], digest, kept)
+    def _record(self, fund: str, digest: str, summary: FundSummary) -> None:
+        as_of, fingerprint = self.batch.reader.as_of, self._fingerprints[fund]
+        result = NightRecord(fund, as_of, fingerprint, digest, summary.model_dump_json())
         if result != self._stored.get(fund):
             self.ledger.record(result)
         self.outcome.rendered.append(fund)
-        self.outcome.warnings += [f"{fund}: {warning}" for warning in kept["warnings"]]
+        self.outcome.warnings += [f"{fund}: {warning}" for warning in summary.warnings]
 
     def _render_compliance(self, each: Each) -> None:
-        outcome, as_of = self.outcome, self.batch.desk.as_of
+        outcome, as_of = self.outcome, self.batch.reader.as_of
         earlier = self.ledger.results_before(as_of)
-        report = compliance_document(
+        report = compliance_report(
             self.batch, outcome.funds, earlier, outcome.problems, outcome.failures
         )
         path, stored = self._folder / "compliance.pdf", self._stored.get(COMPLIANCE)
-        fingerprint = f"{report['report_id']} {code_digest()}"
-        if self._standing(COMPLIANCE, path, fingerprint):
+        fingerprint = f"{report.report_id} {code_digest()}"
+        if self._still_good(COMPLIANCE, path, fingerprint):
             self.compliance = path.read_bytes()
             return
         try:
@@ -231,12 +220,12 @@ class Night:
             return
         self.compliance = found.content
         outcome.warnings += [f"The compliance report: {each}" for each in found.warnings]
-        result = Result(
+        result = NightRecord(
             COMPLIANCE,
             as_of,
             fingerprint,
             sha256(found.content),
-            {"report_id": report["report_id"], "warnings": found.warnings},
+            json.dumps({"report_id": report.report_id, "warnings": found.warnings}),
         )
         if result != stored:
             self.ledger.record(result)

@@ -1,11 +1,8 @@
-"""A workspace: its folder, its settings, and safe ways to write into it."""
+"""A workspace's folder, with its settings read and checked."""
 
-import hashlib
 import os
-import re
 import tomllib
 import typing
-from collections import Counter
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,12 +20,12 @@ SETTINGS_FILE = "navproof.toml"
 
 
 @dataclass(frozen=True)
-class Workspace:
+class WorkspaceFolder:
     root: Path
     settings: Settings
 
     @classmethod
-    def open(cls, folder: str | Path | None = None) -> "Workspace":
+    def open(cls, folder: str | Path | None = None) -> "WorkspaceFolder":
         root = Path(folder or os.environ.get("NAVPROOF_WORKSPACE") or ".").absolute()
         if not any((root / name).exists() for name in (SETTINGS_FILE, "inbox", "navproof.duckdb")):
             raise UsageError(
@@ -47,14 +44,14 @@ class Workspace:
         wait = self.settings.run.wait_seconds if wait_seconds is None else wait_seconds
         return connect(self.root / "navproof.duckdb", write, wait)
 
-    def refused_files(self, con: Connection) -> list[dict[str, str]]:
-        """The files that failed to load, and are still there to be mended."""
-        return [
-            row
-            for row in open_rejections(con)
-            if (self.root / row["path"]).exists()
-            and not rule_for(row["path"].removeprefix("inbox/"), self.settings.sources).ignore
-        ]
+    def refused_files(self, con: Connection) -> dict[str, str]:
+        """The files that failed to load and are still there to be mended, each with the reason."""
+        return {
+            path: message
+            for path, message in open_rejections(con).items()
+            if (self.root / path).exists()
+            and not rule_for(path.removeprefix("inbox/"), self.settings.sources).ignore
+        }
 
 
 def read_settings(path: Path) -> Settings:
@@ -97,36 +94,3 @@ def _explain(fault: ErrorDetails) -> str:
     else:
         hint = nearest(str(last), list(_keys(own or Settings)))
     return f"unknown key {place}. {hint}"
-
-
-def file_stems(funds: list[str]) -> dict[str, str]:
-    """A file name for each fund, distinct even where file names ignore case."""
-    cases = Counter(fund.casefold() for fund in funds)
-    return {fund: _file_stem(fund, cases[fund.casefold()] > 1) for fund in funds}
-
-
-def _file_stem(fund: str, clashes: bool) -> str:
-    """A fund's code as a file name. A code that is unsafe as one gets a suffix of its own."""
-    safe = re.sub(r"[^\w .&()+=,@-]|^[. =+@-]+|[. ]+$", "_", fund)[:60]
-    reserved = re.fullmatch(r"compliance|con|prn|aux|nul|com\d|lpt\d", fund, re.IGNORECASE)
-    if safe == fund and not reserved and not clashes:
-        return fund
-    return f"{safe.replace('..', '_')}-{hashlib.sha256(fund.encode()).hexdigest()[:8]}"
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that it appears whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        with draft.open("wb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

@@ -88,7 +88,9 @@ class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Fund(Table):
+class FundTerms(Table):
+    """The settings that a fund's report depends on."""
+
     name: Text | None = None
     category: Category | None = None
     currency: Currency | None = None
@@ -105,9 +107,6 @@ class Fund(Table):
     remainder_is_cash: bool = False
     policy_weights: Weights = {}
     target_beta: float | None = None
-    board: Addresses = []
-    send: Literal["nightly", "monthly", "quarterly", "never"] = "monthly"
-    hold_for_review: bool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -117,6 +116,22 @@ class Fund(Table):
             raise ValueError("benchmark_from needs benchmark, which holds before its first date")
         settle_interaction(self.linking, self.model, self.interaction, len(self.by) > 1)
         return self
+
+
+class Fund(FundTerms):
+    board: Addresses = []
+    send: Literal["nightly", "monthly", "quarterly", "never"] = "monthly"
+    hold_for_review: bool = False
+
+    @property
+    def recipients(self) -> list[str]:
+        return [] if self.send == "never" else self.board
+
+    @property
+    def terms(self) -> FundTerms:
+        return FundTerms.model_construct(
+            **{key: getattr(self, key) for key in FundTerms.model_fields}
+        )
 
 
 class Benchmark(Table):
@@ -220,7 +235,7 @@ class Settings(Table):
         defaults, funds = raw.get("defaults", {}), raw.get("funds", {})
         if not (isinstance(defaults, dict) and isinstance(funds, dict)):
             return raw
-        return {**raw, "funds": {code: _over(defaults, own) for code, own in funds.items()}}
+        return {**raw, "funds": {code: _over(defaults, table) for code, table in funds.items()}}
 
     @model_validator(mode="after")
     def _flat(self) -> Self:

@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 from pytest import approx
 
-from tests.test_reading import load, rows, xlsx, zipped
+from tests.warehouse.reading.test_reading import load, rows, xlsx, zipped
 
 HELD = 'fund = "F"\ndate = "2024-03-28"'
 D1, D2 = "2024-01-15", "2024-01-16"

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from navproof.workspace.folder import Workspace
+from navproof.workspace.folder import WorkspaceFolder
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_a_fund_inherits_the_defaults_and_gets_no_mail_without_a_table(space):
     space.settings(
         '[defaults]\nrisk_free = "R"\nboard = ["b@example.org"]\n[funds.A]\nrisk_free_pct = 1'
     )
-    settings = Workspace.open(space.root).settings
+    settings = WorkspaceFolder.open(space.root).settings
     assert (settings.fund("A").risk_free, settings.fund("A").board) == (None, ["b@example.org"])
     assert (settings.fund("B").risk_free, settings.fund("B").board) == ("R", [])
 
@@ -52,8 +52,14 @@ def test_a_fund_inherits_the_defaults_and_gets_no_mail_without_a_table(space):
     ("module", "unwanted"),
     [
         ("navproof.cli.app", {"pandas", "duckdb", "pydantic", "prefect"}),
-        ("navproof.cli.attributing", {"prefect", "weasyprint", "matplotlib", "scipy.stats"}),
-        ("navproof.cli.data", {"prefect", "weasyprint", "matplotlib", "scipy.special"}),
+        (
+            "navproof.api, navproof.cli.attributing",
+            {"prefect", "weasyprint", "matplotlib", "scipy.stats"},
+        ),
+        (
+            "navproof.api, navproof.cli.data",
+            {"prefect", "weasyprint", "matplotlib", "scipy.special"},
+        ),
         ("navproof.cli.running", {"prefect"}),
     ],
 )

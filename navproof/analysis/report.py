@@ -1,0 +1,103 @@
+"""A fund's report, in three steps that may each run anywhere: attribute, screen and assemble."""
+
+from dataclasses import dataclass, field
+
+from attribution.arrays import as_date
+from attribution.history import History, Steps
+from attribution.skill import EffectSeries, effect_series
+from navproof.analysis.attribution import Attributor
+from navproof.analysis.performance import performance, skills
+from navproof.checks import fund_problems, problems_in
+from navproof.checks.holdings import NoAttribution
+from navproof.digests import version
+from navproof.errors import explain
+from navproof.inputs.fund import FundInputs, FundSeries
+from navproof.inputs.snapshots import Unavailable
+from navproof.results.attribution import ReportAttribution
+from navproof.results.problems import Problem
+from navproof.results.report import FundReport, Restatement
+from navproof.results.screening import FundScreening
+
+
+@dataclass(frozen=True)
+class Attributed:
+    """What the later steps need of a fund's positions, which are too large to keep.
+
+    `problems` are those of all the data checks. `note` says why there is no attribution, and
+    `failed` that this is an error. `earned` is what the holdings made after fees, and `rebuilt` the
+    fund's and the benchmark's growth as the holdings give it.
+    """
+
+    problems: list[Problem] = field(default_factory=list)
+    attribution: ReportAttribution | None = None
+    note: str | None = None
+    withheld: bool = False
+    failed: bool = False
+    earned: Steps | None = None
+    rebuilt: tuple[History, History] | None = None
+    effects: EffectSeries | None = None
+
+
+def attribute_and_check(inputs: FundInputs) -> Attributed:
+    problems = fund_problems(inputs)
+    try:
+        return _attributed(Attributor.of(inputs), problems)
+    except Exception as error:
+        failed = not isinstance(error, Unavailable)
+        note = explain(error)
+        if failed or inputs.positions:
+            problems += problems_in(NoAttribution(note))
+        return Attributed(problems, note=note, withheld=failed, failed=failed)
+
+
+def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
+    attribution, sound = attributor.for_report(), attributor.sound_periods()
+    problems = list(dict.fromkeys(problems + attribution.problems))
+    earned = attributor.earned_after_fees(attributor.inputs.screening_window)
+    if attribution.withheld:
+        note = f"The data cannot support it. {' '.join(attribution.withheld)}"
+        return Attributed(problems, note=note, withheld=True, earned=earned)
+    fund, benchmark = (
+        History.from_returns(sound.ends, each, sound.starts[0]) for each in sound.returns()
+    )
+    return Attributed(
+        problems,
+        attribution,
+        earned=earned,
+        rebuilt=(fund, benchmark),
+        effects=effect_series(sound),
+    )
+
+
+def assemble(
+    series: FundSeries, attributed: Attributed, screening: FundScreening | str
+) -> FundReport:
+    """`screening` is the reason, where the screens could not run."""
+    series.require_sound()
+    published, terms, attribution = series.published, series.terms, attributed.attribution
+    rebuilt = attributed.rebuilt or (None, None)
+    history, benchmark = published.history or rebuilt[0], series.benchmark.history or rebuilt[1]
+    source = (published.history and published.source) or "holdings"
+    return FundReport(
+        fund=series.fund,
+        name=terms.name or series.fund,
+        category=terms.category,
+        currency=terms.currency or (attribution.currency if attribution else None),
+        benchmark=series.benchmark.name,
+        risk_free=series.rates.name,
+        as_of=as_date(series.as_of),
+        version=version(),
+        performance=performance(series, history, benchmark, source) if history else None,
+        attribution=attribution,
+        attribution_note=attributed.note,
+        withheld=attributed.withheld,
+        screening=None if isinstance(screening, str) else screening,
+        screening_note=screening if isinstance(screening, str) else None,
+        screening_months=series.screening_limits.window_months,
+        skill=skills(history, benchmark, series.as_of, attributed.effects),
+        problems=attributed.problems,
+        restatements=[
+            Restatement.model_validate(dict(each))
+            for each in sorted(published.restatements, key=lambda each: -abs(each.change))
+        ],
+    )

@@ -1,0 +1,43 @@
+"""What a data check is."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from navproof.results.problems import Audience, Problem, Withheld
+
+_Data = TypeVar("_Data")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that a check found. `key` tells it from the check's other faults.
+
+    A `grave` fault withholds the check's figure. `code` is for a check that tells causes apart.
+    """
+
+    message: str
+    key: str = ""
+    grave: bool = False
+    code: str | None = None
+
+
+@dataclass(frozen=True)
+class Check(Generic[_Data]):
+    code: str
+    concerns: Audience
+    withholds: Withheld | None
+    looks_at: type[_Data]
+    find: Callable[[_Data], Iterable[Fault]]
+
+    def problems(self, data: _Data) -> list[Problem]:
+        return [
+            Problem(
+                code=fault.code or self.code,
+                message=fault.message,
+                key=fault.key,
+                audience=self.concerns,
+                withholds=self.withholds if fault.grave else None,
+            )
+            for fault in self.find(data)
+        ]

@@ -1,0 +1,83 @@
+"""One fund's inputs on one date. Its checks and its report are functions of these alone."""
+
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+import pandas as pd
+
+from attribution.arrays import AttributionError, Dates, Day
+from navproof.inputs.benchmarks import Benchmark
+from navproof.inputs.exchange import ExchangeRates
+from navproof.inputs.published import Published
+from navproof.inputs.securities import Security
+from navproof.results.screening import Review
+from navproof.workspace.settings import FundTerms, Limits
+from screening import Limits as ScreeningLimits
+from screening.evidence import Rates, Window
+from warehouse.view import FutureRows, LoadNote, SnapshotRows
+
+_Rows = TypeVar("_Rows")
+
+
+@dataclass(frozen=True)
+class Stored(Generic[_Rows]):
+    """Rows that are too many to read only to find that they have not changed.
+
+    Their `identity` comes from the digests of the loads that brought them, and stands for them in
+    a fingerprint. `rows` is `None` if there are none by the date, or if they were not asked for.
+    """
+
+    identity: str
+    rows: _Rows | None = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Positions:
+    """A fund's holdings, the weights of its benchmark's indices, and what values them.
+
+    `weight_hints` has, for an index with no weights at all, what the user may have meant.
+    `classifications` are the attributes that any security has, and `price_dates` the last few dates
+    on which any has a price.
+    """
+
+    holdings: Stored[SnapshotRows]
+    index_weights: dict[str, Stored[SnapshotRows]]
+    weight_hints: dict[str, str]
+    securities: dict[str, Security]
+    exchange_rates: ExchangeRates
+    classifications: list[str]
+    price_dates: Dates
+
+
+@dataclass(frozen=True)
+class FundSeries:
+    """The inputs that are quick to read for every fund: all but the positions."""
+
+    fund: str
+    as_of: Day
+    terms: FundTerms
+    limits: Limits
+    screening_limits: ScreeningLimits
+    published: Published
+    confirmed_moves: Dates
+    benchmark: Benchmark
+    rates: Rates
+    notes: list[LoadNote]
+    future_rows: list[FutureRows]
+    review: Review | None
+
+    @property
+    def screening_window(self) -> Window:
+        return Window(self.as_of, months=self.screening_limits.window_months)
+
+    def require_sound(self) -> None:
+        if self.published.fault:
+            raise AttributionError(self.published.fault)
+
+
+@dataclass(frozen=True)
+class FundInputs(FundSeries):
+    """`segments` is a custodian's ready table, which stands in for positions."""
+
+    positions: Positions | None
+    segments: Stored[pd.DataFrame] | None

@@ -1,0 +1,66 @@
+"""Reports that someone asks for outside a night. Nothing is recorded or sent."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from navproof.checks import shared_problems
+from navproof.errors import Incomplete
+from navproof.inputs.shared import read_shared
+from navproof.night.batch import ReportBatch
+from navproof.night.jobs import Progress, attempt
+from navproof.night.rendering import render_compliance, render_manager, render_workbook
+from navproof.night.summaries import compliance_report, summarise, unreported
+from navproof.workspace.files import file_stems, write_whole
+from navproof.workspace.folder import WorkspaceFolder
+from reports.style import Rendered
+from warehouse.ledger import Ledger
+
+FileFormat = Literal["pdf", "xlsx"]
+_RENDERERS = {"pdf": render_manager, "xlsx": render_workbook}
+
+
+@dataclass(frozen=True)
+class WrittenFile:
+    path: Path
+    warnings: list[str]
+
+
+def write_reports(
+    workspace: WorkspaceFolder,
+    batch: ReportBatch,
+    funds: list[str],
+    form: FileFormat,
+    compliance: bool,
+    progress: Progress,
+) -> list[WrittenFile]:
+    reader, view = batch.reader, batch.reader.view
+    stems, summaries, written = file_stems(view.funds), {}, []
+    # A look at the past must not replace the report that stands today.
+    suffix = f"-known-at-{view.known_at:%Y%m%dT%H%M%SZ}" if view.known_at else ""
+
+    def write(stem: str, rendered: Rendered) -> None:
+        path = workspace.root / "out" / str(reader.as_of) / f"{stem}{suffix}.{form}"
+        write_whole(path, rendered.content)
+        written.append(WrittenFile(path, rendered.warnings))
+        progress("reports", len(written))
+
+    for fund in funds:
+        if (report := batch.report(fund)) is None:
+            summaries[fund] = unreported(batch, fund)
+            continue
+        summaries[fund] = summarise(report, batch.failures.get(fund))
+        if isinstance(rendered := attempt(_RENDERERS[form], report, batch.style), Exception):
+            batch.fail(fund, rendered)
+        else:
+            write(stems[fund], rendered)
+    failures = [f"{fund}: {reason}" for fund, reason in sorted(batch.failures.items())]
+    if compliance:
+        refused = [] if view.known_at else list(workspace.refused_files(view.con).values())
+        earlier = Ledger(view.con, view.known_at).results_before(reader.as_of)
+        problems = shared_problems(read_shared(view, reader.settings))
+        overview = compliance_report(batch, summaries, earlier, problems, refused + failures)
+        write("compliance", render_compliance(overview, batch.style))
+    if failures:
+        raise Incomplete(failures, written)
+    return written

@@ -1,0 +1,30 @@
+"""The renderers, imported only by the process that uses them, as that takes a second."""
+
+from importlib import import_module
+
+from navproof.results.report import ComplianceReport, FundReport
+from reports.libraries import engine
+from reports.style import Rendered, Style
+
+
+def load_renderer() -> None:
+    import_module("reports.manager")
+    engine()
+
+
+def render_manager(report: FundReport, style: Style) -> Rendered:
+    from reports.manager import manager_pdf
+
+    return manager_pdf(report, style)
+
+
+def render_compliance(report: ComplianceReport, style: Style) -> Rendered:
+    from reports.compliance import compliance_pdf
+
+    return compliance_pdf(report, style)
+
+
+def render_workbook(report: FundReport, style: Style) -> Rendered:
+    from reports.workbook import workbook
+
+    return Rendered(workbook(report), [])

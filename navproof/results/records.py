@@ -1,0 +1,130 @@
+"""What a workspace has loaded, reported and sent. Times are UTC."""
+
+import datetime as dt
+from collections import Counter
+from typing import Annotated
+
+from pydantic import AfterValidator, JsonValue
+
+from navproof.results.base import Result
+from navproof.results.report import FlagChange, LoadedRestatement
+from navproof.results.screening import Review
+from screening import Verdict
+
+Time = Annotated[dt.datetime, AfterValidator(lambda time: time.replace(tzinfo=dt.UTC))]
+
+
+class IngestedFile(Result):
+    """What became of one file. `rows` is by kind, and `skipped` by reason."""
+
+    path: str
+    outcome: str
+    """`loaded`, `unchanged`, `waiting` or `failed`."""
+    load_id: int | None
+    rows: dict[str, int]
+    first_date: dt.date | None
+    last_date: dt.date | None
+    skipped: Counter[str]
+    understood: list[str]
+    warnings: list[str]
+    error: str | None
+
+
+class LoadedFile(Result):
+    load_id: int
+    path: str
+    sha256: str
+
+
+class Load(LoadedFile):
+    loaded_at: Time
+    row_count: int
+    skipped_count: int
+    kinds: list[str]
+    withdrawn_at: Time | None
+    withdrawn_by: str | None
+    note: str | None
+
+
+class OpenProblem(Result):
+    code: str
+    message: str
+
+
+class LastReport(Result):
+    as_of: dt.date
+    path: str
+    up_to_date: bool
+    change: FlagChange | None
+    flagged_screens: list[str]
+    report_id: str | None
+    verdict: Verdict | None
+    order_flagged: bool | None
+    review: Review | None
+    failure: str | None
+
+
+class DeliveryStatus(Result):
+    as_of: dt.date
+    correction: int
+    recipient: str
+    outcome: str
+    detail: str
+    recorded_at: Annotated[Time, AfterValidator(lambda time: time.replace(microsecond=0))]
+
+
+class Undelivered(DeliveryStatus):
+    fund: str | None
+    """`None` for a message to compliance."""
+
+
+class FundStatus(Result):
+    fund: str
+    latest: dict[str, dt.date | None]
+    """The last date of each kind of data."""
+    problems: list[OpenProblem]
+    restatements: list[LoadedRestatement]
+    last_report: LastReport | None
+    last_delivery: DeliveryStatus | None
+
+
+class FailedFile(Result):
+    path: str
+    message: str
+
+
+class WorkspaceStatus(Result):
+    as_of: dt.date | None
+    funds: list[FundStatus]
+    problems: list[OpenProblem]
+    failed_files: list[FailedFile]
+    undelivered: list[Undelivered]
+
+
+class IssuedEdition(Result):
+    fund: str | None
+    as_of: dt.date
+    period_end: dt.date
+    correction: int
+    issued_at: Time
+    message_id: str
+    path: str | None
+    version: str
+    recipients: dict[str, str]
+    loads: list[LoadedFile]
+    settings: dict[str, JsonValue]
+    """The settings of the time, in that release's terms."""
+
+
+class RenderedNight(Result):
+    fund: str | None
+    as_of: dt.date
+
+
+class Verification(Result):
+    """The editions that a PDF was sent as, and the nights that rendered it."""
+
+    sha256: str
+    verified: bool
+    editions: list[IssuedEdition]
+    nights: list[RenderedNight]

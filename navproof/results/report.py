@@ -1,0 +1,118 @@
+"""A manager report, what is kept of it, and the compliance report."""
+
+import datetime as dt
+from typing import Any, Literal
+
+from navproof.results.attribution import ReportAttribution
+from navproof.results.base import Result
+from navproof.results.performance import EffectSkill, Performance
+from navproof.results.problems import Problem
+from navproof.results.screening import FormulaComparison, FundScreening, Review, Screened
+from screening import Verdict
+
+FlagChange = Literal["new", "changed", "continuing", "ended"]
+
+
+class Restatement(Result):
+    """A published figure that a later load changed. `change` is in the fund's value."""
+
+    date: dt.date
+    old: float
+    new: float
+    change: float
+    material: bool
+
+
+class LoadedRestatement(Restatement):
+    load_id: int
+
+
+class FundReport(Result):
+    """Everything behind a manager report. A note says why the part before it is missing."""
+
+    fund: str
+    name: str
+    category: str | None
+    currency: str | None
+    benchmark: str | None
+    risk_free: str
+    as_of: dt.date
+    version: str
+    correction: int = 0
+    changes: list[str] = []
+    performance: Performance | None
+    attribution: ReportAttribution | None
+    attribution_note: str | None
+    withheld: bool
+    screening: FundScreening | None
+    screening_note: str | None
+    screening_months: int
+    skill: list[EffectSkill]
+    problems: list[Problem]
+    restatements: list[Restatement]
+    report_id: str = ""
+
+
+class Brief(Result):
+    """All that a message says, which is small enough to keep."""
+
+    subject: str
+    opening: list[str]
+    lists: dict[str, list[str]]
+    closing: str
+
+
+class FundSummary(Screened):
+    """What the warehouse keeps of a fund's night. A new field needs a default, for old nights."""
+
+    fund: str
+    name: str
+    category: str | None
+    as_of: dt.date | None = None
+    report_id: str | None = None
+    problems: list[Problem] = []
+    withheld: bool | None = None
+    brief: Brief | None = None
+    failure: str | None = None
+    warnings: list[str] = []
+    start: dt.date | None = None
+    end: dt.date | None = None
+    attributed_to: dt.date | None = None
+    returns: dict[str, float | None] = {}
+    effects: dict[str, float] | None = None
+    order_flagged: bool | None = None
+    order_gap: dict[str, float] | None = None
+    verdict: Verdict | None = None
+    screened_to: dt.date | None = None
+    fired: list[str] = []
+    screens_run: int = 0
+    doubt_ratio: float | None = None
+    doubt_flagged: bool = False
+    mppm: float | None = None
+    review: Review | None = None
+    restatements: list[Restatement] = []
+    """The five largest."""
+    restated: int = 0
+
+    def __getitem__(self, key: str) -> Any:
+        """Programs that call `flows.nightly.nightly` may read a summary as its JSON."""
+        return self.to_dict()[key]
+
+
+class ComplianceRow(FundSummary):
+    change: FlagChange | None
+    was: Verdict | None
+
+
+class ComplianceReport(Result):
+    """Every fund, the worst first."""
+
+    as_of: dt.date
+    previous: dt.date | None
+    version: str
+    doubt_limit: int | float
+    funds: list[ComplianceRow]
+    comparison: FormulaComparison | None
+    problems: list[Problem]
+    failures: list[str]
+    report_id: str = ""
