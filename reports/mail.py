@@ -10,7 +10,6 @@ from navproof.results.report import Brief, FundReport
 from reports import formats as f
 from reports import wording
 from reports.style import Style
-from reports.templating import fill
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,8 @@ class Letter:
 
 
 def letter_from(brief: Brief, style: Style) -> Letter:
+    from reports.templating import fill  # Jinja is slow to import, and most commands need none.
+
     # A line break would start a new header, and so would one hidden in an encoded word.
     printable = "".join(c if c.isprintable() or c == "\u200c" else " " for c in brief.subject)
     subject = " ".join(printable.split()).replace("=?", "= ?")
