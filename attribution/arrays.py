@@ -70,6 +70,10 @@ def as_date(value: Day | Dates) -> dt.date:
     return dt.date.fromisoformat(str(value))
 
 
+def no_dates() -> Dates:
+    return np.array([], dtype="datetime64[D]")
+
+
 def days(count: int) -> np.timedelta64:
     return np.timedelta64(count, "D")
 

@@ -1,4 +1,4 @@
-"""Calendar arithmetic on arrays of days."""
+"""Arithmetic on days and months. Which days a market trades on is in `calendar`."""
 
 from itertools import pairwise
 
@@ -19,16 +19,11 @@ def month_end(months: Ints | int) -> Dates:
     return np.asarray(following.astype("datetime64[D]") - days(1))
 
 
-def last_weekday(dates: Dates | Day) -> Dates:
-    """Each date, or the Friday before it where it falls on a weekend."""
-    return np.asarray(np.busday_offset(dates, 0, roll="backward"))
-
-
-def months_before(date: Day, months: int) -> Day:
-    """The same day some months earlier. A month's closing day maps to a month's end."""
+def months_before(date: Day, months: int, closing: bool = False) -> Day:
+    """The same day some months earlier; or that month's end, for a date that closes its own."""
     month = int(month_number(date))
     target = month_end(month - months)
-    if date < last_weekday(month_end(month)):
+    if not closing and date < month_end(month):
         target = np.minimum(target, month_end(month - months - 1) + (date - month_end(month - 1)))
     return np.datetime64(target.item(), "D")
 
@@ -36,43 +31,6 @@ def months_before(date: Day, months: int) -> Day:
 def spacing_days(dates: Dates) -> float:
     """The usual number of days from one date to the next."""
     return float(np.median(np.diff(dates).astype(np.int64))) if len(dates) > 1 else 0.0
-
-
-def step_before(ends: Dates) -> Day:
-    """Where the first period starts: one step before it ends, at the dates' own spacing.
-
-    A lone date is taken to close a month.
-    """
-    spacing = spacing_days(ends[:6]) or 30.0
-    if spacing >= 26:
-        return months_before(ends[0], round(spacing / 30.4))
-    if spacing < 5 and np.is_busday(ends[:10]).all():
-        return np.datetime64(np.busday_offset(ends[0], -1), "D")
-    return np.datetime64(ends[0] - days(round(spacing)), "D")
-
-
-def holes(ends: Dates) -> Ints:
-    """The positions of periods that follow missing ones, judged by the spacing around them."""
-    gaps = np.diff(ends).astype(np.int64)
-    found = []
-    for at in np.flatnonzero(gaps > 10):
-        sides = [side for side in (gaps[max(at - 5, 0) : at], gaps[at + 1 : at + 6]) if len(side)]
-        if sides and gaps[at] > 1.6 * max(np.median(side) for side in sides):
-            found.append(at + 1)
-    return np.array(found, dtype=np.int64)
-
-
-def period_starts(ends: Dates) -> Dates:
-    """Each period starts where the last one ended, unless periods are missing in between."""
-    starts = np.insert(ends[:-1], 0, step_before(ends))
-    for at in holes(ends).tolist():
-        usual = (
-            step_before(ends[at:])
-            if at + 1 < len(ends)
-            else ends[at] - (starts[at] - starts[at - 1])
-        )
-        starts[at] = max(usual, ends[at - 1] + days(1))
-    return starts
 
 
 def calendar_slices(ends: Dates, per: Per) -> dict[str, slice]:

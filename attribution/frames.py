@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days_of, sum_by
-from attribution.dates import period_starts
+from attribution.calendar import period_starts
 from attribution.periods import (
     CASH_SECURITY,
     CASH_SEGMENT,

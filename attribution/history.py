@@ -6,21 +6,19 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask, by_date, days
-from attribution.dates import (
-    holes,
-    last_weekday,
-    month_end,
-    month_number,
-    period_starts,
-    step_before,
+from attribution.arrays import (
+    AttributionError,
+    Dates,
+    Day,
+    Floats,
+    Ints,
+    Mask,
+    by_date,
+    days,
+    no_dates,
 )
-
-CLOSING_DAYS = 7
-"""A value stands for a date if it is one of this many days that end on that date."""
-
-LONGEST_CLOSURE_DAYS = 12
-"""Markets close for up to this long; a longer step is a gap and not one day's return."""
+from attribution.calendar import SHORT_CLOSURE_DAYS, Calendar, TradingDays
+from attribution.dates import month_end, month_number
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,16 @@ class Steps:
     def __getitem__(self, which: Mask | slice) -> "Steps":
         return Steps(self.starts[which], self.ends[which], self.returns[which])
 
+    @property
+    def months(self) -> Ints:
+        """How many month-ends on each return ends from where it starts."""
+        return month_number(self.ends) - month_number(self.starts)
+
+    @property
+    def per_year(self) -> int:
+        """For returns between months' closes: 12, or 4 if they are quarterly."""
+        return 12 // int(self.months[0]) if len(self) else 12
+
 
 def total_returns(levels: Floats, payouts: Floats, splits: Floats) -> Floats:
     """`(level × split + payout) / previous level − 1`; zero after a level of zero."""
@@ -47,15 +55,15 @@ def total_returns(levels: Floats, payouts: Floats, splits: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class History:
-    """Total-return values on ascending dates.
+    """Total-return values on the dates of a calendar.
 
     `breaks` are dates on which the record resumes after missing returns. No return is ever
     measured across one.
     """
 
-    dates: Dates
+    calendar: Calendar
     values: Floats
-    breaks: Dates = field(default_factory=lambda: np.array([], dtype="datetime64[D]"))
+    breaks: Dates = field(default_factory=no_dates)
 
     @classmethod
     def of(cls, levels: "pd.Series[float]") -> Self:
@@ -65,115 +73,111 @@ class History:
             raise AttributionError("There are no values.")
         if (bad := ~np.isfinite(values) | (values <= 0)).any():
             raise AttributionError(f"The value on {dates[bad][0]} is not a positive number.")
-        return cls(dates, values)
+        return cls(Calendar.learn(dates), values)
 
     @classmethod
-    def from_levels(cls, dates: Dates, levels: Floats, payouts: Floats, splits: Floats) -> Self:
+    def from_levels(
+        cls, calendar: Calendar, levels: Floats, payouts: Floats, splits: Floats
+    ) -> Self:
         """From positive levels. Unchanged levels stay exactly unchanged."""
         units = np.ones(len(levels))
         units[1:] = np.cumprod(splits[1:] + payouts[1:] / levels[1:])
-        return cls(dates, levels * units)
+        return cls(calendar, levels * units)
 
     @classmethod
-    def from_returns(cls, ends: Dates, returns: Floats, start: Day | None = None) -> Self:
-        """From returns dated at their periods' ends."""
-        if (ruined := returns <= -1).any():
-            raise AttributionError(f"The return on {ends[ruined][0]} is −100% or worse.")
-        at = holes(ends)
-        resumed = period_starts(ends)[at]
-        first = step_before(ends) if start is None else start
+    def from_returns(
+        cls, steps: Steps, trading: TradingDays | None = None, next_date: Day | None = None
+    ) -> Self:
+        if (ruined := steps.returns <= -1).any():
+            raise AttributionError(f"The return on {steps.ends[ruined][0]} is −100% or worse.")
+        fresh = np.flatnonzero(np.append(True, steps.starts[1:] != steps.ends[:-1]))
+        dates = np.insert(steps.ends, fresh, steps.starts[fresh])
+        resumed = steps.starts[fresh[1:]]
         return cls(
-            np.insert(np.insert(ends, at, resumed), 0, first),
-            np.cumprod(1 + np.insert(np.insert(returns, at, 0.0), 0, 0.0)),
+            Calendar.learn(dates, trading, next_date).with_gaps_before(resumed),
+            np.cumprod(1 + np.insert(steps.returns, fresh, 0.0)),
             resumed,
         )
 
-    def until(self, date: Day) -> Self:
-        stop = np.searchsorted(self.dates, date, side="right")
-        return replace(self, dates=self.dates[:stop], values=self.values[:stop])
+    @property
+    def dates(self) -> Dates:
+        return self.calendar.dates
 
-    def _places(self, dates: Dates) -> Ints:
-        """The last value up to each date, or −1. One dated on a weekend counts for its Friday."""
-        index = np.searchsorted(self.dates, dates, side="right") - 1
-        following = np.minimum(index + 1, len(self.dates) - 1)
-        inexact = (index < 0) | (self.dates[index] < last_weekday(dates))
-        return np.where(inexact & (last_weekday(self.dates[following]) <= dates), following, index)
+    def __getitem__(self, rows: Mask | slice) -> "History":
+        return History(self.calendar[rows], self.values[rows], self.breaks)
+
+    def until(self, date: Day) -> "History":
+        return self[: np.searchsorted(self.dates, date, side="right")]
+
+    def beside(self, witness: "History | None") -> "History":
+        """With the gaps that the witness shares taken for closures."""
+        if witness is None or not self.calendar.gap.any():
+            return self
+        return replace(self, calendar=self.calendar.beside(witness.calendar))
+
+    def _values(self, places: Ints) -> Floats:
+        return np.append(self.values, np.nan)[places]
+
+    def at(self, dates: Dates) -> Floats:
+        """The value that closes each date; NaN where one is missing."""
+        return self._values(self.calendar.closing(dates))
 
     def closes(self, dates: Dates) -> Dates:
-        """The dates of the values that stand for these dates."""
-        return self.dates[np.maximum(self._places(dates), 0)]
+        """The dates of those values; where one is missing, the date that was asked for."""
+        places = self.calendar.closing(dates)
+        return np.where(places < 0, dates, self.dates[places])
 
-    def at(self, dates: Dates, within_days: int = CLOSING_DAYS) -> Floats:
-        """The value at the close of each date; NaN where none is recent enough."""
-        if not len(self.dates):
-            return np.full(len(dates), np.nan)
-        index = self._places(dates)
-        fresh = (index >= 0) & (dates - self.dates[index] < days(within_days))
-        return np.where(fresh, self.values[index], np.nan)
-
-    def _on(self, dates: Dates) -> Floats:
-        """The value of that very day, unless the market was shut or values are month-ends only."""
-        own, last = self.dates, len(self.dates) - 1
-        gaps = np.diff(own, prepend=own[0] - days(1), append=own[-1] + days(365))
-        index = self._places(dates)
-        same = last_weekday(own[index]) == last_weekday(dates)
-        shut = (gaps[index] <= days(4)) & (gaps[index + 1] <= days(LONGEST_CLOSURE_DAYS))
-        found = np.where((index >= 0) & (same | shut), self.values[index], np.nan)
-        ends = month_end(month_number(dates))
-        closing = np.clip(np.searchsorted(own, ends, side="right") - 1, 0, last)
-        near = (np.abs(ends - own[closing]) < days(4)) & (ends - dates < days(4))
-        monthly = near & (gaps[np.minimum(np.maximum(closing, 1), last)] > days(20))
-        return np.where(np.isnan(found) & monthly, self.values[closing], found)
-
-    def _unbroken(self, starts: Dates, ends: Dates) -> Mask:
-        before, after = (
-            np.searchsorted(last_weekday(self.breaks), dates, side="right")
-            for dates in (starts, ends)
+    def _returns(self, first: Ints, last: Ints) -> Floats:
+        runs = np.append(np.searchsorted(self.breaks, self.dates, side="right"), -1)
+        return np.where(
+            runs[first] == runs[last], self._values(last) / self._values(first) - 1, np.nan
         )
-        return np.asarray(before == after)
 
-    def over(self, starts: Dates, ends: Dates, within_days: int = CLOSING_DAYS) -> Floats:
+    def over(self, starts: Dates, ends: Dates) -> Floats:
         """The return from each start to its end; NaN where the record does not cover it."""
-        returns = self.at(ends, within_days) / self.at(starts, within_days) - 1
-        return np.where(self._unbroken(starts, ends), returns, np.nan)
+        return self._returns(self.calendar.closing(starts), self.calendar.closing(ends))
 
-    def alongside(self, starts: Dates, ends: Dates) -> Floats:
-        """As `over`, for a benchmark between a fund's own dates: an older value will not do."""
-        return np.where(self._unbroken(starts, ends), self._on(ends) / self._on(starts) - 1, np.nan)
+    def alongside(self, starts: Dates, ends: Dates, other: "History | None" = None) -> Floats:
+        """As `over`, between another series' own dates, for which an older value will not do."""
+        theirs = other.calendar if other else None
+        return self._returns(*(self.calendar.matching(dates, theirs) for dates in (starts, ends)))
 
-    def between(self, start: Day, end: Day, within_days: int = CLOSING_DAYS) -> float | None:
-        found = float(self.over(np.array([start]), np.array([end]), within_days)[0])
-        return None if np.isnan(found) else found
-
-    def steps(self) -> Steps:
-        """Every return from one value to the next."""
+    def steps(self, rows: Mask | bool = True) -> Steps:
+        """The return from each value, or each of `rows`, to the next, unless some are missing."""
+        calendar = self.calendar
+        whole = (rows & ~calendar.gap)[:-1] & (calendar.following[:-1] == self.dates[1:])
         every = Steps(self.dates[:-1], self.dates[1:], self.values[1:] / self.values[:-1] - 1)
-        return every[~np.isin(every.ends, self.breaks)]
+        return every[whole & ~np.isin(every.ends, self.breaks)]
 
     def daily(self) -> Steps:
-        """The returns that span one trading day; none if the record is weekly or monthly."""
-        steps = self.steps()
-        spans = steps.ends - steps.starts
-        dense = np.zeros(len(steps), dtype=bool)
-        if len(steps):
-            dense = np.convolve(spans <= days(4), np.ones(5))[2:-2] >= min(2, len(steps))
-        return steps[dense & (spans <= days(LONGEST_CLOSURE_DAYS))]
+        """The returns that span one trading day. A long closure is no ordinary day."""
+        steps = self.steps(self.calendar.daily)
+        return steps[steps.ends - steps.starts <= days(SHORT_CLOSURE_DAYS + 3)]
 
-    def between_month_ends(self, as_of: Day) -> Steps:
-        """The returns from each complete month's closing value to the next such value."""
+    def weekly(self) -> Steps:
+        """The returns of a fund that is valued once a week."""
+        return self.steps(self.calendar.weekly)
+
+    def between_closes(self, as_of: Day, months: int = 1, phase: int = 0) -> Steps:
+        """The returns from each close of a month to the next, or of every so many months."""
         known = self.until(as_of)
-        months = month_number(known.dates)
-        ends = month_end(months)
-        closing = (
-            (np.diff(months, append=months[-1:] + 1) > 0)
-            & (ends - known.dates < days(CLOSING_DAYS))
-            & (last_weekday(ends) <= as_of)
-        )
-        dates = known.dates[closing]
-        every = Steps(dates[:-1], dates[1:], known.over(dates[:-1], dates[1:]))
+        numbers = month_number(known.dates)
+        closing = (known.calendar.reach >= month_end(numbers)) & (numbers % months == phase)
+        places = np.flatnonzero(closing)
+        dates = known.dates[places]
+        every = Steps(dates[:-1], dates[1:], known._returns(places[:-1], places[1:]))
         return every[~np.isnan(every.returns)]
 
     def monthly(self, as_of: Day) -> Steps:
         """The return of each complete month whose previous month has a closing value too."""
-        steps = self.between_month_ends(as_of)
-        return steps[month_number(steps.ends) - month_number(steps.starts) == 1]
+        steps = self.between_closes(as_of)
+        return steps[steps.months == 1]
+
+    def quarterly(self, as_of: Day) -> Steps:
+        """The same by quarter: those of the calendar, unless the fund is valued on others."""
+        ends = month_number(self.between_closes(as_of).ends)
+        counts = np.bincount(ends % 3, minlength=3)
+        steps = self.between_closes(
+            as_of, 3, 2 if counts[2] >= counts.max() - 1 > 0 else counts.argmax().item()
+        )
+        return steps[steps.months == 3]

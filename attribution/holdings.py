@@ -1,7 +1,7 @@
 """From snapshots of weights and security returns to the positions of every period."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -29,6 +29,13 @@ class Snapshots:
     securities: list[str]
     weights: Floats
 
+    def widened(self, securities: list[str]) -> "Snapshots":
+        """With a column for each of these, which take in the snapshots' own."""
+        weights = np.zeros((len(self.dates), len(securities)))
+        column = {name: at for at, name in enumerate(securities)}
+        weights[:, [column[name] for name in self.securities]] = self.weights
+        return Snapshots(self.dates, securities, weights)
+
     def usable(self, remainder_is_cash: bool) -> tuple["Snapshots", dict[str, float]]:
         """Those that can be brought to 100%, at 100%; and the sums of the others by date."""
         sums = self.weights.sum(axis=1)
@@ -49,7 +56,8 @@ class Market:
 
     `returns` are local and zero where nothing is known. `quoted` marks a fresh price, and `priced`
     the time from a security's first price to its last. `exchange` is the return of each security's
-    currency against the fund's.
+    currency against the fund's. `transfers` has, by period, the shares of a position that become
+    other securities at its end, each as (from, to, share).
     """
 
     calendar: Dates
@@ -57,6 +65,7 @@ class Market:
     quoted: Mask
     priced: Mask
     exchange: Floats | None = None
+    transfers: Mapping[int, Sequence[tuple[int, int, float]]] = field(default_factory=dict)
 
     def in_fund_currency(self) -> Floats:
         if self.exchange is None:
@@ -74,6 +83,13 @@ def first_periods(snapshots: Snapshots, calendar: Dates) -> Ints:
     return rows
 
 
+def _transfer(values: Floats, transfers: Sequence[tuple[int, int, float]]) -> None:
+    moved = [(old, new, share * values[old]) for old, new, share in transfers]
+    for old, new, amount in moved:
+        values[new] += amount
+        values[old] = 0.0 if np.isclose(values[old], amount, 1e-12, 0) else values[old] - amount
+
+
 def drift(snapshots: Snapshots, market: Market) -> Floats:
     """Weights at the start of every period; zero before the first snapshot takes effect."""
     calendar, returns = market.calendar, market.in_fund_currency()
@@ -85,6 +101,7 @@ def drift(snapshots: Snapshots, market: Market) -> Floats:
     weights[rows[latest]] = snapshots.weights[latest]
     for row in np.setdiff1d(np.arange(rows[latest][0], len(returns)), rows[latest]):
         grown = weights[row - 1] * (1 + returns[row - 1])
+        _transfer(grown, market.transfers.get(int(row) - 1, ()))
         # After a total loss the weights stay; linking refuses any window that holds the loss.
         weights[row] = grown / grown.sum() if grown.sum() > 0 else weights[row - 1]
     return weights

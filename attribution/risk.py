@@ -1,21 +1,25 @@
 """Tables of returns, and risk. A fund's own figures never depend on its benchmark's dates."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from attribution.arrays import Day, Floats, as_date, day, days
-from attribution.dates import last_weekday, month_end, month_number, months_before
+from attribution.arrays import Day, Floats, as_date, day, days, plain
+from attribution.dates import month_end, month_number, months_before
 from attribution.history import History
 
 MIN_RISK_MONTHS = 12
 """Nothing under a year is annualised."""
+MIN_RISK_PERIODS = 8
 
 
 @dataclass(frozen=True)
 class WindowReturn:
-    """Both returns over one window; `None` where the record does not cover all of it."""
+    """Both returns between two of the fund's values; `None` where a record does not cover them.
+
+    A `partial` year is one that the record begins or ends in.
+    """
 
     window: str
     start: dt.date
@@ -24,54 +28,63 @@ class WindowReturn:
     fund: float | None
     benchmark: float | None
     excess: float | None
+    partial: bool = False
 
 
 def _window(
     name: str, fund: History, benchmark: History | None, start: Day, end: Day, years: float = 0.0
 ) -> WindowReturn:
-    own, other = fund.between(start, end), None
-    if own is not None and benchmark is not None:
-        first, last = fund.closes(np.array([start, end]))[:, None]
-        found = float(benchmark.alongside(first, last)[0])
-        other = None if np.isnan(found) else found
+    first, last = fund.closes(np.array([start, end]))[:, None]
+    totals = np.append(fund.over(first, last), np.nan)
+    if benchmark is not None and not np.isnan(totals[0]):
+        totals[1] = benchmark.alongside(first, last, fund)[0]
     if years > 1:
-        own, other = (
-            None if total is None else (1 + total) ** (1 / years) - 1 for total in (own, other)
-        )
-    excess = None if own is None or other is None else own - other
-    return WindowReturn(name, as_date(start), as_date(end), years > 1, own, other, excess)
+        totals = (1 + totals) ** (1 / years) - 1
+    figures = plain([*totals, totals[0] - totals[1]])
+    return WindowReturn(name, as_date(first[0]), as_date(last[0]), years > 1, *figures)
 
 
-def trailing_returns(fund: History, benchmark: History | None = None) -> list[WindowReturn]:
+def _end_of(month: int) -> Day:
+    return day(as_date(month_end(month)))
+
+
+def trailing_returns(
+    fund: History, benchmark: History | None = None, fiscal_year_end: int = 12
+) -> list[WindowReturn]:
     """Month, quarter and year to date; 1, 3, 5 and 10 years; and since the first value."""
     first, end = fund.dates[0], fund.dates[-1]
-    month = int(month_number(end))
+    month, closing = int(month_number(end)), bool(fund.calendar.closes_month(fund.dates[-1:])[0])
     to_date = {"month": 1, "quarter": 3, "year_to_date": 12}
     length = float((end - first) / days(1))
-    whole = length / 365.25 if length > 366 else 0.0
     return [
         *(
-            _window(name, fund, benchmark, day(as_date(month_end(month - month % size - 1))), end)
+            _window(
+                name, fund, benchmark, _end_of(month - (month - fiscal_year_end) % size - 1), end
+            )
             for name, size in to_date.items()
         ),
         *(
-            _window(f"{years}y", fund, benchmark, months_before(end, 12 * years), end, years)
+            _window(
+                f"{years}y", fund, benchmark, months_before(end, 12 * years, closing), end, years
+            )
             for years in (1, 3, 5, 10)
         ),
-        _window("inception", fund, benchmark, first, end, whole),
+        _window("inception", fund, benchmark, first, end, length / 365.25 if length > 366 else 0.0),
     ]
 
 
 def calendar_years(fund: History, benchmark: History | None = None) -> list[WindowReturn]:
-    """Each calendar year that the fund covers from its start; the last may be a part."""
-    end = fund.dates[-1]
-    years = range(int(month_number(fund.dates[0])) // 12, int(month_number(end)) // 12 + 1)
+    """Each calendar year of the record, the parts at both ends included."""
+    first, last = fund.dates[0], fund.dates[-1]
     found = []
-    for year in years:
-        start, close = (day(as_date(month_end(12 * at - 1))) for at in (year, year + 1))
-        label = f"{1970 + year}" if end >= last_weekday(close) else f"{1970 + year} to date"
-        found.append(_window(label, fund, benchmark, start, min(close, end)))
-    return [year for year in found if year.fund is not None]
+    for year in range(int(month_number(first)) // 12, int(month_number(last)) // 12 + 1):
+        start, end = _end_of(12 * year - 1), _end_of(12 * year + 11)
+        begun, unfinished = first > start, fund.calendar.reach[-1] < end
+        name = f"{1970 + year}{' to date' if unfinished else ' (part)' if begun else ''}"
+        row = _window(name, fund, benchmark, max(start, first), last if unfinished else end)
+        if row.fund is not None and row.start < row.end:
+            found.append(replace(row, partial=bool(begun or unfinished)))
+    return found
 
 
 def drawdowns(values: Floats) -> Floats:
@@ -81,7 +94,7 @@ def drawdowns(values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Risk:
-    """Annualised figures from monthly returns; `None` where one is undefined."""
+    """Annualised figures from the returns of so many months; `None` where one is undefined."""
 
     months: int
     volatility: float | None = None
@@ -90,6 +103,7 @@ class Risk:
     information_ratio: float | None = None
     beta: float | None = None
     alpha: float | None = None
+    periods_per_year: int = 12
 
 
 def volatility(returns: Floats, periods_per_year: float = 12) -> float:
@@ -107,23 +121,28 @@ def beta(fund: Floats, benchmark: Floats) -> float | None:
     return float(np.cov(fund, benchmark)[0, 1]) / spread if spread > 1e-20 else None
 
 
-def risk(fund: Floats, risk_free: Floats | None = None, benchmark: Floats | None = None) -> Risk:
-    """Risk from aligned monthly returns. Beta and Jensen's alpha are on returns over cash."""
-    if len(fund) < MIN_RISK_MONTHS:
-        return Risk(len(fund))
-    sharpe = None if risk_free is None else reward_to_risk(fund - risk_free)
+def risk(
+    fund: Floats,
+    risk_free: Floats | None = None,
+    benchmark: Floats | None = None,
+    per_year: int = 12,
+) -> Risk:
+    """From aligned monthly or quarterly returns. Beta and alpha are on returns over cash."""
+    found = Risk(len(fund) * 12 // per_year, periods_per_year=per_year)
+    if found.months < MIN_RISK_MONTHS or len(fund) < MIN_RISK_PERIODS:
+        return found
+    sharpe = None if risk_free is None else reward_to_risk(fund - risk_free, per_year)
+    found = replace(found, volatility=volatility(fund, per_year), sharpe_ratio=sharpe)
     if benchmark is None or np.isnan(benchmark).any():
-        return Risk(len(fund), volatility(fund), sharpe)
+        return found
     slope = alpha = None
     if risk_free is not None and (slope := beta(fund - risk_free, benchmark - risk_free)):
-        alpha = float((1 + np.mean(fund - risk_free - slope * (benchmark - risk_free))) ** 12 - 1)
-    active = fund - benchmark
-    return Risk(
-        len(fund),
-        volatility(fund),
-        sharpe,
-        volatility(active),
-        reward_to_risk(active),
-        slope,
-        alpha,
+        beyond = np.mean(fund - risk_free - slope * (benchmark - risk_free))
+        alpha = float((1 + beyond) ** per_year - 1)
+    return replace(
+        found,
+        tracking_error=volatility(fund - benchmark, per_year),
+        information_ratio=reward_to_risk(fund - benchmark, per_year),
+        beta=slope,
+        alpha=alpha,
     )

@@ -122,10 +122,10 @@ class EffectSeries:
     per_year: int
 
 
-def active_series(months: Steps, benchmark: History) -> Floats:
+def active_series(months: Steps, fund: History, benchmark: History) -> Floats:
     """The log of the fund's growth over the benchmark's, for the months that both cover."""
     active: Floats = np.log1p(months.returns) - np.log1p(
-        benchmark.alongside(months.starts, months.ends)
+        benchmark.alongside(months.starts, months.ends, fund)
     )
     return active[~np.isnan(active)]
 

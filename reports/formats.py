@@ -29,7 +29,7 @@ LABELS = {
     "3y": "3 years",
     "5y": "5 years",
     "10y": "10 years",
-    "inception": "Since inception",
+    "inception": "Since start",
 }
 
 

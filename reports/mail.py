@@ -32,7 +32,7 @@ def letter_from(brief: Brief, style: Style) -> Letter:
 
 def board_brief(report: FundReport) -> Brief:
     name = report.name if report.name == report.fund else f"{report.name} ({report.fund})"
-    subject = f"{name}: report to {f.date(report.as_of)}"
+    subject = f"{name}: {'final ' * bool(report.closed)}report to {f.date(report.as_of)}"
     if report.correction:
         subject = f"Correction {report.correction}: {subject}"
     flags = [f"{flag.title}. {flag.text}" for flag in wording.flags(report)]

@@ -104,6 +104,30 @@ def _unattributed(performance: Performance) -> list[str]:
     return sentences
 
 
+def window_labels(performance: Performance) -> list[str]:
+    """The heads of the table of returns. A record is not called the fund's life unless it is."""
+    labels = {
+        "inception": "Since inception"
+        if performance.since_inception
+        else f"Since {f.date(performance.start, short=True)}",
+        "year_to_date": "Year to date"
+        if performance.fiscal_year_end == 12
+        else "Fiscal year to date",
+    }
+    return [labels.get(row.window) or f.label(row.window) for row in performance.returns]
+
+
+def returns_note(performance: Performance) -> str:
+    start = f"The record starts on {f.date(performance.start)}"
+    if performance.assumed_start:
+        start += ", which is an assumption: one period before the first return"
+    sentences = [f"{start}; a dash marks a period that it does not cover."]
+    year = next(row for row in performance.returns if row.window == "year_to_date")
+    if performance.fiscal_year_end != 12:
+        sentences.append(f"The fiscal year runs from {f.date(year.start)}.")
+    return " ".join(sentences)
+
+
 def lead(report: FundReport) -> list[str]:
     """The result, in two or three sentences."""
     if report.attribution:

@@ -15,12 +15,14 @@ from screening.measures import Option, ScreeningError
 
 TRADING_DAYS = 250
 MIN_DAILY_RETURNS = 120
-"""With fewer daily returns than this, a screen uses the monthly ones."""
+MIN_WEEKLY_RETURNS = 52
+"""With fewer daily or weekly returns than these, a screen uses the monthly ones."""
 
 
 class Frequency(Option):
     MONTHLY = "monthly"
     DAILY = "daily"
+    QUARTERLY = "quarterly"
 
 
 class Returns(Option):
@@ -62,7 +64,7 @@ class Rates:
         """The last rate dated on or before each start; NaN where there is none."""
         return np.append(self.yearly, np.nan)[np.searchsorted(self.dates, starts, side="right") - 1]
 
-    def per_period(self, starts: Dates, per_year: float) -> Floats:
+    def per_period(self, starts: Dates, per_year: float | Floats) -> Floats:
         yearly = self.known(starts)
         if (missing := np.isnan(yearly)).any():
             raise ScreeningError(
@@ -83,14 +85,20 @@ class Sample:
     per_year: float
 
     @classmethod
-    def of(cls, steps: Steps, rates: Rates, benchmark: History | None, per_year: float) -> Self:
-        other = None
-        if benchmark is not None and len(steps):
-            other = benchmark.alongside(steps.starts, steps.ends)
-            covered = ~np.isnan(other)
-            in_step = per_year <= 12 or (other == 0).mean() < 0.25
-            other = np.nan_to_num(other) if covered.mean() >= 0.98 and in_step else None
-        return cls(steps, rates.per_period(steps.starts, per_year), other, per_year)
+    def of_closes(
+        cls, steps: Steps, fund: History, rates: Rates, benchmark: History | None
+    ) -> Self:
+        cash = rates.per_period(steps.starts, steps.per_year)
+        return cls(steps, cash, _beside(steps, fund, benchmark), steps.per_year)
+
+    @classmethod
+    def of_days(cls, steps: Steps, fund: History, rates: Rates, benchmark: History | None) -> Self:
+        """Daily or weekly returns. Cash accrues by calendar day, and the fund sets the pace."""
+        lengths = (steps.ends - steps.starts).astype(float)
+        other = _beside(steps, fund, benchmark)
+        in_step = other is not None and (other == 0).mean() < 0.25
+        cash = rates.per_period(steps.starts, 365 / lengths)
+        return cls(steps, cash, other if in_step else None, 365.25 / float(lengths.mean()))
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -106,7 +114,15 @@ class Sample:
 
     @property
     def unit(self) -> str:
-        return "monthly" if self.per_year <= 12 else "daily"
+        units = {"quarterly": 4, "monthly": 12, "weekly": 100}
+        return next((unit for unit, most in units.items() if self.per_year <= most), "daily")
+
+
+def _beside(steps: Steps, fund: History, benchmark: History | None) -> Floats | None:
+    if benchmark is None or not len(steps):
+        return None
+    other = benchmark.alongside(steps.starts, steps.ends, fund)
+    return np.nan_to_num(other) if np.isnan(other).mean() <= 0.02 else None
 
 
 @dataclass(frozen=True)
@@ -120,17 +136,21 @@ class Restated:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`holdings` are the returns that the holdings earned, less fees; `None` where not known."""
+    """`monthly` is quarterly for a fund that is valued no more often.
+
+    `holdings` are the returns that the holdings earned, less fees; `None` where not known.
+    """
 
     history: History
     monthly: Sample
     daily: Sample | None
+    weekly: Sample | None = None
     holdings: Steps | None = None
     restated: tuple[Restated, ...] | None = None
 
     @property
     def finest(self) -> Sample:
-        return self.daily or self.monthly
+        return self.daily or self.weekly or self.monthly
 
 
 @dataclass(frozen=True)
@@ -141,21 +161,31 @@ class Window:
     first: Day | None = None
     months: int = 36
 
-    def monthly(self, history: History) -> Steps:
-        steps = history.monthly(self.last)
-        if self.first is not None:
-            return steps[month_end(month_number(steps.ends)) >= self.first]
+    def _inside(self, steps: Steps) -> Steps:
         numbers = month_number(steps.ends)
+        if self.first is not None:
+            return steps[month_end(numbers) >= self.first]
         return steps[numbers > numbers[-1:] - self.months]
+
+    def quarterly(self, history: History) -> Steps:
+        return self._inside(history.quarterly(self.last))
+
+    def closes(self, history: History) -> Steps:
+        """The monthly returns, or the quarterly ones where those cover far more of the window."""
+        months = self._inside(history.monthly(self.last))
+        if not history.calendar.monthly.any():
+            return months
+        quarters = self.quarterly(history)
+        newer = len(quarters) and (not len(months) or quarters.ends[-1] > months.ends[-1])
+        return quarters if newer or 3 * len(quarters) > len(months) + 6 else months
 
     def bounds(self, history: History) -> tuple[Day, Day]:
         """The first and last dates on which a period of any length may end."""
-        months = self.monthly(history)
-        if self.first is not None or not len(months):
-            return self.last - days(
-                31 * self.months
-            ) if self.first is None else self.first, self.last
-        return months.starts[0] + days(1), months.ends[-1]
+        if self.first is not None:
+            return self.first, self.last
+        if len(closes := self.closes(history)):
+            return closes.starts[0] + days(1), closes.ends[-1]
+        return self.last - days(31 * self.months), self.last
 
     def select(self, steps: Steps, history: History) -> Steps:
         first, last = self.bounds(history)

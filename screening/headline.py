@@ -1,6 +1,6 @@
 """The MPPM and the doubt ratio of one fund, exactly as the papers define them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,20 +22,25 @@ class Convention:
     periods_per_year: float | None = None
     rhos: tuple[float, ...] = (2, 3, 4)
 
-    @property
-    def per_year(self) -> float:
-        return self.periods_per_year or (
-            12 if self.frequency is Frequency.MONTHLY else TRADING_DAYS
-        )
+    def per_year(self, steps: Steps) -> float:
+        daily = self.frequency is Frequency.DAILY
+        return self.periods_per_year or (TRADING_DAYS if daily else steps.per_year)
 
     def steps(self, history: History, window: Window) -> Steps:
-        if self.frequency is Frequency.MONTHLY:
-            return window.monthly(history)
-        return window.select(history.daily(), history)
+        if self.frequency is Frequency.DAILY:
+            return window.select(history.daily(), history)
+        quarterly = self.frequency is Frequency.QUARTERLY
+        return window.quarterly(history) if quarterly else window.closes(history)
+
+    def for_fund(self, history: History, window: Window) -> "Convention":
+        """Monthly returns become quarterly for a fund that is valued no more often."""
+        if self.frequency is Frequency.MONTHLY and window.closes(history).per_year == 4:
+            return replace(self, frequency=Frequency.QUARTERLY)
+        return self
 
     def inputs(self, steps: Steps, rates: Rates) -> tuple[Floats, Floats]:
         """The fund's and the risk-free returns, as they go into the formulas."""
-        cash = rates.per_period(steps.starts, self.per_year)
+        cash = rates.per_period(steps.starts, self.per_year(steps))
         if self.returns is Returns.SIMPLE:
             return steps.returns, cash
         returns = np.log1p(steps.returns)
@@ -78,7 +83,7 @@ def headline(history: History, rates: Rates, window: Window, convention: Convent
     x = log_excess(returns, cash)
     values: dict[str, dict[str, float | None]] = {
         formula: {
-            f"{rho:g}": convention.per_year * float(theta(x, rho, formula))
+            f"{rho:g}": convention.per_year(steps) * float(theta(x, rho, formula))
             for rho in convention.rhos
         }
         for formula in Formula
@@ -88,5 +93,5 @@ def headline(history: History, rates: Rates, window: Window, convention: Convent
         note = "The returns have no variance to speak of, so there is no doubt ratio."
         return Headline(len(steps), values, *span, note=note)
     ratios: dict[str, float | None] = {formula: float(doubt(x, formula)) for formula in Formula}
-    sharpe = reward_to_risk(returns - cash, convention.per_year)
+    sharpe = reward_to_risk(returns - cash, convention.per_year(steps))
     return Headline(len(steps), values, *span, ratios, sharpe)

@@ -14,7 +14,7 @@ from attribution.history import History, Steps
 from screening import measures
 from screening.evidence import (
     MIN_DAILY_RETURNS,
-    TRADING_DAYS,
+    MIN_WEEKLY_RETURNS,
     Evidence,
     Frequency,
     Rates,
@@ -26,6 +26,9 @@ from screening.evidence import (
 from screening.findings import Finding, Grader, Limits, Status
 from screening.headline import Convention, Headline, headline
 from screening.screens import SCREENS
+
+_LARGEST_INCOME = 0.04
+"""More than a quarter's interest in any market with constant-NAV funds."""
 
 
 class Verdict(StrEnum):
@@ -143,17 +146,24 @@ def examine(
     holdings: Steps | None = None,
     restated: tuple[Restated, ...] | None = None,
 ) -> Screening:
-    history = history.until(window.last)
-    months = window.monthly(history)
-    daily = window.select(history.daily(), history)
+    history = history.beside(benchmark).until(window.last)
+    benchmark = benchmark and benchmark.beside(history)
+    months, convention = window.closes(history), convention.for_fund(history, window)
+    covered = int(months.months.sum())
     if restated is not None:
         restated = tuple(each for each in restated if each.date >= window.bounds(history)[0])
+
+    def sample(steps: Steps, least: int) -> Sample | None:
+        steps = window.select(steps, history)
+        if len(steps) < least or _pays_out_only(steps):
+            return None
+        return Sample.of_days(steps, history, rates, benchmark)
+
     evidence = Evidence(
         history,
-        Sample.of(months, rates, benchmark, 12),
-        Sample.of(daily, rates, benchmark, TRADING_DAYS)
-        if len(daily) >= MIN_DAILY_RETURNS
-        else None,
+        Sample.of_closes(months, history, rates, benchmark),
+        sample(history.daily(), MIN_DAILY_RETURNS),
+        sample(history.weekly(), MIN_WEEKLY_RETURNS),
         holdings,
         restated,
     )
@@ -172,17 +182,24 @@ def examine(
         with suppress(measures.ScreeningError):
             rho = measures.implied_rho(evidence.monthly.benchmark, evidence.monthly.risk_free)
     return Screening(
-        *_decide(findings, len(months), limits),
-        len(months),
+        *_decide(findings, covered, limits),
+        covered,
         head,
         findings,
         interval,
         rho,
-        _rolling(history.monthly(window.last), rates, window.months),
+        _rolling(history, window, rates, months.per_year),
         _gaps(months, window) + _old_rate(months, rates),
         limits,
         convention,
     )
+
+
+def _pays_out_only(steps: Steps) -> bool:
+    """Whether the NAV is constant by design, and the fund grows only on the days of its payouts."""
+    paid = steps.returns[np.abs(steps.returns) > 1e-12]
+    months = len(np.unique(month_number(steps.ends)))
+    return 0 < len(paid) <= 2 * months and bool(((paid > 0) & (paid < _LARGEST_INCOME)).all())
 
 
 def _decide(findings: dict[str, Finding], months: int, limits: Limits) -> tuple[Verdict, list[str]]:
@@ -204,17 +221,18 @@ def _decide(findings: dict[str, Finding], months: int, limits: Limits) -> tuple[
     return Verdict.CLEAR, [summary, *reasons(Status.EXPLAINED)]
 
 
-def _rolling(months: Steps, rates: Rates, length: int) -> pd.DataFrame:
-    """The monthly measures over each unbroken run of `length` months."""
-    months = months[~np.isnan(rates.known(months.starts))]
-    columns, ends = {"mppm": np.array([]), "doubt_ratio": np.array([])}, months.ends[:0]
-    if len(months) >= length:
-        x = measures.log_excess(months.returns, rates.per_period(months.starts, 12))
-        values, ratios = measures.rolling(months.returns, x, length)
-        numbers = month_number(months.ends)
-        whole = numbers[length - 1 :] - numbers[: len(values)] == length - 1
-        columns = {"mppm": 12 * values[whole], "doubt_ratio": ratios[whole]}
-        ends = months.ends[length - 1 :][whole]
+def _rolling(history: History, window: Window, rates: Rates, per_year: int) -> pd.DataFrame:
+    """The measures over each unbroken run of the window's length."""
+    steps = history.monthly(window.last) if per_year == 12 else history.quarterly(window.last)
+    steps, length = steps[~np.isnan(rates.known(steps.starts))], window.months * per_year // 12
+    columns, ends = {"mppm": np.array([]), "doubt_ratio": np.array([])}, steps.ends[:0]
+    if len(steps) >= length > 1:
+        x = measures.log_excess(steps.returns, rates.per_period(steps.starts, per_year))
+        values, ratios = measures.rolling(steps.returns, x, length)
+        spans = month_number(steps.ends[length - 1 :]) - month_number(steps.starts[: len(values)])
+        whole = spans == length * 12 // per_year
+        columns = {"mppm": per_year * values[whole], "doubt_ratio": ratios[whole]}
+        ends = steps.ends[length - 1 :][whole]
     return pd.DataFrame(columns, index=pd.DatetimeIndex(ends, name="date"))
 
 
@@ -224,9 +242,9 @@ def _gaps(months: Steps, window: Window) -> list[str]:
     found = [
         f"There is no monthly return from {months.ends[at]} to {months.starts[at + 1]}, because "
         "month-end values are missing. The screens leave that time out."
-        for at in np.flatnonzero(np.diff(month_number(months.ends)) > 1)
+        for at in np.flatnonzero(months.ends[:-1] != months.starts[1:])
     ]
-    if month_number(window.last) - month_number(months.ends[-1]) > 1:
+    if month_number(window.last) - month_number(months.ends[-1]) > months.months[-1]:
         found.append(f"The last complete month ends on {months.ends[-1]}, and so does the window.")
     return found
 

@@ -58,6 +58,9 @@ class Space:
     def settings(self, text):
         (self.root / "navproof.toml").write_text(text, encoding="utf-8")
 
+    def settings_with_rate(self, text=""):
+        self.settings("[defaults]\nrisk_free_pct = 2\n" + text)
+
     def add_settings(self, text):
         path = self.root / "navproof.toml"
         self.settings((path.read_text() if path.exists() else "") + "\n" + text)
@@ -161,6 +164,22 @@ def walk(fund="A", start="2021-12-31", end="2024-12-31", mean=0.0003, volatility
     return pd.DataFrame(
         {"date": dates, "fund": fund, "nav": (100 * np.cumprod(1 + moves)).round(4)}
     )
+
+
+def report(space, *options):
+    return json.loads(
+        Path(space.ok("report", "F", "--format", "json", *options).strip()).read_text()
+    )
+
+
+def windows(found):
+    performance = found["performance"]
+    return {row["window"]: row for row in performance["returns"] + performance["years"]}
+
+
+def index_on(dates, name="I", seed=9):
+    moves = np.random.default_rng(seed).normal(0.0003, 0.007, len(dates))
+    return pd.DataFrame({"date": dates, "index": name, "level": 1000 * np.cumprod(1 + moves)})
 
 
 def too_good(fund="A", **options):

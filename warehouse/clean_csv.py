@@ -9,7 +9,7 @@ import duckdb
 import numpy as np
 
 from warehouse.database import Connection, scalar
-from warehouse.kinds import CASH, KINDS, Kind, sql_list
+from warehouse.kinds import CASH, EVENT_KINDS, KINDS, Kind, sql_list
 from warehouse.reading.identifiers import is_cash_name, texts
 from warehouse.reading.sheet import tidy
 from warehouse.reading.totals import is_total, may_be_total
@@ -23,7 +23,7 @@ def _kind_of(header: list[str]) -> Kind | None:
         needed = {"date", *kind.keys, *kind.values}
         if kind.name == "holdings" and "weight" not in header:
             needed = needed - {"weight"} | {"market_value"}
-        if kind.name not in ("securities", "segments", "fx") and (
+        if kind.name not in ("securities", "segments", "fx", *EVENT_KINDS) and (
             needed <= set(header) <= set(kind.columns) and len(set(header)) == len(header)
         ):
             return kind
@@ -41,6 +41,7 @@ def stage_clean_csv(con: Connection, path: Path) -> Kind | None:
         return None
     types = {name: "DOUBLE" if name in kind.numbers else "VARCHAR" for name in header}
     shown = {name: f'"{name}"' if name in header else "NULL::DOUBLE" for name in kind.columns}
+    shown |= {"currency": "NULL::VARCHAR"} if kind.in_currency else {}
     for name in {"distribution", "dividend", "split"}.intersection(header):
         shown[name] = f"coalesce(nullif({name}, 0), {int(name == 'split')})"
     try:

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,19 @@ def records(con: Connection, sql: str, parameters: object = None) -> list[dict[s
     cursor = con.execute(sql, parameters)
     names = [column[0] for column in cursor.description]
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
+def renaming(table: str, column: str, names: Mapping[str, str]) -> str:
+    """A table for a FROM clause, in which a column has new names in place of old ones."""
+    if not names:
+        return table
+    quoted = {old: "'{}'".format(old.replace("'", "''")) for old in (*names, *names.values())}
+    cases = " ".join(f"WHEN {quoted[old]} THEN {quoted[new]}" for old, new in names.items())
+    olds = ", ".join(quoted[old] for old in names)
+    # A filter on the column still reaches the first branch, which holds nearly all the rows.
+    return f"""(SELECT * FROM {table} WHERE {column} IS NULL OR {column} NOT IN ({olds}) UNION ALL
+        SELECT * REPLACE (CASE {column} {cases} END AS {column}) FROM {table}
+        WHERE {column} IN ({olds})) AS {table}"""
 
 
 def append(con: Connection, table: str, *values: object) -> None:

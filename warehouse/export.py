@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from warehouse.kinds import KINDS, sql_list
+from warehouse.database import scalar
+from warehouse.kinds import EVENT_KINDS, KINDS, sql_list
 from warehouse.view import View
 
 
@@ -20,15 +21,18 @@ def current(view: View, name: str) -> Iterator[pd.DataFrame]:
             view, f"SELECT {sql_list(kind.columns)} FROM ({view.latest_sql(name)}) ORDER BY {order}"
         )
     else:
-        yield pd.DataFrame(columns=list(kind.columns))
+        columns = _columns(view, name)
+        yield pd.DataFrame(columns=list(columns))
         for owner, series in view.series(name).items():
             events = (
                 np.where(series.payouts == 0, np.nan, series.payouts),
                 np.where(series.splits == 1, np.nan, series.splits),
             )
             keys = owner.split("/", 1) if name == "fx" else [owner]
-            values = [series.dates, *keys, series.values, *events]
+            figures = events if name in EVENT_KINDS else (series.values, *events)
+            values = [series.dates, *keys, *figures]
             rows = pd.DataFrame(dict(zip(kind.columns, values, strict=False)))
+            rows = rows.assign(currency=series.currencies)[list(columns)]
             yield rows[rows["nav"] > 0] if name == "navs" else rows
 
 
@@ -37,10 +41,17 @@ def everything(view: View, name: str) -> Iterator[pd.DataFrame]:
     kind = KINDS[name]
     return _pieces(
         view,
-        f"""SELECT {sql_list(kind.columns)}, load_id, loaded_at, path,
+        f"""SELECT {sql_list(_columns(view, name))}, load_id, loaded_at, path,
             load_id IN (SELECT load_id FROM withdrawals) AS withdrawn
         FROM {name} JOIN loads USING (load_id) ORDER BY {sql_list(kind.keys)}, date, load_id""",
     )
+
+
+def _columns(view: View, name: str) -> tuple[str, ...]:
+    """With the currency, if any row states one."""
+    kind = KINDS[name]
+    stated = kind.in_currency and scalar(view.con, f"SELECT count(currency) FROM {name}")
+    return kind.stored if stated else kind.columns
 
 
 def _pieces(view: View, sql: str) -> Iterator[pd.DataFrame]:

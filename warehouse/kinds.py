@@ -8,6 +8,8 @@ class Kind:
     """`keys` identify a row on its date, and the first of them names whose row it is.
 
     A later snapshot replaces all of an owner's rows for its date; other rows are replaced singly.
+    Rows that are `in_currency` may state one. `events` is the kind for payouts and splits that come
+    without a value.
     """
 
     name: str
@@ -15,6 +17,8 @@ class Kind:
     values: tuple[str, ...]
     optional: tuple[str, ...] = ()
     snapshot: bool = False
+    in_currency: bool = False
+    events: str | None = None
 
     @property
     def owner(self) -> str:
@@ -33,6 +37,10 @@ class Kind:
         return ("date", *self.keys, *self.numbers)
 
     @property
+    def stored(self) -> tuple[str, ...]:
+        return (*self.columns, "currency") if self.in_currency else self.columns
+
+    @property
     def weighted(self) -> bool:
         """Whether rows are positions, which are added together when they repeat."""
         return self.values == ("weight",)
@@ -43,12 +51,29 @@ SEGMENT_FIGURES = ("portfolio_weight", "portfolio_return", "benchmark_weight", "
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("navs", ("fund",), ("nav",), ("distribution", "split")),
-        Kind("fund_returns", ("fund",), ("return",)),
+        Kind(
+            "navs",
+            ("fund",),
+            ("nav",),
+            ("distribution", "split"),
+            in_currency=True,
+            events="distributions",
+        ),
+        Kind("distributions", ("fund",), ("distribution",), ("split",), in_currency=True),
+        Kind("fund_returns", ("fund",), ("return",), in_currency=True),
         Kind("holdings", ("fund", "security"), ("weight",), ("market_value",), snapshot=True),
         Kind("index_weights", ("index", "security"), ("weight",), snapshot=True),
-        Kind("index_levels", ("index",), ("level",)),
-        Kind("prices", ("security",), ("price",), ("dividend", "split")),
+        Kind("index_levels", ("index",), ("level",), in_currency=True),
+        Kind("index_returns", ("index",), ("return",), in_currency=True),
+        Kind(
+            "prices",
+            ("security",),
+            ("price",),
+            ("dividend", "split"),
+            in_currency=True,
+            events="dividends",
+        ),
+        Kind("dividends", ("security",), ("dividend",), ("split",), in_currency=True),
         Kind("security_returns", ("security",), ("return",)),
         Kind("securities", ("security", "attribute", "value"), ()),
         Kind("rates", ("series",), ("rate",)),
@@ -59,6 +84,7 @@ KINDS = {
 
 FUND_KINDS = ("navs", "fund_returns", "holdings", "segments")
 LEVEL_KINDS = ("navs", "index_levels", "prices")
+EVENT_KINDS = ("distributions", "dividends")
 CASH = "CASH"
 
 

@@ -1,11 +1,11 @@
 """The record of what was found, decided and sent. Like the data, it is only appended to."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 
-from warehouse.database import Connection, append, now, records, transaction
+from warehouse.database import Connection, append, now, records, renaming, transaction
 
 Shown = tuple[list[dt.date], list[float]]
 """The fund's values as an edition had them, against which later ones are compared."""
@@ -86,7 +86,17 @@ class ReviewRecord:
 
 
 class Ledger:
-    def __init__(self, con: Connection, known_at: dt.datetime | None = None) -> None:
+    """`renamed` gives today's code for a fund's former one, under which its records are read."""
+
+    def __init__(
+        self,
+        con: Connection,
+        known_at: dt.datetime | None = None,
+        renamed: Mapping[str, str] | None = None,
+    ) -> None:
+        self._nights, self._reviews, self._issued = (
+            renaming(table, "fund", renamed or {}) for table in ("results", "reviews", "editions")
+        )
         self._con = con
         self._known_at = known_at or dt.datetime.max
 
@@ -96,7 +106,7 @@ class Ledger:
     def _results(self, where: str, parameters: list[object]) -> dict[str, NightRecord]:
         rows = records(
             self._con,
-            f"""SELECT DISTINCT ON (fund) * EXCLUDE (recorded_at) FROM results
+            f"""SELECT DISTINCT ON (fund) * EXCLUDE (recorded_at) FROM {self._nights}
             WHERE recorded_at <= ? AND {where} ORDER BY fund, as_of DESC, recorded_at DESC""",
             [self._known_at, *parameters],
         )
@@ -122,14 +132,14 @@ class Ledger:
         """Each fund's latest review, with the screens that have fired on the nights since."""
         rows = records(
             self._con,
-            """SELECT *, (
+            f"""SELECT *, (
                 SELECT list_sort(list_distinct(flatten(list((summary -> 'fired')::VARCHAR[]))))
-                FROM results WHERE results.fund = latest.fund
+                FROM {self._nights} WHERE results.fund = latest.fund
                     AND recorded_at > reviewed_at AND recorded_at <= $1
-                    AND as_of >= coalesce((SELECT max(as_of) FROM results earlier
+                    AND as_of >= coalesce((SELECT max(as_of) FROM (FROM {self._nights}) earlier
                         WHERE earlier.fund = latest.fund AND earlier.recorded_at <= reviewed_at),
                         as_of)) AS fired_since
-            FROM (SELECT DISTINCT ON (fund) * FROM reviews WHERE reviewed_at <= $1
+            FROM (SELECT DISTINCT ON (fund) * FROM {self._reviews} WHERE reviewed_at <= $1
                 ORDER BY fund, reviewed_at DESC) latest""",
             [self._known_at],
         )
@@ -166,7 +176,7 @@ class Ledger:
         append(self._con, "deliveries", message_id, recipient, outcome.value, detail, now())
 
     def _editions(self, where: str, parameters: list[object]) -> list[Edition]:
-        sql = f"SELECT * FROM editions WHERE {where} ORDER BY as_of, correction, issued_at"
+        sql = f"SELECT * FROM {self._issued} WHERE {where} ORDER BY as_of, correction, issued_at"
         return [Edition(**row) for row in records(self._con, sql, parameters)]
 
     def editions(self, fund: str) -> list[Edition]:
@@ -189,7 +199,7 @@ class Ledger:
                 recorded_at
             FROM (SELECT DISTINCT ON (message_id, recipient) *,
                     min(rowid) OVER (PARTITION BY message_id, recipient) AS turn FROM deliveries
-                ORDER BY message_id, recipient, rowid DESC) JOIN editions USING (message_id)
+                ORDER BY message_id, recipient, rowid DESC) JOIN {self._issued} USING (message_id)
             WHERE {where} ORDER BY issued_at, turn""",
             parameters,
         )

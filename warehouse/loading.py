@@ -1,25 +1,31 @@
 """Loading files: one transaction each, recorded whether it succeeds or not."""
 
 import hashlib
+import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 from pathlib import Path
+from typing import Any, Protocol
 
 import pandas as pd
 
 from warehouse import inbox
 from warehouse.clean_csv import stage_clean_csv
 from warehouse.database import Connection, append, now, records, scalar, transaction
+from warehouse.dating import refuse_first_days
 from warehouse.errors import FileError, WarehouseError
 from warehouse.kinds import KINDS, sql_list
 from warehouse.ledger import open_rejections
 from warehouse.reading.file import read_file
-from warehouse.reading.rows import Note
+from warehouse.reading.parsed import Note
 from warehouse.reading.sheet import MAX_FILE_BYTES, MAX_READ_BYTES, within
 from warehouse.sources import Source, rule_for
 from warehouse.staging import stage_frame, store, store_mentions
+
+READER = 2
+"""Raise it when the reader learns to keep more, and files already loaded are read again."""
 
 
 class Outcome(StrEnum):
@@ -49,12 +55,26 @@ class _StillChanging(Exception):
     pass
 
 
+class _NothingGained(Exception):
+    """Today's reader finds in a file just what an earlier one did."""
+
+
+class DateShifter(Protocol):
+    """Moves dates by trading days, for `date_offset`. `signature` stands for its calendars."""
+
+    @property
+    def signature(self) -> str: ...
+
+    def shifted(self, kind: str, rows: pd.DataFrame, count: int) -> pd.DataFrame: ...
+
+
 @dataclass
 class Loader:
     """One run of loads."""
 
     con: Connection
     folder: Path
+    shifter: DateShifter
     sources: Sequence[Source] = ()
     settle_seconds: float = 1.0
     _this_run: list[int] = field(default_factory=list)
@@ -85,12 +105,18 @@ class Loader:
             digest = _sha256(path)
             last = records(
                 self.con,
-                "SELECT * FROM loads WHERE path = ? ORDER BY load_id DESC LIMIT 1",
-                [shown],
+                """SELECT *, load_id IN (
+                    SELECT load_id FROM readings WHERE reader >= ?
+                    UNION ALL SELECT load_id FROM withdrawals) AS settled
+                FROM loads WHERE path = ? ORDER BY load_id DESC LIMIT 1""",
+                [READER, shown],
             )
             same = last[0] if last and last[0]["sha256"] == digest else None
-            if same and same["rule"] == rule.signature:
-                return FileReport(shown, Outcome.UNCHANGED, same["load_id"])
+            if same and same["rule"] == self._signature(rule):
+                unchanged = FileReport(shown, Outcome.UNCHANGED, same["load_id"])
+                return (
+                    unchanged if same["settled"] else self._read_again(path, rule, same, unchanged)
+                )
             report = FileReport(shown, Outcome.LOADED)
             with transaction(self.con):
                 self._append(path, rule, digest, same, report)
@@ -105,17 +131,43 @@ class Loader:
             self._this_run.append(report.load_id)
         return report
 
+    def _signature(self, rule: Source) -> str:
+        if not (rule.date_offset and self.shifter.signature):
+            return rule.signature
+        return json.dumps(json.loads(rule.signature) | {"calendars": self.shifter.signature})
+
+    def _read_again(
+        self, path: Path, rule: Source, earlier: dict[str, Any], unchanged: FileReport
+    ) -> FileReport:
+        """Give a file what an earlier reader dropped from it. Its load stays if there is none."""
+        report = FileReport(unchanged.path, Outcome.LOADED)
+        try:
+            with transaction(self.con):
+                self._append(path, rule, earlier["sha256"], earlier, report)
+                if _contents(self.con, report.load_id) == _contents(self.con, earlier["load_id"]):
+                    raise _NothingGained
+        except _NothingGained:
+            append(self.con, "readings", earlier["load_id"], READER)
+            return unchanged
+        except FileError as error:
+            text = error.describe(report.path, rule.match)
+            kept = text.replace("Nothing from this file was loaded.", "Its earlier load is in use.")
+            return self._reject(report.path, kept)
+        return report
+
     def _reject(self, shown: str, message: str) -> FileReport:
         if message not in open_rejections(self.con).values():
             append(self.con, "rejections", shown, message, now())
         return FileReport(shown, Outcome.FAILED, error=message)
 
     def _append(
-        self, path: Path, rule: Source, digest: str, same: dict[str, int] | None, report: FileReport
+        self, path: Path, rule: Source, digest: str, same: dict[str, Any] | None, report: FileReport
     ) -> None:
         con = self.con
         load_id = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
         notes = self._store(path, rule, load_id, report)
+        if not (rule.dated or rule.corrections):
+            refuse_first_days(con, load_id)
         if not (count := sum(report.rows.values())):
             notes.append(Note("empty", "The file has a header but no rows, so nothing was loaded."))
         notes += self._disagreements(load_id, report)
@@ -130,15 +182,16 @@ class Loader:
             precedence,
             report.path,
             digest,
-            rule.signature,
+            self._signature(rule),
             now(),
             count,
             skipped,
         )
+        append(con, "readings", load_id, READER)
         if same:
-            append(
-                con, "withdrawals", same["load_id"], now(), None, "Its [[sources]] rule changed."
-            )
+            ruled = same["rule"] != self._signature(rule)
+            reason = "Its [[sources]] rule changed." if ruled else "A newer navproof read it again."
+            append(con, "withdrawals", same["load_id"], now(), None, reason)
         for note in notes:
             append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
         span = (
@@ -169,10 +222,15 @@ class Loader:
             report.understood += [each for each in part.understood if each not in report.understood]
         for name in dict.fromkeys(part.kind.name for part in parts):
             rows = pd.concat([part.rows for part in parts if part.kind.name == name])
+            if rule.date_offset and name != "securities":
+                rows = self.shifter.shifted(name, rows, rule.date_offset)
             stage_frame(con, KINDS[name], rows)
             report.rows[name] = store(con, KINDS[name], load_id, "line", report.skipped)
             if name == "securities":
                 report.rows[name] = len(rows.drop_duplicates(["date", "security"]))
+        for part in parts:
+            for owner, adjustment in part.adjustments.items():
+                append(con, "adjustments", load_id, part.kind.name, owner, *astuple(adjustment))
         if mentions := [p.mentions for p in parts if p.mentions is not None and len(p.mentions)]:
             store_mentions(con, load_id, pd.concat(mentions))
         return [note for part in parts for note in part.notes]
@@ -215,6 +273,18 @@ class Loader:
                 )
                 notes.append(Note("conflict", message, owner, first))
         return notes
+
+
+def _contents(con: Connection, load_id: int | None) -> list[Any]:
+    """All that a load brought. What it said of other files depends on the run, and is left out."""
+    return con.execute(
+        """SELECT kind, owner, digest FROM extents WHERE load_id = $1
+        UNION SELECT code, owner, hash(date) FROM notes WHERE load_id = $1 AND code <> 'conflict'
+        UNION SELECT 'adjusted', owner, 0 FROM adjustments WHERE load_id = $1
+        UNION SELECT attribute, security, hash(value) FROM mentions WHERE load_id = $1
+        ORDER BY ALL""",
+        [load_id],
+    ).fetchall()
 
 
 def _sha256(path: Path) -> str:

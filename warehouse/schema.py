@@ -53,5 +53,23 @@ CREATE TABLE deliveries (
 CREATE TABLE notices (key VARCHAR, state VARCHAR, message_id VARCHAR, told_at TIMESTAMP);
 """
 
-MIGRATIONS: list[str] = [_FIRST]
+_SECOND = """
+ALTER TABLE navs ADD COLUMN currency VARCHAR;
+ALTER TABLE fund_returns ADD COLUMN currency VARCHAR;
+ALTER TABLE index_levels ADD COLUMN currency VARCHAR;
+ALTER TABLE prices ADD COLUMN currency VARCHAR;
+CREATE TABLE index_returns (
+    load_id INTEGER, date DATE, "index" VARCHAR, "return" DOUBLE, currency VARCHAR);
+CREATE TABLE distributions (
+    load_id INTEGER, date DATE, fund VARCHAR, distribution DOUBLE, split DOUBLE, currency VARCHAR);
+CREATE TABLE dividends (
+    load_id INTEGER, date DATE, security VARCHAR, dividend DOUBLE, split DOUBLE, currency VARCHAR);
+
+CREATE TABLE adjustments (
+    load_id INTEGER, kind VARCHAR, owner VARCHAR, opening DOUBLE, closing DOUBLE, split DOUBLE,
+    has_payouts BOOLEAN);
+CREATE TABLE readings (load_id INTEGER, reader INTEGER);
+"""
+
+MIGRATIONS: list[str] = [_FIRST, _SECOND]
 """A warehouse at version n has had the first n of these applied."""

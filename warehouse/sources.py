@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator
 
+from warehouse.currencies import currency_code
 from warehouse.kinds import KINDS
 
 COLUMN_NAMES = sorted(
@@ -49,6 +50,8 @@ class Source(BaseModel):
     quote: Text | None = None
     date: Text | None = None
     columns: dict[str, Text] = {}
+    dated: Literal["day", "month", "quarter", "year"] | None = None
+    currency: str | None = None
     date_offset: int = Field(0, ge=-30, le=30)
     sheet: Text | None = None
     encoding: str | None = None
@@ -75,6 +78,13 @@ class Source(BaseModel):
                     + nearest(name, COLUMN_NAMES)
                 )
         return columns
+
+    @field_validator("currency")
+    @classmethod
+    def _known_currency(cls, text: str) -> str:
+        if (code := currency_code(text)) is None:
+            raise ValueError(f"{text!r} is not a currency code, such as EUR or GBp")
+        return code
 
     @field_validator("encoding")
     @classmethod

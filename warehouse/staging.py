@@ -7,7 +7,7 @@ import pandas as pd
 
 from warehouse.database import Connection, records, scalar
 from warehouse.errors import FileError
-from warehouse.kinds import Kind, sql_list
+from warehouse.kinds import EVENT_KINDS, Kind, sql_list
 
 _FAULTS = {
     "price": ("price < 0", "a price cannot be negative."),
@@ -36,8 +36,8 @@ _RATE_FAULTS = {
 
 
 def stage_frame(con: Connection, kind: Kind, rows: pd.DataFrame) -> None:
-    types = {"date": "DATE", **dict.fromkeys(kind.keys, "VARCHAR")}
-    shown = ", ".join(f'"{c}"::{types.get(c, "DOUBLE")} AS "{c}"' for c in kind.columns)
+    types = {"date": "DATE", **dict.fromkeys([*kind.keys, "currency"], "VARCHAR")}
+    shown = ", ".join(f'"{c}"::{types.get(c, "DOUBLE")} AS "{c}"' for c in kind.stored)
     con.register("parsed", rows)
     con.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS SELECT line, {shown} FROM parsed")
     con.unregister("parsed")
@@ -60,14 +60,20 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
         )
         if found:
             raise FileError(f"{_describe(found[0], kind)}: {cause}", found[0]["n"])
-    keys, columns = sql_list(_row_keys(kind)), sql_list(kind.columns)
+    keys, columns = sql_list(_row_keys(kind)), sql_list(kind.stored)
     source = "incoming"
     repeats = _repeats(con, keys)
     if repeats and kind.weighted:
         sums = ", ".join(f"list_sum(list_sort(list({name}))) AS {name}" for name in kind.numbers)
         source = f"(SELECT {keys}, {sums} FROM incoming GROUP BY {keys})"
+    elif repeats and kind.name in EVENT_KINDS:
+        # Income and a capital gain may go ex on one day, in a row each.
+        payout = f"list_sum(list_sort(list({kind.values[0]}))) AS {kind.values[0]}"
+        _refuse_conflicts(con, kind, line_sql, ("split", "currency"))
+        source = f"""(SELECT {keys}, {payout}, max(split) AS split, max(currency) AS currency
+            FROM (SELECT DISTINCT {columns} FROM incoming) GROUP BY {keys})"""
     elif repeats:
-        _refuse_conflicts(con, kind, line_sql)
+        _refuse_conflicts(con, kind, line_sql, kind.stored)
         source = f"(SELECT DISTINCT {columns} FROM incoming)"
         skipped["repeats"] += repeats
     # Sorted by owner, so that reading one fund skips the blocks of all the others.
@@ -76,10 +82,13 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
         f"INSERT INTO {kind.name} SELECT {load_id}, {columns} FROM {source} "
         f'ORDER BY "{kind.owner}", date',
     )
+    content = f"hash(hash({sql_list(kind.columns)}))"
+    if kind.in_currency:
+        content = f"if(currency IS NULL, {content}, hash(hash({columns})))"
     con.execute(
         f"""INSERT INTO extents
         SELECT {load_id}, '{kind.name}', {kind.owner_sql}, min(date), max(date), count(*),
-            bit_xor(hash(hash({columns})))
+            bit_xor({content})
         FROM {source} GROUP BY {kind.owner_sql} ORDER BY 3"""
     )
     con.execute("DROP TABLE incoming")
@@ -93,9 +102,11 @@ def _repeats(con: Connection, keys: str) -> int:
     return int((hashes[1:] == hashes[:-1]).sum())
 
 
-def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str) -> None:
+def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str, figures: tuple[str, ...]) -> None:
     keys = sql_list(_row_keys(kind))
-    differ = f"count(DISTINCT hash({sql_list(kind.columns)})) > 1"
+    differ = f"count(DISTINCT hash({sql_list(figures)})) > 1"
+    if kind.name in EVENT_KINDS:
+        differ = " OR ".join(f"count(DISTINCT {name}) > 1" for name in figures)
     found = records(
         con,
         f"""SELECT {keys}, list_sort(list({line_sql}::BIGINT)) AS lines FROM incoming

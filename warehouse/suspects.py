@@ -1,9 +1,10 @@
-"""Which series are worth reading whole after a load, in search of a jump."""
+"""Quick looks at stored series while files are being loaded."""
 
 import numpy as np
 
 from warehouse.database import Connection
-from warehouse.kinds import KINDS
+from warehouse.kinds import KINDS, LEVEL_KINDS
+from warehouse.series import Dates
 
 
 def jump_suspects(con: Connection, kind: str, load_id: int, smallest: float) -> list[str]:
@@ -28,3 +29,12 @@ def jump_suspects(con: Connection, kind: str, load_id: int, smallest: float) -> 
     steps = np.flatnonzero(np.abs(np.diff(values)) >= smallest) + 1
     inside = set(np.searchsorted(edges, np.setdiff1d(steps, edges), side="right").tolist())
     return [name for at, (name, _, known) in enumerate(extents) if known or at in inside]
+
+
+def recent_dates(con: Connection) -> Dates:
+    """The last weeks' dates of the first of NAVs, levels and prices that has enough of them."""
+    for kind in LEVEL_KINDS:
+        found = con.execute(f"SELECT DISTINCT date FROM {kind} ORDER BY date DESC LIMIT 91")
+        if len(dates := np.asarray(found.fetchnumpy()["date"])) >= 10:
+            break
+    return dates.astype("datetime64[D]")[::-1]

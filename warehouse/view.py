@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from warehouse.database import Connection, now, scalar, trim_cache
-from warehouse.kinds import FUND_KINDS, KINDS, LEVEL_KINDS, SEGMENT_FIGURES, sql_list
-from warehouse.series import Dates, Floats, Series, resolve
+from warehouse.database import Connection, now, renaming, scalar, trim_cache
+from warehouse.kinds import EVENT_KINDS, FUND_KINDS, KINDS, LEVEL_KINDS, SEGMENT_FIGURES, sql_list
+from warehouse.ledger import Ledger
+from warehouse.series import Adjustment, Dates, Floats, Loads, Series, resolve
+
+_CURRENCY_NUMBER = "((ord(currency) * 256 + ord(currency[2])) * 256 + ord(currency[3]))::DOUBLE"
+"""Fetching a text for each of millions of prices would be slow."""
 
 Classes = dict[str, dict[str, list[tuple[np.datetime64 | None, str]]]]
 """By attribute and security: the values in date order, each with the date it takes effect."""
@@ -98,17 +102,20 @@ def _same_sector(
 
 
 class View:
-    """`aliases` maps one vendor's identifier for a security to the one that is used."""
+    """`aliases` maps one vendor's identifier for a security to the one that is used, and
+    `renamed` a fund's former code to today's.
+    """
 
     def __init__(
         self,
         con: Connection,
         known_at: dt.datetime | None = None,
         aliases: Mapping[str, str] | None = None,
+        renamed: Mapping[str, str] | None = None,
     ) -> None:
         self.con = con.cursor()
         self.known_at = known_at
-        self._aliases = dict(aliases or {})
+        self._aliases, self._renamed = dict(aliases or {}), dict(renamed or {})
         self.con.execute(
             """CREATE TEMP TABLE live AS
             SELECT load_id, row_number() OVER (ORDER BY precedence, load_id) AS turn FROM loads
@@ -119,6 +126,18 @@ class View:
 
     def _name(self, security: str) -> str:
         return self._aliases.get(security, security)
+
+    def _owner(self, kind: str, stored: str) -> str:
+        names = {"fund": self._renamed, "security": self._aliases}.get(KINDS[kind].owner, {})
+        return names.get(stored, stored)
+
+    def table(self, kind: str) -> str:
+        """A kind's rows for a FROM clause, with funds under today's codes."""
+        return renaming(kind, "fund", self._renamed if KINDS[kind].owner == "fund" else {})
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.con, self.known_at, self._renamed)
 
     def _scan(self, sql: str, owner: str, until: dt.date) -> Connection:
         """Run a query on one owner's snapshots, which are most of any warehouse."""
@@ -131,21 +150,61 @@ class View:
             row[0] for row in self.con.execute("SELECT load_id FROM live ORDER BY 1").fetchall()
         ]
 
+    def _loads_where(self, test: str) -> set[int]:
+        return {
+            row[0] for row in self.con.execute(f"SELECT load_id FROM loads WHERE {test}").fetchall()
+        }
+
     @cached_property
-    def _corrections(self) -> set[int]:
-        found = self.con.execute("SELECT load_id FROM loads WHERE (rule -> 'corrections')::BOOLEAN")
-        return {row[0] for row in found.fetchall()}
+    def _loads(self) -> Loads:
+        corrections = self._loads_where("(rule -> 'corrections')::BOOLEAN")
+        return Loads(
+            corrections, self._loads_where("load_id NOT IN (SELECT load_id FROM readings)")
+        )
+
+    @cached_property
+    def _dated_by_rule(self) -> set[int]:
+        return self._loads_where("(rule ->> 'dated') IS NOT NULL")
+
+    def is_dated_by_rule(self, kind: str, owner: str) -> bool:
+        return any(each.load_id in self._dated_by_rule for each in self.extents(kind, owner))
+
+    @cached_property
+    def _adjustments(self) -> dict[tuple[str, str], dict[int, Adjustment]]:
+        found: dict[tuple[str, str], dict[int, Adjustment]] = {}
+        for load, kind, owner, *factors, has_payouts in self.con.execute(
+            "SELECT adjustments.* FROM adjustments JOIN live USING (load_id)"
+        ).fetchall():
+            opening, closing, split = np.array(factors, dtype=float)
+            adjustment = Adjustment(opening, closing, split, has_payouts)
+            found.setdefault((kind, self._owner(kind, owner)), {})[load] = adjustment
+        return found
+
+    @cached_property
+    def _outranked(self) -> set[tuple[int, str]]:
+        """The loads of a price index, and its name, where another load has its total return."""
+        found = self.con.execute(
+            """WITH levels AS (
+                SELECT extents.*, (load_id, owner) IN (
+                    SELECT (load_id, owner) FROM notes WHERE code = 'price-index') AS price
+                FROM extents JOIN live USING (load_id) SEMI JOIN readings USING (load_id)
+                WHERE kind IN ('index_levels', 'index_returns'))
+            SELECT DISTINCT one.load_id, owner FROM levels one JOIN levels total USING (owner)
+            WHERE one.price AND NOT total.price AND one.first_date <= total.last_date
+                AND total.first_date <= one.last_date"""
+        )
+        return set(found.fetchall())
 
     @cached_property
     def _extents(self) -> dict[str, dict[str, list[Extent]]]:
         found: dict[str, dict[str, list[Extent]]] = {name: {} for name in KINDS}
         for kind, owner, *rest in self.con.execute(
             """SELECT kind, owner, load_id, first_date, last_date, digest
-            FROM extents JOIN live USING (load_id) WHERE kind NOT IN ('prices', 'security_returns',
-            'securities') ORDER BY kind, owner, turn"""
+            FROM extents JOIN live USING (load_id) WHERE kind NOT IN ('prices', 'dividends',
+            'security_returns', 'securities') ORDER BY kind, turn"""
         ).fetchall():
-            found[kind].setdefault(owner, []).append(Extent(*rest))
-        return found
+            found[kind].setdefault(self._owner(kind, owner), []).append(Extent(*rest))
+        return {kind: dict(sorted(owners.items())) for kind, owners in found.items()}
 
     def extents(self, kind: str, owner: str) -> list[Extent]:
         return self._extents[kind].get(owner, [])
@@ -162,8 +221,7 @@ class View:
         found = self.con.execute(
             "SELECT DISTINCT owner FROM extents JOIN live USING (load_id) WHERE kind = ?", [kind]
         )
-        aliased = KINDS[kind].owner == "security"
-        return sorted({self._name(row[0]) if aliased else row[0] for row in found.fetchall()})
+        return sorted({self._owner(kind, row[0]) for row in found.fetchall()})
 
     @cached_property
     def funds(self) -> list[str]:
@@ -178,7 +236,7 @@ class View:
             return max(spans, default=None)
         found: dt.date = scalar(
             self.con,
-            f"""SELECT max(date) FROM {kind} JOIN live USING (load_id)
+            f"""SELECT max(date) FROM {self.table(kind)} JOIN live USING (load_id)
             WHERE {KINDS[kind].owner_sql} = ? AND date <= ?""",
             [owner, until],
         )
@@ -190,7 +248,7 @@ class View:
         found = self.con.execute(
             """SELECT DISTINCT load_id FROM extents JOIN live USING (load_id)
             WHERE owner IN (SELECT unnest(?::VARCHAR[])) AND (kind = 'securities'
-                OR kind IN ('prices', 'security_returns') AND first_date <= ?)""",
+                OR kind IN ('prices', 'dividends', 'security_returns') AND first_date <= ?)""",
             [securities + [old for old, new in self._aliases.items() if new in wanted], until],
         )
         return [row[0] for row in found.fetchall()]
@@ -204,41 +262,42 @@ class View:
             return {}
         if spec.owner == "security":
             slots |= {old: slots[new] for old, new in self._aliases.items() if new in slots}
-        figures = [f'"{name}"' for name in spec.numbers] + ["NULL::DOUBLE"] * 2
+        # Payouts and splits on their own make a series without values.
+        figures = ["0.0::DOUBLE"] * (kind in EVENT_KINDS) + [f'"{name}"' for name in spec.numbers]
+        figures += ["NULL::DOUBLE"] * 2
+        currency = _CURRENCY_NUMBER if spec.in_currency else "NULL::DOUBLE"
         single = f"WHERE {spec.owner_sql} = $1[1]" if len(slots) == 1 else ""
         rows = self.con.execute(
             f"""SELECT slot, date, turn, load_id, {figures[0]} AS a, {figures[1]} AS b,
-                {figures[2]} AS c
-            FROM {kind} JOIN live USING (load_id)
+                {figures[2]} AS c, {currency} AS d
+            FROM {self.table(kind)} JOIN live USING (load_id)
             JOIN (SELECT unnest($1::VARCHAR[]) AS wanted, unnest($2::INTEGER[]) AS slot)
                 ON {spec.owner_sql} = wanted {single}
             ORDER BY slot, date, turn, a""",
             [list(slots), list(slots.values())],
         ).fetchnumpy()
-        dates, values = _days(rows["date"]), np.array([_floats(rows[name]) for name in "abc"])
+        dates, values = _days(rows["date"]), np.array([_floats(rows[name]) for name in "abcd"])
         turns, loads = np.asarray(rows["turn"]), np.asarray(rows["load_id"])
         edges = np.searchsorted(np.asarray(rows["slot"]), np.arange(len(names) + 1))
-        return {
-            name: resolve(
-                dates[span],
-                turns[span],
-                loads[span],
-                values[:, span],
-                kind in LEVEL_KINDS,
-                self._corrections,
-            )
-            for slot, name in enumerate(names)
-            if (span := slice(edges[slot], edges[slot + 1])).start < span.stop
-        }
-
-    def one(self, kind: str, owner: str) -> Series | None:
-        return self.series(kind, [owner]).get(owner) if self.extents(kind, owner) else None
+        found = {}
+        for slot, name in enumerate(names):
+            at: Any = slice(edges[slot], edges[slot + 1])
+            if spec.owner == "index" and self._outranked:
+                outranked = [load for load, index in self._outranked if index == name]
+                at = np.arange(at.start, at.stop)[~np.isin(loads[at], outranked)]
+            if len(dates[at]):
+                known = replace(self._loads, adjusted=self._adjustments.get((kind, name), {}))
+                found[name] = resolve(
+                    dates[at], turns[at], loads[at], values[:, at], kind in LEVEL_KINDS, known
+                )
+        return found
 
     def latest_sql(self, kind: str, where: str = "true") -> str:
         """A query for the rows of each owner's latest snapshot of each date."""
         owner = KINDS[kind].owner_sql
-        return f"""SELECT * FROM {kind} JOIN live USING (load_id) SEMI JOIN (
-            SELECT {owner}, date, max(turn) AS turn FROM {kind} JOIN live USING (load_id)
+        return f"""SELECT * FROM {self.table(kind)} JOIN live USING (load_id) SEMI JOIN (
+            SELECT {owner}, date, max(turn) AS turn
+            FROM {self.table(kind)} JOIN live USING (load_id)
             WHERE {where} GROUP BY ALL) USING ({owner}, date, turn) WHERE {where}"""
 
     def snapshots(self, kind: str, owner: str, until: dt.date) -> SnapshotRows | None:
@@ -265,12 +324,26 @@ class View:
         if not self.extents(kind, owner):
             return []
         found = self._scan(
-            f"""SELECT DISTINCT security FROM {kind} JOIN live USING (load_id)
+            f"""SELECT DISTINCT security FROM {self.table(kind)} JOIN live USING (load_id)
             WHERE {KINDS[kind].owner_sql} = ? AND date <= ?""",
             owner,
             until,
         )
         return sorted({self._name(row[0]) for row in found.fetchall()})
+
+    def holders(self, securities: list[str]) -> dict[str, list[str]]:
+        """The funds that have held each of these securities, the largest weight first."""
+        wanted = set(securities)
+        found = self.con.execute(
+            f"""SELECT security, fund FROM {self.table("holdings")} JOIN live USING (load_id)
+            WHERE security IN (SELECT unnest(?::VARCHAR[]))
+            GROUP BY security, fund ORDER BY max(abs(weight)) DESC NULLS LAST, fund""",
+            [securities + [old for old, new in self._aliases.items() if new in wanted]],
+        )
+        funds: dict[str, list[str]] = {}
+        for security, fund in found.fetchall():
+            funds.setdefault(self._name(security), []).append(fund)
+        return funds
 
     def segments(self, fund: str, until: dt.date) -> pd.DataFrame:
         return self.con.execute(
@@ -290,7 +363,7 @@ class View:
 
     def _dates(self, kind: str) -> Dates:
         found = self.con.execute(
-            f"SELECT DISTINCT date FROM {kind} JOIN live USING (load_id) ORDER BY 1"
+            f"SELECT DISTINCT date FROM {self.table(kind)} JOIN live USING (load_id) ORDER BY 1"
         )
         return _days(found.fetchnumpy()["date"])
 
@@ -327,23 +400,34 @@ class View:
     def notes(self) -> list[LoadNote]:
         """Those of each file's latest load."""
         found = self.con.execute(
-            """SELECT code, message, owner, date, path FROM notes JOIN live USING (load_id)
-            JOIN loads USING (load_id)
+            """SELECT load_id, code, message, owner, date, path
+            FROM notes JOIN live USING (load_id) JOIN loads USING (load_id)
             WHERE load_id IN (
                 SELECT max(load_id) FROM loads JOIN live USING (load_id) GROUP BY path)
             ORDER BY load_id, message"""
         )
-        return [LoadNote(*row) for row in found.fetchall()]
+        used = (row[1:] for row in found.fetchall() if (row[0], row[3]) not in self._outranked)
+        return [
+            LoadNote(code, text, self._renamed.get(owner, owner), date, path)
+            for code, text, owner, date, path in used
+        ]
+
+    @property
+    def today(self) -> dt.date:
+        """The latest date that has begun anywhere on earth."""
+        return ((self.known_at or now()) + dt.timedelta(hours=14)).date()
 
     @cached_property
     def future_rows(self) -> list[FutureRows]:
-        today = ((self.known_at or now()) + dt.timedelta(hours=14)).date()
         found = self.con.execute(
             """SELECT kind, owner, max(last_date) FROM extents JOIN live USING (load_id)
-            WHERE last_date > ? AND kind <> 'securities' GROUP BY ALL ORDER BY 1, 2""",
-            [today],
+            WHERE last_date > ? AND kind NOT IN ('securities', 'distributions', 'dividends')
+            GROUP BY ALL ORDER BY 1, 2""",
+            [self.today],
         )
-        return [FutureRows(*row) for row in found.fetchall()]
+        return [
+            FutureRows(k, self._renamed.get(owner, owner), d) for k, owner, d in found.fetchall()
+        ]
 
     def loads(self) -> list[LoadRecord]:
         """Every load, withdrawn ones too."""

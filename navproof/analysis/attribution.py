@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from attribution.arrays import AttributionError, Day, as_date, day, days, plain
+from attribution.calendar import Calendar
 from attribution.choices import Per
-from attribution.dates import calendar_slices, last_weekday, months_before
+from attribution.dates import calendar_slices, months_before
 from attribution.decompositions import Fama, Holbrook, by_policy, fama
 from attribution.history import History, Steps
 from attribution.order import OrderDependence
@@ -104,7 +105,7 @@ class Attributor:
     def for_report(self) -> ReportAttribution:
         """The fund's reporting window, with its latest quarter."""
         terms, end = self.inputs.terms, self._report_end()
-        window = self.periods.window(months_before(end, terms.window_months) + days(1), end)
+        window = self.periods.window(self._report_start(end) + days(1), end)
         long = window.ends[-1] - window.starts[0] > days(_BY_QUARTER_AFTER_DAYS)
         whole = self.attribute(window, True, Per.QUARTER if long else Per.MONTH, path=True)
         quarter = carino = None
@@ -129,7 +130,8 @@ class Attributor:
 
         It runs to the window's last day, as holdings often cover only the latest few months.
         """
-        if (navs := self.inputs.published.independent) is None:
+        published = self.inputs.published
+        if (navs := published.independent) is None or published.as_quoted:
             return None
         sound = self.sound_periods().ends
         if (first := max(window.bounds(navs)[0], sound[0])) > sound[-1]:
@@ -144,22 +146,38 @@ class Attributor:
         return Steps(periods.starts, periods.ends, (1 + periods.returns()[0]) * fees - 1)
 
     def _report_end(self) -> Day:
-        """The last period, or the last that the NAVs reach if they are only days behind."""
+        """The last period, or the last that the NAVs reach if the next is not long overdue."""
         ends, navs = self.periods.ends, self.inputs.published.independent
-        reached = ends if navs is None else ends[ends <= navs.dates[-1]]
-        return day(reached[-1] if len(reached) and ends[-1] - reached[-1] <= days(7) else ends[-1])
+        if navs is None or not len(reached := ends[ends <= navs.dates[-1]]):
+            return day(ends[-1])
+        behind = (ends[-1] - reached[-1]) / days(1)
+        return day(reached[-1] if behind <= navs.calendar.spacing[-1] + 6 else ends[-1])
+
+    def _report_start(self, end: Day) -> Day:
+        """A window that ends with a month's close starts with one, and on a date with a NAV."""
+        terms, navs, last = self.inputs.terms, self.inputs.published.independent, np.array([end])
+        calendar = Calendar.learn(self.periods.ends, terms.trading_days)
+        if self.inputs.positions and calendar.daily[-1]:
+            calendar = self.inputs.positions.price_calendar
+        calendars = [calendar, navs.calendar] if navs else [calendar]
+        closing = any(each.closes_month(last)[0] for each in calendars)
+        start = months_before(end, terms.window_months, closing)
+        if navs is None:
+            return start
+        used = navs.closes(np.array([start]))[0]
+        return day(used) if used in self.periods.ends else start
 
     def _published_return(self, history: History | None, window: Periods) -> float | None:
-        """The return over exactly the window, if no period lies between its ends and values."""
+        """The return over exactly the window: no period may lie between its ends and the values."""
         if history is None:
             return None
-        starts = self.periods.starts
-        for edge in (window.starts[0], window.ends[-1]):
-            earlier = starts[last_weekday(starts) < last_weekday(edge)]
-            latest = history.dates[last_weekday(history.dates) <= edge]
-            if not len(latest) or (len(earlier) and last_weekday(latest[-1]) <= earlier[-1]):
+        edges, starts = np.array([window.starts[0], window.ends[-1]]), self.periods.starts
+        places = history.calendar.matching(edges)
+        for edge, place in zip(edges, places, strict=True):
+            if place < 0 or ((starts >= history.dates[place]) & (starts < edge)).any():
                 return None
-        return history.between(window.starts[0], window.ends[-1], within_days=5)
+        found: float | None = plain(history.alongside(edges[:1], edges[1:])[0])
+        return found
 
     def _contributions(self, result: Attribution) -> list[shown.SecurityContribution]:
         known = self.inputs.positions.securities if self.inputs.positions else {}

@@ -53,7 +53,7 @@ class FundRange:
         groups: dict[tuple[str, str], dict[str, Headline]] = defaultdict(dict)
         for fund, series in self._funds.items():
             with suppress(ScreeningError):
-                if history := series.published.history:
+                if history := series.published.as_quoted or series.published.history:
                     measures = headline(history, series.rates, self._window, self._convention)
                     if measures.start is not None:
                         groups[measures.window][fund] = measures
@@ -90,8 +90,8 @@ class FundRange:
         history, benchmark = series.published.history, series.benchmark.history
         if history is None or benchmark is None:
             return None
-        if len(year := Window(self._window.last, months=12).monthly(history)) < 12:
+        if len(year := Window(self._window.last, months=12).closes(history)) < year.per_year:
             return None
         span = year.starts[:1], year.ends[-1:]
-        active = float((history.over(*span) - benchmark.alongside(*span))[0])
+        active = float((history.over(*span) - benchmark.alongside(*span, history))[0])
         return None if np.isnan(active) else (int(month_number(year.ends[-1])), active)

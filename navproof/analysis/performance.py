@@ -4,13 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Day, as_date, plain
+from attribution.arrays import AttributionError, Day, as_date, day, days, plain
 from attribution.dates import months_before
 from attribution.history import History
 from attribution.risk import calendar_years, drawdowns, risk, trailing_returns
 from attribution.skill import EffectSeries, active_series, skill
 from navproof.inputs.fund import FundSeries
 from navproof.results.performance import EffectSkill, Growth, Performance
+from screening.evidence import Window
 
 _CHART_YEARS = 10
 
@@ -18,20 +19,28 @@ _CHART_YEARS = 10
 def performance(
     series: FundSeries, history: History, benchmark: History | None, source: str
 ) -> Performance:
-    months, rates = series.screening_window.monthly(history), series.rates
+    months, rates = series.screening_window.closes(history), series.rates
+    terms, first = series.terms, history.dates[0]
+    since_inception = terms.inception is not None and bool(
+        first <= history.calendar.trading.shift(np.array([day(terms.inception) - days(1)]), 1)[0]
+    )
     has_rates = not np.isnan(rates.known(months.starts)).any()
     return Performance(
         start=as_date(history.dates[0]),
         end=as_date(history.dates[-1]),
-        returns=trailing_returns(history, benchmark),
+        returns=trailing_returns(history, benchmark, terms.fiscal_year_end),
         years=calendar_years(history, benchmark),
         risk=risk(
             months.returns,
-            rates.per_period(months.starts, 12) if has_rates else None,
-            benchmark.alongside(months.starts, months.ends) if benchmark else None,
+            rates.per_period(months.starts, months.per_year) if has_rates else None,
+            benchmark.alongside(months.starts, months.ends, history) if benchmark else None,
+            months.per_year,
         ),
         growth=_growth(history, benchmark),
         source=source,
+        since_inception=since_inception,
+        assumed_start=source in ("fund_returns", "segments") and not since_inception,
+        fiscal_year_end=terms.fiscal_year_end,
     )
 
 
@@ -42,10 +51,13 @@ def _growth(history: History, benchmark: History | None) -> Growth:
     dates, values = history.dates[first:], 100 * history.values[first:] / history.values[first]
     falls = drawdowns(values)
     other = None
-    known = np.flatnonzero(~np.isnan(benchmark.at(dates))) if benchmark else np.array([], int)
+    level = benchmark.alongside(dates, dates, history) if benchmark else np.array([])
+    known = np.flatnonzero(~np.isnan(level))
     if benchmark and len(known) > 1 and known[-1] == len(dates) - 1:
         # A benchmark with a shorter history joins the fund's line where it begins.
-        other = values[known[0]] * (1 + benchmark.over(np.full(len(dates), dates[known[0]]), dates))
+        other = values[known[0]] * (
+            1 + benchmark.alongside(np.full(len(dates), dates[known[0]]), dates, history)
+        )
         other[: known[0]] = np.nan
     return Growth(
         dates=dates.tolist(),
@@ -67,9 +79,10 @@ def skills(
         else {}
     )
     if history is not None and benchmark is not None:
-        published = active_series(history.monthly(as_of), benchmark)
+        steps = Window(as_of, history.dates[0]).closes(history)
+        published = active_series(steps, history, benchmark)
         if len(published) >= len(records.get("active_return", ((), 12))[0]):
-            records["active_return"] = published, 12
+            records["active_return"] = published, steps.per_year
     found = []
     for name, (values, per_year) in records.items():
         with suppress(AttributionError):

@@ -8,7 +8,7 @@ import pandas as pd
 from attribution.arrays import AttributionError, Day, plain
 from attribution.brinson import EFFECTS
 from attribution.choices import Per
-from attribution.dates import calendar_slices, month_number
+from attribution.dates import calendar_slices
 from attribution.ranking import MIN_FUNDS, rank
 from attribution.skill import EffectSeries, active_series, effect_series, skill
 from navproof.analysis.attribution import Attributor
@@ -50,8 +50,8 @@ def _published(fund: FundSeries, first: Day | None) -> TrackRecord:
     history, benchmark = fund.published.history, fund.benchmark.history
     if history is None or benchmark is None:
         raise AttributionError("It needs NAVs or returns, and a benchmark with levels.")
-    steps = history.between_month_ends(fund.as_of)
-    steps = steps[~np.isnan(benchmark.alongside(steps.starts, steps.ends))]
+    steps = history.between_closes(fund.as_of)
+    steps = steps[~np.isnan(benchmark.alongside(steps.starts, steps.ends, history))]
     steps = steps if first is None else steps[steps.ends >= first]
     if not len(steps):
         raise AttributionError("It has no complete month beside its benchmark in this window.")
@@ -60,12 +60,12 @@ def _published(fund: FundSeries, first: Day | None) -> TrackRecord:
         spans = calendar_slices(steps.ends, unit)
         starts = np.array([steps.starts[span][0] for span in spans.values()])
         ends = np.array([steps.ends[span][-1] for span in spans.values()])
-        active = history.over(starts, ends) - benchmark.alongside(starts, ends)
+        active = history.over(starts, ends) - benchmark.alongside(starts, ends, history)
         columns = {"active_return": active, "start": starts.astype(str), "end": ends.astype(str)}
         tables[unit] = pd.DataFrame(columns, index=pd.Index(list(spans), name="period")).dropna()
-    months = month_number(steps.ends) - month_number(steps.starts)
+    months = steps.months
     usual = int(np.median(months))
-    series = active_series(steps[months == usual], benchmark)
+    series = active_series(steps[months == usual], history, benchmark)
     return TrackRecord(tables, EffectSeries({"active_return": series}, max(12 // usual, 1)))
 
 

@@ -58,7 +58,10 @@ def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
         note = f"The data cannot support it. {' '.join(attribution.withheld)}"
         return Attributed(problems, note=note, withheld=True, earned=earned)
     fund, benchmark = (
-        History.from_returns(sound.ends, each, sound.starts[0]) for each in sound.returns()
+        History.from_returns(
+            Steps(sound.starts, sound.ends, each), attributor.inputs.terms.trading_days
+        )
+        for each in sound.returns()
     )
     return Attributed(
         problems,
@@ -76,16 +79,19 @@ def assemble(
     series.require_sound()
     published, terms, attribution = series.published, series.terms, attributed.attribution
     rebuilt = attributed.rebuilt or (None, None)
-    history, benchmark = published.history or rebuilt[0], series.benchmark.history or rebuilt[1]
+    # What is withheld for want of an exchange rate is not rebuilt from the holdings instead.
+    history = published.history or (None if published.unconverted else rebuilt[0])
+    benchmark = series.benchmark.history or rebuilt[1]
     source = (published.history and published.source) or "holdings"
     return FundReport(
         fund=series.fund,
         name=terms.name or series.fund,
         category=terms.category,
-        currency=terms.currency or (attribution.currency if attribution else None),
+        currency=series.currency or (attribution.currency if attribution else None),
         benchmark=series.benchmark.name,
         risk_free=series.rates.name,
         as_of=as_date(series.as_of),
+        closed=terms.closed if series.is_final else None,
         version=version(),
         performance=performance(series, history, benchmark, source) if history else None,
         attribution=attribution,

@@ -1,11 +1,13 @@
 """One fund's screening, with its review and its place among the other funds."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from attribution.arrays import AttributionError, day
+from attribution.calendar import Calendar
 from attribution.history import History, Steps
 from navproof.analysis.attribution import Attributor
 from navproof.analysis.peers import Standing
@@ -35,18 +37,20 @@ def screen_fund(
 ) -> FundScreening:
     series.require_sound()
     published = series.published
+    # Exchange rates would drown what the screens look for, so they see the values as quoted.
+    history = published.as_quoted or published.history
     result = examine(
-        published.history or History(np.array([series.as_of]), np.ones(1)),
+        history or History(Calendar.learn(np.array([series.as_of])), np.ones(1)),
         series.rates,
-        window,
-        series.benchmark.history,
+        replace(window, last=min(window.last, series.as_of)),
+        None if published.as_quoted else series.benchmark.history,
         convention,
         series.screening_limits,
         earned,
-        _largest_of_each_load(published.restatements) if published.history else None,
+        _largest_of_each_load(published.restatements) if history else None,
     )
     warnings = [problem.message for problem in problems_in(published)]
-    if published.history is None:
+    if history is None:
         warnings.append("There are no usable NAVs or returns to screen.")
     review = series.review
     fired = {name for name, finding in result.findings.items() if finding.flagged}

@@ -39,12 +39,10 @@ class Data:
 
     def ingest(self, *files: str | Path, dry_run: bool = False) -> list[IngestedFile]:
         """Load what is new or changed among these files, or else in the inbox."""
-        folder, done = self._folder(), []
+        folder = self._folder()
         paths = [existing(file, folder) for file in files]
         with scratch() if dry_run else folder.connect(write=True) as con:
-            for file in ingest(folder, con, paths or None):
-                done.append(file)
-                self._progress("loading", len(done))
+            done = ingest(folder, con, paths or None, self._progress)
         if errors := [file.error for file in done if file.error]:
             raise Incomplete(errors, done)
         return done
@@ -83,7 +81,7 @@ class Data:
             raise UsageError("Give --all or --known-at, but not both.")
         folder = self._folder()
         with folder.connect() as con:
-            view = View(con, utc_time(known_at), folder.settings.aliases)
+            view = folder.view(con, utc_time(known_at))
             yield from (export.everything if everything else export.current)(view, kind)
 
     def _folder(self) -> WorkspaceFolder:
@@ -102,7 +100,7 @@ class Data:
         if first and last and first > last:
             raise UsageError(f"--from {first} is after --to {last}, so the window is empty.")
         with folder.connect(write) as con:
-            view = View(con, time, folder.settings.aliases)
+            view = folder.view(con, time)
             if not view.load_ids:
                 raise UsageError(
                     f"Nothing had been loaded by {time:%Y-%m-%d %H:%M:%S} UTC."

@@ -25,7 +25,6 @@ from navproof.workspace.files import file_stems, write_whole
 from reports.libraries import engine
 from screening.headline import Convention
 from warehouse.database import now
-from warehouse.ledger import Ledger
 
 
 class Workspace(Analyses):
@@ -97,7 +96,7 @@ class Workspace(Analyses):
             raise UsageError(f"A decision is explained or escalated, not {decision!r}.")
         with self._reading(write=True) as reader:
             reader.chosen([fund])
-            ledger = Ledger(reader.view.con)
+            ledger = reader.view.ledger
             night = ledger.latest_results().get(fund)
             if night and (seen := stored_summary(night)).verdict in FLAGGED:
                 screens = seen.fired

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from navproof.checks import feeds, holdings, moves, shared, values
+from navproof.checks import feeds, holdings, moves, prices, shared, values
 from navproof.checks.check import Check
 from navproof.checks.feeds import EveryFeed
 from navproof.checks.holdings import AttributedWindow, NoAttribution
@@ -19,11 +19,16 @@ CHECKS: tuple[Check[Any], ...] = (
     Check("rebased", COMPLIANCE, None, Published, moves.rebased),
     Check("not-positive", BOARD, None, Published, values.not_positive),
     Check("jump", BOARD, RETURNS, Published, moves.published_jumps),
-    Check("missing", BOARD, BENCHMARK, Published, values.unconverted),
+    Check("gap", BOARD, RETURNS, Published, values.missing_returns),
+    Check("month-dated", BOARD, None, Published, values.first_days),
+    Check("adjusted-close", BOARD, None, Published, moves.unjoined_downloads),
+    Check("missing", OPERATOR, BENCHMARK, Published, values.unusable),
     # One fund
-    Check("distribution", BOARD, None, FundInputs, moves.lone_falls),
+    Check("distribution", BOARD, None, FundInputs, moves.lone_moves),
     Check("gap", BOARD, None, FundInputs, values.missing_navs),
-    Check("gap", BOARD, RETURNS, FundInputs, values.missing_returns),
+    Check("missing", BOARD, RETURNS, FundInputs, values.unconverted_fund),
+    Check("missing", BOARD, BENCHMARK, FundInputs, values.unconverted_benchmark),
+    Check("price-index", BOARD, None, FundInputs, values.price_index),
     Check("uncompared", BOARD, BENCHMARK, FundInputs, values.uncompared),
     Check("gap", BOARD, None, FundInputs, values.skipped_days),
     Check("note", OPERATOR, None, FundInputs, feeds.load_notes),
@@ -39,7 +44,10 @@ CHECKS: tuple[Check[Any], ...] = (
     Check("unpriced", BOARD, None, AttributedWindow, holdings.last_prices),
     Check("derivatives", BOARD, None, AttributedWindow, holdings.derivatives),
     Check("gap", BOARD, ATTRIBUTION, AttributedWindow, holdings.missing_periods),
-    Check("jump", BOARD, ATTRIBUTION, AttributedWindow, holdings.price_jumps),
+    Check("jump", BOARD, ATTRIBUTION, AttributedWindow, prices.price_jumps),
+    Check("corporate-action", BOARD, ATTRIBUTION, AttributedWindow, prices.unseen_moves),
+    Check("corporate-action", BOARD, None, AttributedWindow, prices.ended_prices),
+    Check("adjusted-close", BOARD, None, AttributedWindow, prices.unjoined_prices),
     Check("date-offset", OPERATOR, ATTRIBUTION, AttributedWindow, holdings.shifted_dates),
     Check("index-difference", BOARD, ATTRIBUTION, AttributedWindow, holdings.index_difference),
     Check("residual", BOARD, ATTRIBUTION, AttributedWindow, holdings.residual),

@@ -3,24 +3,21 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from attribution.arrays import Dates, Day
+from attribution.arrays import Day
+from attribution.calendar import Calendar
 from navproof.checks.check import Fault
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.shared import SharedInputs
 from warehouse.view import LoadNote
 
 _MONTH = 22
-_LONGEST_PACE = 270
-"""No feed is slower than yearly, in working days: a longer step is a break in it."""
 
 
 @dataclass(frozen=True)
 class EveryFeed:
-    """The dates of every fund's values, on the day that a night belongs to."""
+    """The calendars of the open funds, on the day that a night belongs to."""
 
-    dates: list[Dates]
+    calendars: list[Calendar]
     today: Day
     late_days: int
 
@@ -30,7 +27,7 @@ def noted(notes: Iterable[LoadNote]) -> Iterator[Fault]:
 
 
 def load_notes(inputs: FundInputs) -> Iterator[Fault]:
-    return noted(inputs.notes)
+    return noted(note for note in inputs.notes if note.code != "price-index")
 
 
 def future_rows(inputs: FundInputs | SharedInputs) -> Iterator[Fault]:
@@ -48,51 +45,55 @@ def missing_benchmark(inputs: FundInputs) -> Iterator[Fault]:
     for index, levels in inputs.benchmark.levels.items():
         if hint := inputs.benchmark.unknown.get(index):
             yield Fault(f"The benchmark {index} has no levels and no weights. {hint}", index, True)
-        elif levels.history is None and inputs.positions is None:
+        elif levels.history is None and not levels.unconverted and inputs.positions is None:
             text = f"The benchmark {index} has no levels up to {inputs.as_of}"
             yield Fault(f"{text}, so nothing is compared.", index, grave=True)
 
 
-def _overdue(dates: Dates, as_of: Day, grace_days: int) -> bool:
-    """Whether a feed's next value is more than `grace_days` working days late, at its own pace."""
-    if not len(dates):
-        return False
-    recent = dates[-13:]
-    steps = np.busday_count(recent[:-1], recent[1:])
-    pace = float(np.median(steps)) if len(steps := steps[steps < _LONGEST_PACE]) else _MONTH
-    return int(np.busday_count(dates[-1], as_of)) > pace + grace_days
-
-
-def _feeds(inputs: FundInputs) -> Iterator[tuple[str, Dates]]:
-    published, positions = inputs.published, inputs.positions
+def _feeds(inputs: FundInputs) -> Iterator[tuple[str, Calendar]]:
+    published, positions, trading = inputs.published, inputs.positions, inputs.terms.trading_days
     if published.history is not None:
         what = {"navs": "NAVs", "fund_returns": "returns"}.get(published.source or "", "segments")
-        yield f"{what} of {inputs.fund}", published.history.dates
+        yield f"{what} of {inputs.fund}", (published.as_quoted or published.history).calendar
     if positions is not None:
         if positions.holdings.rows:
-            yield f"holdings of {inputs.fund}", positions.holdings.rows.dates
-        yield "prices", positions.price_dates
-    for index, levels in inputs.benchmark.levels.items():
-        if levels.history:
-            yield f"levels of {index}", levels.history.dates
+            yield (
+                f"holdings of {inputs.fund}",
+                Calendar.learn(positions.holdings.rows.dates, trading),
+            )
+        yield "prices", positions.price_calendar
+    for index in inputs.benchmark.current:
+        levels = inputs.benchmark.levels[index]
+        if history := levels.as_quoted or levels.history:
+            yield f"levels of {index}", history.beside(published.history).calendar
         if positions and (weights := positions.index_weights.get(index)) and weights.rows:
-            yield f"weights of {index}", weights.rows.dates
+            yield f"weights of {index}", Calendar.learn(weights.rows.dates, trading)
 
 
 def stale(inputs: FundInputs) -> Iterator[Fault]:
-    grace = inputs.limits.late_days
-    feeds = [(name, dates, grace) for name, dates in _feeds(inputs)]
+    """A feed is not late while the fund's own market is shut."""
+    history, grace = inputs.published.history, inputs.limits.late_days
+    feeds = [(name, calendar, grace) for name, calendar in _feeds(inputs)]
     if inputs.rates.regular:
         # A rate moves slowly: allow it a month.
-        feeds.append((f"rates in {inputs.rates.name}", inputs.rates.dates, grace + _MONTH))
-    for name, dates, allowed in feeds:
-        if _overdue(dates, inputs.as_of, allowed):
-            text = f"The {name} are stale: they stop on {dates[-1]}, well before {inputs.as_of}."
-            yield Fault(text, f"{name} {dates[-1]}")
+        rates = Calendar.learn(inputs.rates.dates[-13:])
+        feeds.append((f"rates in {inputs.rates.name}", rates, grace + _MONTH))
+    trading, until = inputs.terms.trading_days, inputs.as_of
+    if history is not None:
+        trading = history.calendar.trading
+        if history.calendar.daily[-1] and until <= history.calendar.reach[-1]:
+            until = history.dates[-1]
+    for name, calendar, allowed in feeds:
+        if calendar.is_late(until, allowed, trading):
+            last = calendar.dates[-1]
+            text = f"The {name} are stale: they stop on {last}, well before {inputs.as_of}."
+            yield Fault(text, f"{name} {last}")
 
 
 def all_quiet(feeds: EveryFeed) -> Iterator[Fault]:
     """When every feed stops at once, the night's own date stops with them and hides it."""
-    if feeds.dates and all(_overdue(each, feeds.today, feeds.late_days) for each in feeds.dates):
-        last = max(dates[-1] for dates in feeds.dates)
+    if feeds.calendars and all(
+        each.is_late(feeds.today, feeds.late_days) for each in feeds.calendars
+    ):
+        last = max(each.dates[-1] for each in feeds.calendars)
         yield Fault(f"Every fund's feed is stale: nothing is dated after {last}.", str(last))

@@ -1,7 +1,7 @@
-"""The checks on an attribution: coverage, price jumps, shifted dates and what is unexplained."""
+"""The checks on an attribution: coverage, shifted dates and what is unexplained."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +9,9 @@ import numpy as np
 from attribution.arrays import AttributionError, Floats, days
 from attribution.decompositions import by_policy
 from attribution.history import History
-from attribution.periods import Periods, Securities
+from attribution.periods import Periods
 from attribution.reconciliation import Reconciliation
 from navproof.checks.check import Fault
-from navproof.checks.moves import described
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.periods import FundPeriods
 from warehouse.reading.identifiers import DERIVATIVE
@@ -45,7 +44,7 @@ class AttributedWindow:
         """The NAV's return in each period; NaN where it gives none."""
         if self.navs is None:
             return np.full(len(self.periods.ends), np.nan)
-        return self.navs.over(self.periods.starts, self.periods.ends)
+        return self.navs.alongside(self.periods.starts, self.periods.ends)
 
     @cached_property
     def rebuilt(self) -> Floats:
@@ -111,33 +110,6 @@ def derivatives(window: AttributedWindow) -> Iterator[Fault]:
 
 def missing_periods(window: AttributedWindow) -> Iterator[Fault]:
     return (Fault(text, text, grave=True) for text in window.periods.gaps())
-
-
-def _contribution(side: Securities, security: str, period: int) -> float:
-    if security not in side.names:
-        return 0.0
-    rows = (side.period == period) & (side.codes == side.names.index(security))
-    return float(side.earned[rows].sum())
-
-
-def price_jumps(window: AttributedWindow) -> Iterator[Fault]:
-    periods, limit = window.periods, window.inputs.limits.jump_withhold_pct
-    for security, jump in window.whole.jumps:
-        if not periods.securities or jump.date not in periods.ends:
-            continue
-        at = int(np.searchsorted(periods.ends, jump.date))
-        fund, benchmark = (_contribution(side, security, at) for side in periods.securities)
-        miss = window.published[at] - window.rebuilt[at]
-        borne_out = abs(fund) > 0.001 and abs(miss) < abs(fund) / 3
-        points = 100 * max(abs(fund), abs(benchmark))
-        # Shares do halve in a day, so such a move is mentioned only where it matters.
-        worth_saying = 0.1 if 0.4 < jump.ratio < 2.5 else 0.005
-        if points > worth_saying and not borne_out:
-            fault = described(jump, f"The price of {security}")
-            whose = "fund" if abs(fund) >= abs(benchmark) else "benchmark"
-            text = f"{fault.message} It moves the {whose}'s return by {points:.2f} points."
-            advice = " Give the split beside that price, or list the date under [confirmed_moves]."
-            yield replace(fault, message=text + advice * (points > limit), grave=points > limit)
 
 
 def shifted_dates(window: AttributedWindow) -> list[Fault]:

@@ -290,7 +290,7 @@ def report(
     funds: Funds = None,
     as_of: AsOf = None,
     known_at: KnownAt = None,
-    form: Annotated[Literal["pdf", "xlsx"], Option("--format")] = "pdf",
+    form: Annotated[Literal["pdf", "xlsx", "json"], Option("--format")] = "pdf",
     workspace: Folder = None,
 ) -> None:
     """Render reports into out/. Sends nothing."""

@@ -16,6 +16,8 @@ def _row(fund: FundStatus) -> list[object]:
         reviewed = report.review and not report.review.lapsed
         notes = ", ".join(filter(None, [report.change, "reviewed" if reviewed else ""]))
         verdict = (report.verdict or "failed") + (f" ({notes})" if notes else "")
+    if fund.closed:
+        verdict = f"closed on {fund.closed}"
     return [
         fund.fund,
         latest["navs"] or latest["fund_returns"] or f.BLANK,

@@ -59,12 +59,21 @@ def _notices(night: Night, told: dict[str, str]) -> Iterator[Notice]:
         yield Notice(f"problem {each.code} {each.key}", "seen", "Data problems", each.message)
 
 
+def _told(night: Night) -> dict[str, str]:
+    """What compliance last heard, with what it heard of a renamed fund under today's code."""
+    told = night.ledger.told()
+    for old, new in night.workspace.settings.renamed.items():
+        if (flag := told.pop(f"flag {old}", None)) is not None:
+            told.setdefault(f"flag {new}", flag)
+    return told
+
+
 def tell_compliance(night: Night) -> None:
     """Issue a message if anything is new."""
     recipients = night.workspace.settings.mail.compliance
     if not recipients:
         return
-    told = night.ledger.told()
+    told = _told(night)
     notices = {each.key: each for each in _notices(night, told)}
     if night.is_latest and not night.batch.failures:
         # A problem that has gone is news again if it returns.

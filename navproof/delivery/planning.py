@@ -6,18 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attribution.arrays import as_date, day, days
-from attribution.dates import last_weekday, month_end, month_number, spacing_days
-from attribution.history import CLOSING_DAYS, History
+from attribution.arrays import Day, as_date, day, days
+from attribution.calendar import Calendar
+from attribution.dates import month_end, month_number
+from attribution.history import History
+from navproof.inputs.fund import FundSeries
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from navproof.results.report import FundSummary
 from navproof.results.screening import Review
+from navproof.workspace.settings import Fund
 from screening import Verdict
 from warehouse.ledger import Delivery, Edition, Shown
 
 _PERIOD_MONTHS = {"monthly": 1, "quarterly": 3}
-_PATIENCE_DAYS = 7
+_PATIENCE = days(7)
 """How long after a period's end an edition waits for a closing value that may never come."""
 _SHOWN_VALUES = 800
 
@@ -62,33 +65,60 @@ def _covers(review: Review, edition: FundSummary) -> bool:
     return made_since or set(edition.fired) <= set(review.screens)
 
 
+def _has_closed(series: FundSeries, calendar: Calendar, summary: FundSummary, end: Day) -> bool:
+    """Whether the fund, its benchmark and its prices have each closed a period."""
+    if (at := calendar.closing(np.array([end]))[0]) < 0:
+        return False
+    close, official = calendar.dates[at : at + 1], series.benchmark.history
+    if official and official.calendar.matching(close, calendar)[0] < 0:
+        return False
+    if official and calendar.daily[at]:
+        # Where the market traded on, the fund's closing value may yet come.
+        later = official.dates[(official.dates > close[0]) & (official.dates <= end)]
+        if calendar.trading.is_open(later).any():
+            return False
+    priced = summary.attributed_to
+    return priced is None or not len(calendar.trading.between(day(priced), close[0]))
+
+
 def _closed_period(night: Night, fund: str, months: int) -> dt.date | None:
     """The end of the latest month or quarter whose closing data is in."""
     reader, summary = night.batch.reader, night.outcome.funds[fund]
     series, priced = reader.series(fund), reader.price_dates
-    history, official = series.published.history, series.benchmark.history
-    first, last = np.array([summary.start, summary.end], dtype="datetime64[D]")
-    own = history.dates if history else priced[(priced >= first) & (priced <= last)]
-    if not len(own):
-        return None
-    market = official.dates if official else own
-    others = [market[-1], *([day(summary.attributed_to)] if summary.attributed_to else [])]
-    latest = int(month_number(own[-1])) // months * months + months - 1
-    for end in month_end(np.array([latest, latest - months])):
-        closing = own[1:][(own[1:] <= end) & (end - own[1:] < days(CLOSING_DAYS))]
-        if not len(closing):
-            continue
-        # A holiday ends a month early for everyone. Month-end data has no later value to show it.
-        alone = last_weekday(market[market <= end]).max(initial=closing[-1]) > closing[-1]
-        sparse = (
-            spacing_days(own[-4:]) > 25 and day(night.today) > end and end - closing[-1] < days(4)
+    if series.published.history:
+        calendar = series.published.history.calendar
+    else:
+        first, last = np.array([summary.start, summary.end], dtype="datetime64[D]")
+        calendar = Calendar.learn(
+            priced[(priced >= first) & (priced <= last)], series.terms.trading_days
         )
-        reached = (own[-1] >= last_weekday(end) or sparse) and not alone
-        if reader.day >= end + days(_PATIENCE_DAYS) or (
-            reached and min(others) >= last_weekday(closing[-1])
+    if len(dates := calendar.dates[1:]) == 0:
+        return None
+    month = int(month_number(dates[-1]))
+    latest = month + (series.terms.fiscal_year_end - 1 - month) % months
+    for end in month_end(np.array([latest, latest - months])):
+        if not len(inside := dates[month_number(dates) == month_number(end)]):
+            continue
+        # A monthly fund's value from the middle of the month may be an estimate.
+        early = day(night.today) <= end and end - inside[-1] > days(7) and calendar.monthly[-1]
+        if reader.day >= end + _PATIENCE or (
+            not early and _has_closed(series, calendar, summary, end)
         ):
             return as_date(end)
     return None
+
+
+def _period_due(night: Night, fund: str, terms: Fund) -> tuple[dt.date, dt.date] | None:
+    """The end of the latest period that can be sent, and the date to render it as of."""
+    tonight, summary = night.batch.reader.as_of, night.outcome.funds[fund]
+    if terms.closed and summary.final:
+        return terms.closed, min(terms.closed, tonight)
+    if terms.closed and day(night.today) >= day(terms.closed) + _PATIENCE and night.is_latest:
+        return terms.closed, terms.closed
+    if terms.send == "nightly":
+        return (summary.end, tonight) if summary.end else None
+    period = _closed_period(night, fund, _PERIOD_MONTHS[terms.send])
+    return (period, min(period, tonight)) if period else None
 
 
 def shown_by(history: History | None, after: dt.date | None) -> Shown | None:
@@ -110,9 +140,10 @@ def standing_editions(issued: list[Edition]) -> list[Edition]:
 
 def _largest_move(shown: Shown, history: History, end: dt.date) -> tuple[dt.date, float]:
     """Where today's values differ most from those shown, with both measured from the first."""
-    then = History(np.array(shown[0], dtype="datetime64[D]"), np.array(shown[1]))
-    dates = np.append(then.dates, day(end))
-    ratios = history.at(dates) / then.at(dates)
+    dates, values = np.array([*shown[0], end], dtype="datetime64[D]"), np.array(shown[1])
+    # A closing value that came late is held against the one that stood in for it.
+    stand_in = values[max(int(np.searchsorted(dates[:-1], day(end), "right")) - 1, 0)]
+    ratios = history.at(dates) / np.append(values, stand_in)
     dates, ratios = dates[~np.isnan(ratios)], ratios[~np.isnan(ratios)]
     changes = ratios / ratios[:1] - 1
     if not len(changes):
@@ -143,17 +174,14 @@ def _corrections(night: Night, fund: str, issued: list[Edition]) -> Iterator[Pla
 
 def plans(night: Night) -> Iterator[Plan]:
     """Only a fund's latest edition is ever made, so a first run or a late one sends no flood."""
-    tonight = night.batch.reader.as_of
     for fund, summary in night.outcome.funds.items():
         terms = night.workspace.settings.fund(fund)
         if summary.failure or summary.end is None or not terms.recipients:
             continue
         issued = night.ledger.editions(fund)
         due = list(_corrections(night, fund, issued))
-        nightly = terms.send == "nightly"
-        period = summary.end if nightly else _closed_period(night, fund, _PERIOD_MONTHS[terms.send])
-        if period and (not issued or period > issued[-1].as_of):
-            as_of = tonight if nightly else min(period, tonight)
-            due.append(Plan(fund, period, as_of, terms.send, terms.board))
+        latest = _period_due(night, fund, terms)
+        if latest and (not issued or latest[0] > issued[-1].as_of):
+            due.append(Plan(fund, *latest, terms.send, terms.board))
         if due and not is_held(night, fund):
             yield from due

@@ -1,24 +1,40 @@
 """What a benchmark is made of through time: blends of indices, and changes between them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
-from attribution.arrays import Dates, Day, Floats, Mask, day, days
+from attribution.arrays import Dates, Day, Floats, Mask, day, days, no_dates
 from attribution.blends import blend_shares
+from attribution.calendar import Calendar
 from attribution.choices import Rebalance
 from attribution.history import History
 from navproof.digests import Digested
 from navproof.inputs.published import Published
 from navproof.workspace.settings import FundTerms, Settings
 
-_STALE_LEVEL_DAYS = 40
+_STANDS_STILL_DAYS = 40
+"""In a blend, an index may be shut for so long while the others trade."""
+
+
+def _standing_still(parts: list[History]) -> list[History]:
+    return [replace(p, calendar=p.calendar.closed_up_to(_STANDS_STILL_DAYS)) for p in parts]
+
+
+def _common_dates(parts: list[History]) -> Dates:
+    """The dates on which every index has a level, or its market is shut."""
+    dates = np.unique(np.concatenate([part.dates for part in parts]))
+    dates = dates[np.all([part.calendar.matching(dates) >= 0 for part in parts], axis=0)]
+    # Two dates that stand for the same closes, as a month's last Friday and Sunday may, are one.
+    places = np.array([part.calendar.matching(dates) for part in parts])
+    return dates[np.diff(places, prepend=-1).any(axis=0)]
 
 
 def _index_returns(parts: list[History], dates: Dates) -> Floats:
-    """(periods, indices). Each index counts as unchanged between its own dates."""
-    return np.column_stack([part.over(dates[:-1], dates[1:], _STALE_LEVEL_DAYS) for part in parts])
+    """(periods, indices)."""
+    return np.column_stack([part.alongside(dates[:-1], dates[1:]) for part in parts])
 
 
 @dataclass(frozen=True)
@@ -39,8 +55,8 @@ class Composition:
         parts = [history for index, _ in self.indices if (history := levels[index].history)]
         if len(parts) < max(len(self.indices), 2):
             return None
-        dates = np.unique(np.concatenate([part.dates for part in parts]))
-        dates = dates[(dates >= max(part.dates[0] for part in parts)) & (dates <= start)]
+        dates = _common_dates(parts := _standing_still(parts))
+        dates = dates[dates <= start]
         returns = _index_returns(parts, dates)
         rows = dates[1:] >= (start - days(36_500) if self.since is None else self.since)
         returns = np.vstack([np.nan_to_num(returns[rows]), np.zeros(len(parts))])
@@ -53,13 +69,20 @@ class Benchmark(Digested):
     """A fund's benchmark. `levels` are each index's own, in the fund's currency.
 
     `history` is the official levels of the whole, if every index in it has them. `unknown` has the
-    indices that the warehouse knows nothing of, each with a hint.
+    indices that the warehouse knows nothing of, each with a hint. `price_indices` leave out
+    dividends.
     """
 
     compositions: tuple[Composition, ...]
     levels: dict[str, Published]
     history: History | None
     unknown: dict[str, str]
+    price_indices: list[str]
+
+    @property
+    def current(self) -> list[str]:
+        """The indices that it is made of now."""
+        return indices_of(self.compositions[-1:])
 
     @property
     def name(self) -> str | None:
@@ -109,23 +132,35 @@ def in_force(compositions: tuple[Composition, ...], ends: Dates) -> list[Mask]:
 def blended_history(
     compositions: tuple[Composition, ...], levels: dict[str, History]
 ) -> History | None:
-    """The official levels of a benchmark that mixes indices or changes from one to another."""
+    """The official levels of a benchmark that mixes indices or changes from one to another.
+
+    Where a change cannot be joined on, the record starts again after it.
+    """
     if len(levels) == 1:
         return next(iter(levels.values()))
-    dates = np.unique(np.concatenate([history.dates for history in levels.values()]))
-    starts, ends = dates[:-1], dates[1:]
-    total = np.full(len(ends), np.nan)
-    for composition, rows in zip(compositions, in_force(compositions, ends), strict=True):
-        parts = [levels[index] for index, _ in composition.indices]
-        returns = _index_returns(parts, dates)
-        rows = (
-            rows & ~np.isnan(returns).any(axis=1) & (ends <= min(part.dates[-1] for part in parts))
-        )
-        total[rows] = (composition.shares(returns[rows], ends[rows]) * returns[rows]).sum(axis=1)
-    known = np.flatnonzero(~np.isnan(total))
-    if not len(known):
+    dates, returns, reach = no_dates(), np.zeros(0), np.datetime64("NaT", "D")
+    for composition, following in zip_longest(compositions, compositions[1:]):
+        parts = _standing_still([levels[index] for index, _ in composition.indices])
+        span = _common_dates(parts)
+        if following and following.since is not None:
+            span = span[span < following.since]
+        if (since := composition.since) is not None:
+            if not (span >= since).any():
+                continue
+            meets = all((part.calendar.matching(dates[-1:]) >= 0).any() for part in parts)
+            if meets and reach >= min(since, span[span >= since][0]) - days(1):
+                span = np.append(dates[-1], span[span >= since])
+            else:
+                span = span[max(int(np.searchsorted(span, since)) - 1, 0) :]
+                dates, returns = no_dates(), np.zeros(0)
+        if len(span):
+            moves = _index_returns(parts, span)
+            mixed = (composition.shares(np.nan_to_num(moves), span[1:]) * moves).sum(axis=1)
+            dates, returns = np.append(dates[:-1], span), np.append(returns, mixed)
+            reach = min(p.calendar.reach[p.calendar.matching(span[-1:])[0]] for p in parts)
+    if not len(returns):
         return None
-    run = known[np.flatnonzero(np.diff(known, prepend=-2) > 1)[-1] :]
-    return History(
-        np.insert(ends[run], 0, starts[run[0]]), np.cumprod(np.insert(1 + total[run], 0, 1))
-    )
+    calendar = Calendar.learn(dates)
+    calendar.reach[-1] = max(reach, dates[-1])
+    values = np.cumprod(np.append(1, 1 + np.nan_to_num(returns)))
+    return History(calendar, values, dates[1:][np.isnan(returns)])

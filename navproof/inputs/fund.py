@@ -5,8 +5,11 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day
+from attribution.arrays import AttributionError, Dates, Day, day
+from attribution.calendar import Calendar
+from attribution.history import History
 from navproof.inputs.benchmarks import Benchmark
+from navproof.inputs.dating import Dating
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.published import Published
 from navproof.inputs.securities import Security
@@ -36,8 +39,8 @@ class Positions:
     """A fund's holdings, the weights of its benchmark's indices, and what values them.
 
     `weight_hints` has, for an index with no weights at all, what the user may have meant.
-    `classifications` are the attributes that any security has, and `price_dates` the last few dates
-    on which any has a price.
+    `classifications` are the attributes that any security has, and `price_calendar` has the last
+    weeks' dates on which any has a price.
     """
 
     holdings: Stored[SnapshotRows]
@@ -46,18 +49,22 @@ class Positions:
     securities: dict[str, Security]
     exchange_rates: ExchangeRates
     classifications: list[str]
-    price_dates: Dates
+    price_calendar: Calendar
 
 
 @dataclass(frozen=True)
 class FundSeries:
-    """The inputs that are quick to read for every fund: all but the positions."""
+    """The inputs that are quick to read for every fund: all but the positions.
+
+    `as_of` is never after the fund closed. `currency` is the one that is set, or else its NAV's.
+    """
 
     fund: str
     as_of: Day
     terms: FundTerms
     limits: Limits
     screening_limits: ScreeningLimits
+    currency: str | None
     published: Published
     confirmed_moves: Dates
     benchmark: Benchmark
@@ -69,6 +76,25 @@ class FundSeries:
     @property
     def screening_window(self) -> Window:
         return Window(self.as_of, months=self.screening_limits.window_months)
+
+    @property
+    def dating(self) -> Dating:
+        witness = self.benchmark.history
+        return Dating(
+            self.terms.trading_days, self.terms.inception, witness.calendar if witness else None
+        )
+
+    @property
+    def witnesses(self) -> tuple[History | None, History | None]:
+        """What the fund and its benchmark published, against which the positions are held."""
+        return self.published.independent, self.benchmark.history
+
+    @property
+    def is_final(self) -> bool:
+        """Whether the fund has closed, and no value is still to come."""
+        history, closed = self.published.history, self.terms.closed
+        reach = max(self.as_of, history.calendar.reach[-1]) if history else self.as_of
+        return closed is not None and bool(reach >= day(closed))
 
     def require_sound(self) -> None:
         if self.published.fault:

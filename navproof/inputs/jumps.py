@@ -1,6 +1,8 @@
 """Moves in a series that markets hardly ever make, with their likely causes."""
 
-from dataclasses import dataclass
+import datetime as dt
+from collections.abc import Container
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -10,16 +12,28 @@ from warehouse.series import Floats, Series
 SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 200, 1000])
 SMALLEST_JUMP = np.log(1.45)
 _NEIGHBOURS = 10
+_SMALLEST_SPLIT = 0.15
+"""In logs. A smaller one cannot be told from the market's own move."""
+_MISDATED_ROWS = 5
 
 
 class Cause(StrEnum):
     SPLIT = "split"
     DECIMAL = "decimal"
     UNKNOWN = "jump"
+    SPLIT_TWICE = "split-twice"
+    SPLIT_INVERTED = "split-inverted"
+    SPLIT_MISDATED = "split-misdated"
+
+
+MENDED = (Cause.SPLIT_TWICE, Cause.SPLIT_INVERTED, Cause.SPLIT_MISDATED)
+"""Splits that were declared wrongly. The values show what was meant, and are read so."""
 
 
 @dataclass(frozen=True)
 class Jump:
+    """`ratio` is that of the move, or else of the split that was declared wrongly."""
+
     date: np.datetime64
     ratio: float
     cause: Cause
@@ -51,6 +65,32 @@ def _slack(size: float, usual: float, step: np.timedelta64) -> float:
 def _is_power_of_ten(size: float, slack: float) -> bool:
     tens = size / np.log(10)
     return bool(round(tens) and abs(tens - round(tens)) * np.log(10) < slack)
+
+
+def with_splits_mended(series: Series, confirmed: Container[dt.date]) -> tuple[Series, list[Jump]]:
+    """The series without the declared splits that its values contradict, and what was found."""
+    if not len(declared := np.flatnonzero(series.splits[1:] != 1)):
+        return series, []
+    splits, found = series.splits.copy(), []
+    moves = _log_ratios(replace(series, splits=np.ones(len(splits))))
+    for at in declared.tolist():
+        date, split = series.dates[at + 1], float(splits[at + 1])
+        size = abs(fall := -np.log(split))
+        telling = size > max(_SMALLEST_SPLIT, 6 * _usual_move(np.delete(moves, at), at))
+        if not telling or date.item() in confirmed:
+            continue
+        nearby = range(max(at - _MISDATED_ROWS, 0), min(at + _MISDATED_ROWS + 1, len(moves)))
+        fitting = [row for row in nearby if abs(moves[row] - fall) < size / 4]
+        if abs(moves[at] + fall) < size / 4:
+            cause, splits[at + 1] = Cause.SPLIT_INVERTED, 1 / split
+        elif abs(moves[at]) >= size / 3:
+            continue
+        elif fitting and splits[fitting[0] + 1] == 1:
+            cause, splits[at + 1], splits[fitting[0] + 1] = Cause.SPLIT_MISDATED, 1.0, split
+        else:
+            cause, splits[at + 1] = Cause.SPLIT_TWICE, 1.0
+        found.append(Jump(date, split, cause))
+    return replace(series, splits=splits), found
 
 
 def jumps(series: Series, of_fund: bool = False) -> list[Jump]:

@@ -10,6 +10,7 @@ from attribution.holdings import Classification, Market, Portfolio, Snapshots, d
 from navproof.digests import digest
 from navproof.inputs.benchmarks import Benchmark, in_force
 from navproof.inputs.fund import Positions
+from navproof.inputs.levels import value_on
 from navproof.inputs.securities import Security, market_of
 from navproof.inputs.snapshots import Unavailable
 from warehouse.kinds import CASH
@@ -23,7 +24,7 @@ _building = threading.Lock()
 class Valued:
     """A portfolio, with what was found while valuing it.
 
-    `missing_rates` has the periods in which a held currency has no exchange rate, and `uncovered`
+    `missing_rates` has the periods in which each pair of currencies lacks a rate, and `uncovered`
     names the largest of the unpriced and of the unclassified securities.
     """
 
@@ -46,7 +47,8 @@ class Valuer:
 
     def fund(self, snapshots: Snapshots) -> tuple[Valued, dict[int, Floats]]:
         """Also the period returns had the snapshots been dated a day earlier or later."""
-        securities = self._securities(snapshots.securities)
+        securities = with_successors(self.positions.securities, snapshots.securities)
+        snapshots = snapshots.widened([security.name for security in securities])
         market = self._market(securities)
         weights, returns = drift(snapshots, market), market.in_fund_currency()
         shifted = {}
@@ -59,7 +61,8 @@ class Valuer:
     def benchmark(self, benchmark: Benchmark, indices: dict[str, Snapshots]) -> Valued:
         """Built once in a process for all the funds that share it, as it is known by its inputs."""
         names = sorted({name for each in indices.values() for name in each.securities})
-        securities, positions = self._securities(names), self.positions
+        securities, positions = with_successors(self.positions.securities, names), self.positions
+        names = [security.name for security in securities]
         key = digest(
             [benchmark, positions.index_weights, securities, positions.exchange_rates],
             [self.calendar, self.currency, self.by],
@@ -72,9 +75,6 @@ class Valuer:
                 weights = _blended_weights(benchmark, indices, names, market)
                 _benchmarks[key] = self._valued(securities, weights, market, [*indices.values()])
             return _benchmarks[key]
-
-    def _securities(self, names: list[str]) -> list[Security]:
-        return [self.positions.securities[name] for name in names]
 
     def _market(self, securities: list[Security]) -> Market:
         return market_of(securities, self.currency, self.calendar, self.positions.exchange_rates)
@@ -99,7 +99,7 @@ class Valuer:
         }
         return Valued(
             Portfolio.of(names, weights, market, classes),
-            _missing_rates(securities, weights, market, snapshots),
+            _missing_rates(securities, weights, market, snapshots, self.currency),
             {
                 kind: [names[at] for at in np.argsort(-gap)[:3] if gap[at]]
                 for kind, gap in gaps.items()
@@ -107,8 +107,22 @@ class Valuer:
         )
 
 
+def with_successors(known: dict[str, Security], names: list[str]) -> list[Security]:
+    """These securities, and then any that they spin off or merge into."""
+    found = {name: known[name] for name in names}
+    for security in (queue := list(found.values())):
+        for name in (each.security for each in security.successors):
+            if name not in found:
+                queue.append(found.setdefault(name, known[name]))
+    return queue
+
+
 def _missing_rates(
-    securities: list[Security], weights: Floats, market: Market, snapshots: list[Snapshots]
+    securities: list[Security],
+    weights: Floats,
+    market: Market,
+    snapshots: list[Snapshots],
+    currency: str | None,
 ) -> dict[str, Dates]:
     """Without a rate the weights cannot drift, so they are unknown until the next snapshot."""
     if market.exchange is None:
@@ -118,21 +132,23 @@ def _missing_rates(
     last_snapshot = np.maximum.accumulate(np.where(fresh, rows, 0))
     missing: dict[str, Dates] = {}
     for at in np.flatnonzero(lacking.any(axis=0)):
-        code = securities[at].currency or ""
-        last_lack = np.maximum.accumulate(np.where(lacking[:, at], rows, -1))
-        dates = market.calendar[1:][last_lack >= last_snapshot]
-        missing[code] = np.union1d(missing.get(code, dates), dates)
+        security, ends = securities[at], market.calendar[1:]
+        pairs = np.array(
+            [f"{code}/{currency}" for code in value_on(security.currencies, ends)], object
+        )
+        for date, pair in security.unlinked:
+            pairs[ends == date] = pair
+        for pair in set(pairs[lacking[:, at]]):
+            last_lack = np.maximum.accumulate(np.where(lacking[:, at] & (pairs == pair), rows, -1))
+            dates = ends[last_lack >= last_snapshot]
+            missing[pair] = np.union1d(missing.get(pair, dates), dates)
     return missing
 
 
 def _blended_weights(
     benchmark: Benchmark, indices: dict[str, Snapshots], names: list[str], market: Market
 ) -> Floats:
-    drifted = {}
-    for index, snapshots in indices.items():
-        wide = np.zeros((len(snapshots.dates), len(names)))
-        wide[:, np.searchsorted(names, snapshots.securities)] = snapshots.weights
-        drifted[index] = drift(Snapshots(snapshots.dates, names, wide), market)
+    drifted = {index: drift(each.widened(names), market) for index, each in indices.items()}
     starts, ends, returns = market.calendar[:-1], market.calendar[1:], market.in_fund_currency()
     weights = np.zeros(returns.shape)
     compositions = benchmark.compositions

@@ -1,50 +1,56 @@
 """Each security's returns and classifications, and many securities' laid on one calendar."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Mask
-from attribution.dates import period_starts, spacing_days
+from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, day, no_dates
+from attribution.calendar import TradingDays, period_starts
+from attribution.dates import spacing_days
 from attribution.history import total_returns
 from attribution.holdings import Market
 from navproof.digests import Digested
+from navproof.inputs.corporate_actions import Succession, with_action
 from navproof.inputs.exchange import ExchangeRates
-from navproof.inputs.jumps import Jump, jumps
+from navproof.inputs.jumps import Jump
+from navproof.inputs.levels import Levels, Spans
+from navproof.workspace.settings import Settings
+from warehouse.currencies import major_currency
 from warehouse.kinds import CASH
 from warehouse.series import Series
 from warehouse.view import View
 
-_MINOR_UNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
+_HOLIDAYS_IN_A_ROW = 2
 _KEPT_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
 class Security(Digested):
-    """Returns from each date to the next. `unknown` marks holes in stated returns.
+    """Returns from each date to the next, in the currency of the later. `unknown` marks holes.
 
-    `classes` has each attribute's values in date order, with the date on which each takes effect.
-    `jumps` are the startling moves that the settings do not confirm.
+    `classes` has each attribute's values in date order. `jumps` are the startling moves that are
+    not `confirmed`. `unlinked` has the moves that lack an exchange rate, with its pair, and
+    `unjoined` the dates at which adjusted downloads meet. `successors` are the securities that a
+    share of each position becomes, on the dates of spin-offs and mergers.
     """
 
     name: str
-    dates: Dates = field(default_factory=lambda: np.array([], dtype="datetime64[D]"))
+    dates: Dates = field(default_factory=no_dates)
     returns: Floats = field(default_factory=lambda: np.array([]))
     unknown: Mask = field(default_factory=lambda: np.array([], dtype=bool))
     jumps: list[Jump] = field(default_factory=list)
+    currencies: Spans = ()
+    unlinked: list[tuple[Day, str]] = field(default_factory=list)
+    unjoined: list[Day] = field(default_factory=list)
+    successors: list[Succession] = field(default_factory=list)
+    confirmed: list[dt.date] = field(default_factory=list)
     classes: dict[str, list[tuple[Day | None, str]]] = field(default_factory=dict)
-    currencies: tuple[str, ...] = ()
 
     @property
     def currency(self) -> str | None:
-        if len(set(self.currencies)) > 1:
-            raise AttributionError(
-                f"{self.name} changes its currency, from {self.currencies[0]} to "
-                f"{self.currencies[-1]}. Give its prices in one currency, or under two identifiers."
-            )
-        return self.currencies[0] if self.currencies else None
+        return self.currencies[-1][1] if self.currencies else None
 
     def latest(self, attribute: str) -> str | None:
         return self.classes[attribute][-1][1] if attribute in self.classes else None
@@ -53,7 +59,7 @@ class Security(Digested):
 def calendar_of(securities: Iterable[Security]) -> Dates:
     """The dates of these securities alone, so that other funds' prices change nothing."""
     distinct = {each.dates.tobytes(): each.dates for each in securities}
-    return np.unique(np.concatenate([np.array([], "datetime64[D]"), *distinct.values()]))
+    return np.unique(np.concatenate([no_dates(), *distinct.values()]))
 
 
 def market_of(
@@ -65,14 +71,34 @@ def market_of(
         if len(at := np.searchsorted(calendar, each.dates)):
             returns[row, at[1:] - 1], quoted[row, at[1:] - 1] = each.returns, ~each.unknown
             priced[row, at[0] : at[-1]] = np.repeat(~each.unknown, np.diff(at))
-    codes = [security.currency or currency for security in securities]
-    exchange = None
-    if currency and (foreign := {code for code in codes if code and code != currency}):
-        exchange = np.zeros(returns.T.shape)
-        for code in foreign:
-            rates = fx.between(code, currency, calendar)
-            exchange[:, np.array(codes) == code] = (rates[1:] / rates[:-1] - 1)[:, None]
-    return Market(calendar, returns.T.copy(), quoted.T.copy(), priced.T.copy(), exchange)
+    column = {each.name: at for at, each in enumerate(securities)}
+    transfers: dict[int, list[tuple[int, int, float]]] = {}
+    for old, each in enumerate(securities):
+        for date, new, share in (s for s in each.successors if s.security in column):
+            period = int(np.searchsorted(calendar, date)) - 1
+            transfers.setdefault(period, []).append((old, column[new], share))
+    exchange = _exchange_returns(securities, currency, calendar, fx) if currency else None
+    return Market(calendar, returns.T.copy(), quoted.T.copy(), priced.T.copy(), exchange, transfers)
+
+
+def _exchange_returns(
+    securities: Sequence[Security], currency: str, calendar: Dates, fx: ExchangeRates
+) -> Floats | None:
+    """What each security's currency made against the fund's; `None` if none is ever foreign."""
+    codes = {code for each in securities for _, code in each.currencies}
+    if codes <= {currency} and not any(each.unlinked for each in securities):
+        return None
+    rates = {code: fx.between(code, currency, calendar) for code in codes}
+    exchange = np.zeros((len(calendar) - 1, len(securities)))
+    for column, each in enumerate(securities):
+        for since, code in each.currencies:
+            first = 0 if since is None else max(int(np.searchsorted(calendar, since)) - 1, 0)
+            exchange[first:, column] = (rates[code][1:] / rates[code][:-1] - 1)[first:]
+        exchange[
+            np.isin(calendar[1:], np.array([date for date, _ in each.unlinked], "datetime64[D]")),
+            column,
+        ] = np.nan
+    return exchange
 
 
 def common_currency(
@@ -91,14 +117,17 @@ def common_currency(
     return currency, [] if known in ([], [currency]) else unknown
 
 
-def _with_stated(priced: Security, stated: Series, lone_start: Day | None) -> Security:
+def _with_stated(
+    priced: Security, stated: Series, lone_start: Day | None, trading: TradingDays
+) -> Security:
     """Stated returns take the place of prices for all the time that they cover."""
     ends = stated.dates
-    starts = period_starts(ends)
+    starts = period_starts(ends, trading)
     if lone_start is not None:
         starts[0] = lone_start
-    skipped = (np.busday_count(starts, ends) > 3) & (spacing_days(ends) < 4)
-    starts[skipped] = np.busday_offset(ends[skipped], -1, roll="forward")
+    trading = trading.learnt_from(ends)
+    skipped = (trading.count(starts, ends) > _HOLIDAYS_IN_A_ROW + 1) & (spacing_days(ends) < 4)
+    starts[skipped] = trading.shift(ends[skipped], -1)
     dates = np.union1d(
         np.union1d(starts, ends),
         priced.dates[(priced.dates < starts[0]) | (priced.dates > ends[-1])],
@@ -109,25 +138,51 @@ def _with_stated(priced: Security, stated: Series, lone_start: Day | None) -> Se
         rows = np.isin(dates[1:], known) & (outside if known is not ends else True)
         returns[rows], unknown[rows] = values[np.searchsorted(known, dates[1:][rows])], False
     kept = [jump for jump in priced.jumps if not starts[0] < jump.date <= ends[-1]]
-    return Security(priced.name, dates, returns, unknown, kept)
+    return replace(priced, dates=dates, returns=returns, unknown=unknown, jumps=kept)
 
 
 class SecurityReader:
     """Each security is read once, however many funds hold it."""
 
-    def __init__(self, view: View, as_of: Day, confirmed: Mapping[str, list[dt.date]]) -> None:
-        self._view, self._as_of, self._confirmed = view, as_of, confirmed
+    def __init__(self, view: View, settings: Settings, as_of: Day, fx: ExchangeRates) -> None:
+        self._view, self._settings, self._as_of, self._fx = view, settings, as_of, fx
+        due = (action for action in settings.corporate_actions if day(action.date) <= as_of)
+        self._actions = sorted(due, key=lambda action: action.date)
         self._known: dict[str, Security] = {}
         self._cells = 0
+
+    def with_successors(self, names: Iterable[str]) -> list[str]:
+        """These securities, and those that they spin off or merge into."""
+        found = set(names)
+        for action in self._actions:
+            found |= set(action.shares if action.security in found else ())
+        return sorted(found)
 
     def read(self, names: Sequence[str]) -> dict[str, Security]:
         if self._cells > _KEPT_CELLS:
             self._known, self._cells = {}, 0
         if wanted := [name for name in names if name not in self._known]:
-            prices, stated = (self._series(kind, wanted) for kind in ("prices", "security_returns"))
+            needed = self.with_successors(wanted)
+            events, stated = (
+                self._series("dividends", needed),
+                self._series("security_returns", wanted),
+            )
+            prices = {
+                name: Levels.of(series, self._currencies(name), self._fx).with_events(
+                    events.get(name), self._fx
+                )
+                for name, series in self._series("prices", needed).items()
+            }
             for name in wanted:
-                self._known[name] = self._security(name, prices.get(name), stated.get(name))
-                self._cells += len(self._known[name].dates)
+                security = self._priced(name, prices, name in events)
+                if returns := stated.get(name):
+                    start, trading = (
+                        self._lone_start(returns.dates),
+                        self._settings.defaults.trading_days,
+                    )
+                    security = _with_stated(security, returns, start, trading)
+                self._known[name] = security
+                self._cells += len(security.dates)
         return {name: self._known[name] for name in names}
 
     def _series(self, kind: str, names: list[str]) -> dict[str, Series]:
@@ -138,25 +193,39 @@ class SecurityReader:
             if series.dates[0] <= self._as_of
         }
 
-    def _security(self, name: str, prices: Series | None, stated: Series | None) -> Security:
-        security = Security(name)
-        if prices is not None:
-            returns = total_returns(prices.values, prices.payouts, prices.splits)
-            unknown = np.zeros(len(returns), dtype=bool)
-            security = Security(name, prices.dates, returns, unknown, jumps(prices))
-        if stated is not None:
-            security = _with_stated(security, stated, self._lone_start(stated.dates))
-        classes = {key: known[name] for key, known in self._view.classes.items() if name in known}
-        confirmed = self._confirmed.get(name, [])
+    def _currencies(self, name: str) -> Spans:
+        spans = self._view.classes.get("currency", {}).get(name, [])
+        dated = [span for span in spans[1:] if span[0] is not None and span[0] <= self._as_of]
+        return [(None, code) for _, code in spans[:1]] + dated
+
+    def _priced(self, name: str, prices: dict[str, Levels], has_events: bool) -> Security:
+        confirmed = self._settings.confirmed_moves.get(name, [])
+        security = Security(
+            name,
+            currencies=[(since, major_currency(code)) for since, code in self._currencies(name)],
+            confirmed=confirmed,
+            classes={
+                key: known[name] for key, known in self._view.classes.items() if name in known
+            },
+        )
+        if (levels := prices.get(name)) is None:
+            return security
+        successors: list[Succession] = []
+        for action in (action for action in self._actions if action.security == name):
+            levels, more = with_action(levels, action, prices, self._fx)
+            successors += more
+        levels, jumps = levels.examined(False, confirmed)
+        series = levels.series
         return replace(
             security,
-            jumps=[jump for jump in security.jumps if jump.date.item() not in confirmed],
-            classes=classes,
-            currencies=tuple(
-                _MINOR_UNITS.get(code.upper(), code.upper())
-                for at, (since, code) in enumerate(classes.get("currency", []))
-                if not at or since is None or since <= self._as_of
-            ),
+            dates=series.dates,
+            returns=total_returns(series.values, series.payouts, series.splits),
+            unknown=np.zeros(len(series.dates) - 1, dtype=bool),
+            jumps=jumps,
+            currencies=levels.currencies,
+            unlinked=levels.unlinked,
+            unjoined=[] if has_events else series.unjoined,
+            successors=successors,
         )
 
     def _lone_start(self, ends: Dates) -> Day | None:

@@ -1,26 +1,37 @@
 """The data that belongs to no one fund."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
-from navproof.inputs.jumps import Jump, jumps
-from navproof.inputs.published import doubtful_rebasing
-from navproof.workspace.settings import Settings
+from attribution.arrays import AttributionError
+from navproof.errors import UsageError
+from navproof.inputs.jumps import MENDED, Jump
+from navproof.inputs.levels import Levels
+from navproof.inputs.periods import FundPeriods, fund_periods
+from navproof.inputs.published import VALUE_NAMES, doubtful_rebasing
+from navproof.inputs.reader import InputReader
 from warehouse.kinds import KINDS
 from warehouse.series import Rebasing
-from warehouse.view import FutureRows, LoadNote, View
+from warehouse.view import FutureRows, LoadNote
 
 _SERIES_AT_ONCE = 1000
-_VALUES = {"navs": "NAV", "prices": "price", "index_levels": "level"}
+_WITNESSES = 3
 
 
 @dataclass(frozen=True)
 class Moves:
-    """The startling moves of one whole series, which `what` names in a sentence."""
+    """The startling moves of one whole series."""
 
-    what: str
+    kind: str
+    owner: str
     jumps: list[Jump]
-    doubtful_rebasing: Rebasing | None
+    doubtful_rebasing: Rebasing | None = None
+
+    @property
+    def what(self) -> str:
+        return f"The {VALUE_NAMES[self.kind]} of {self.owner}"
 
 
 @dataclass(frozen=True)
@@ -35,26 +46,58 @@ class SharedInputs:
     price_moves: list[Moves]
 
 
-def read_moves(view: View, settings: Settings, kind: str, owners: list[str]) -> Iterator[Moves]:
+def read_moves(reader: InputReader, kind: str, owners: list[str]) -> Iterator[Moves]:
     for first in range(0, len(owners), _SERIES_AT_ONCE):
-        for owner, series in view.series(kind, owners[first : first + _SERIES_AT_ONCE]).items():
-            confirmed, of_fund = settings.confirmed_moves.get(owner, []), kind != "prices"
-            found = jumps(series.only(series.values > 0) if of_fund else series, of_fund)
-            yield Moves(
-                f"The {_VALUES[kind]} of {owner}",
-                [jump for jump in found if jump.date.item() not in confirmed],
-                doubtful_rebasing(series, confirmed) if of_fund else None,
-            )
+        some = owners[first : first + _SERIES_AT_ONCE]
+        yield from (
+            _price_moves(reader, some) if kind == "prices" else _level_moves(reader, kind, some)
+        )
 
 
-def read_shared(view: View, settings: Settings) -> SharedInputs:
+def _level_moves(reader: InputReader, kind: str, owners: list[str]) -> Iterator[Moves]:
+    view, fx, events = reader.view, reader.exchange_rates, KINDS[kind].events
+    paid = view.series(events, owners) if events and view.has(events) else {}
+    for owner, series in view.series(kind, owners).items():
+        confirmed = reader.settings.confirmed_moves.get(owner, [])
+        found: list[Jump] = []
+        if (positive := series.values > 0).any():
+            levels = Levels.of(series.only(positive), [], fx).with_events(paid.get(owner), fx)
+            found = levels.examined(True, confirmed)[1]
+        yield Moves(kind, owner, found, doubtful_rebasing(series, confirmed))
+
+
+def _price_moves(reader: InputReader, names: list[str]) -> Iterator[Moves]:
+    """A move that a holder's NAV bears out was real, and is not among them."""
+    jumps = {name: each.jumps for name, each in reader.securities.read(names).items() if each.jumps}
+    holders = reader.view.holders(list(jumps)) if jumps else {}
+
+    @lru_cache(maxsize=8)
+    def periods(fund: str) -> FundPeriods | None:
+        with suppress(AttributionError, UsageError):
+            return fund_periods(reader.inputs(fund))
+        return None
+
+    def borne_out(name: str, jump: Jump) -> bool:
+        for fund in holders.get(name, [])[:_WITNESSES] if jump.cause not in MENDED else ():
+            if (held := periods(fund)) and held.bears_out(
+                name, jump.date, reader.series(fund).witnesses
+            ):
+                return True
+        return False
+
+    for name, found in jumps.items():
+        yield Moves("prices", name, [jump for jump in found if not borne_out(name, jump)])
+
+
+def read_shared(reader: InputReader) -> SharedInputs:
+    view = reader.view
     priced = view.all_owners("prices")
     market = {*priced, *view.all_owners("securities"), *view.owners("fx")} - set(view.funds)
     return SharedInputs(
         view.funds,
-        list(settings.funds),
+        list(reader.settings.funds),
         [note for note in view.notes if note.owner is None],
         [note for note in view.notes if note.owner in market],
         [rows for rows in view.future_rows if KINDS[rows.kind].owner in ("security", "base")],
-        [moves for moves in read_moves(view, settings, "prices", priced) if moves.jumps],
+        list(read_moves(reader, "prices", priced)),
     )

@@ -105,6 +105,7 @@ class ReportBatch:
         return report.replace(report_id=digest(shown, asdict(self.style))[:12])
 
     def quiet_feeds(self, today: dt.date) -> list[Problem]:
-        histories = (self.reader.series(fund).published.history for fund in self.reader.funds)
-        dates = [history.dates for history in histories if history]
-        return problems_in(EveryFeed(dates, day(today), self.reader.settings.limits.late_days))
+        funds = map(self.reader.series, self.reader.funds)
+        histories = (f.published.history for f in funds if (f.terms.closed or dt.date.max) > today)
+        calendars = [history.calendar for history in histories if history]
+        return problems_in(EveryFeed(calendars, day(today), self.reader.settings.limits.late_days))

@@ -1,37 +1,58 @@
 """The first step of a night: loading files, and looking at once for jumps in what they brought."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from navproof.checks import problems_in
 from navproof.inputs.jumps import SMALLEST_JUMP
+from navproof.inputs.reader import InputReader
 from navproof.inputs.shared import read_moves
+from navproof.night.date_offsets import TradingDayShifter
+from navproof.night.jobs import Progress
+from navproof.results.problems import Problem
 from navproof.results.records import IngestedFile
 from navproof.workspace.folder import WorkspaceFolder
-from navproof.workspace.settings import Settings
 from warehouse.database import Connection
 from warehouse.kinds import LEVEL_KINDS
 from warehouse.loading import FileReport, Loader
 from warehouse.suspects import jump_suspects
-from warehouse.view import View
 
 
 def ingest(
-    workspace: WorkspaceFolder, con: Connection, paths: Sequence[Path] | None = None
-) -> Iterator[IngestedFile]:
-    settings = workspace.settings
-    loader = Loader(con, workspace.inbox, settings.sources, settings.run.settle_seconds)
+    workspace: WorkspaceFolder,
+    con: Connection,
+    paths: Sequence[Path] | None = None,
+    progress: Progress = lambda step, done: None,
+) -> list[IngestedFile]:
+    settings, reports = workspace.settings, []
+    shifter = TradingDayShifter(con, settings)
+    loader = Loader(con, workspace.inbox, shifter, settings.sources, settings.run.settle_seconds)
     for report in loader.load_all(paths):
-        report.warnings += _new_jumps(con, settings, report)
-        yield IngestedFile.model_validate(vars(report))
+        reports.append(report)
+        progress("loading", len(reports))
+    # Another file may declare a split, or bear a move out, so this comes after them all.
+    for report, problem in _new_jumps(workspace, con, reports):
+        report.warnings.append(problem.message)
+    return [IngestedFile.model_validate(vars(report)) for report in reports]
 
 
-def _new_jumps(con: Connection, settings: Settings, report: FileReport) -> Iterator[str]:
-    for kind in (kind for kind in LEVEL_KINDS if kind in report.rows):
-        if report.load_id and (owners := jump_suspects(con, kind, report.load_id, SMALLEST_JUMP)):
-            if kind == "prices":
-                owners = [settings.aliases.get(owner, owner) for owner in owners]
-            moves = read_moves(View(con, aliases=settings.aliases), settings, kind, owners)
-            for problem in problems_in(*moves):
-                if problem.key[-10:] >= (report.first_date or ""):
-                    yield problem.message
+def _new_jumps(
+    workspace: WorkspaceFolder, con: Connection, reports: list[FileReport]
+) -> Iterator[tuple[FileReport, Problem]]:
+    """Each jump in what was loaded, with the file whose dates take it in."""
+    settings, reader = workspace.settings, None
+    for kind in LEVEL_KINDS:
+        names = settings.aliases if kind == "prices" else settings.renamed
+        files: dict[str, list[FileReport]] = {}
+        for report in (each for each in reports if kind in each.rows):
+            for owner in jump_suspects(con, kind, report.load_id or 0, SMALLEST_JUMP):
+                files.setdefault(names.get(owner, owner), []).append(report)
+        if files:
+            reader = reader or InputReader(workspace.view(con), settings, dt.date.today())
+            for moves in read_moves(reader, kind, sorted(files)):
+                for problem in problems_in(moves):
+                    date = problem.key[-10:]
+                    begun = [each for each in files[moves.owner] if (each.first_date or "") <= date]
+                    if begun:
+                        yield max(begun, key=lambda each: each.first_date or ""), problem

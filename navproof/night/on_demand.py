@@ -9,15 +9,14 @@ from navproof.errors import Incomplete
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
 from navproof.night.jobs import Progress, attempt
-from navproof.night.rendering import render_compliance, render_manager, render_workbook
+from navproof.night.rendering import render_compliance, render_json, render_manager, render_workbook
 from navproof.night.summaries import compliance_report, summarise, unreported
 from navproof.workspace.files import file_stems, write_whole
 from navproof.workspace.folder import WorkspaceFolder
 from reports.style import Rendered
-from warehouse.ledger import Ledger
 
-FileFormat = Literal["pdf", "xlsx"]
-_RENDERERS = {"pdf": render_manager, "xlsx": render_workbook}
+FileFormat = Literal["pdf", "xlsx", "json"]
+_RENDERERS = {"pdf": render_manager, "xlsx": render_workbook, "json": render_json}
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,8 @@ def write_reports(
     failures = [f"{fund}: {reason}" for fund, reason in sorted(batch.failures.items())]
     if compliance:
         refused = [] if view.known_at else list(workspace.refused_files(view.con).values())
-        earlier = Ledger(view.con, view.known_at).results_before(reader.as_of)
-        problems = shared_problems(read_shared(view, reader.settings))
+        earlier = view.ledger.results_before(reader.as_of)
+        problems = shared_problems(read_shared(reader))
         overview = compliance_report(batch, summaries, earlier, problems, refused + failures)
         write("compliance", render_compliance(overview, batch.style))
     if failures:

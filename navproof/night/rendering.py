@@ -1,5 +1,6 @@
 """The renderers, imported only by the process that uses them, as that takes a second."""
 
+import json
 from importlib import import_module
 
 from navproof.results.report import ComplianceReport, FundReport
@@ -28,3 +29,7 @@ def render_workbook(report: FundReport, style: Style) -> Rendered:
     from reports.workbook import workbook
 
     return Rendered(workbook(report), [])
+
+
+def render_json(report: FundReport, style: Style) -> Rendered:
+    return Rendered(json.dumps(report.to_dict(), indent=2).encode() + b"\n", [])

@@ -8,6 +8,7 @@ from navproof.errors import explain
 from navproof.inputs.reader import InputReader, latest_date
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
+from navproof.night.closing import is_retired
 from navproof.night.jobs import attempt
 from navproof.night.summaries import flag_change, stored_summary
 from navproof.results.problems import Problem
@@ -25,8 +26,7 @@ from navproof.workspace.files import file_stems
 from navproof.workspace.folder import WorkspaceFolder
 from warehouse.database import Connection
 from warehouse.kinds import FUND_KINDS
-from warehouse.ledger import Ledger, NightRecord
-from warehouse.view import View
+from warehouse.ledger import NightRecord
 
 
 def _open_problems(problems: list[Problem]) -> list[OpenProblem]:
@@ -60,8 +60,8 @@ def _last_report(
 
 
 def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
-    settings, ledger, today = workspace.settings, Ledger(con), dt.date.today()
-    view = View(con, aliases=settings.aliases)
+    settings, view, today = workspace.settings, workspace.view(con), dt.date.today()
+    ledger = view.ledger
     as_of = latest_date(view)
     batch = ReportBatch(InputReader(view, settings, as_of or today), style_of(workspace))
     nights, sent, stems = ledger.latest_results(), ledger.last_sent(), file_stems(view.funds)
@@ -73,7 +73,10 @@ def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
             up_to_date = night.fingerprint == attempt(batch.fingerprint, fund)
             report = _last_report(night, earlier[night.as_of].get(fund), stems[fund], up_to_date)
             problems = stored_summary(night).problems if up_to_date else None
-        published = batch.reader.series(fund).published
+        series, terms = batch.reader.series(fund), settings.fund(fund)
+        published, retired = series.published, is_retired(series, terms, night, ledger)
+        if report and retired:
+            report, problems = report.replace(up_to_date=True), []
         return FundStatus(
             fund=fund,
             latest={kind: view.last_date(kind, fund, today) for kind in FUND_KINDS},
@@ -81,11 +84,12 @@ def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
                 _fresh_problems(batch.reader, fund) if problems is None else problems
             ),
             restatements=published.restatements if published.history else [],
+            closed=terms.closed if retired else None,
             last_report=report,
             last_delivery=DeliveryStatus.model_validate(vars(sent[fund])) if fund in sent else None,
         )
 
-    shared = shared_problems(read_shared(view, settings)) + batch.quiet_feeds(today)
+    shared = shared_problems(read_shared(batch.reader)) + batch.quiet_feeds(today)
     refused = workspace.refused_files(con)
     return WorkspaceStatus(
         as_of=as_of,

@@ -14,6 +14,7 @@ from navproof.errors import explain
 from navproof.inputs.reader import InputReader, latest_date
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
+from navproof.night.closing import final_mark, is_retired
 from navproof.night.ingesting import ingest
 from navproof.night.jobs import Each, Job, attempt, here
 from navproof.night.rendering import render_compliance, render_manager
@@ -67,7 +68,10 @@ class Night:
         today: dt.date | None = None,
     ) -> None:
         self.workspace, self.con = workspace, con
-        self.ledger, self.style = Ledger(con), style_of(workspace)
+        self.ledger, self.style = (
+            Ledger(con, renamed=workspace.settings.renamed),
+            style_of(workspace),
+        )
         self.today = today or dt.date.today()
         self.outcome = NightOutcome(as_of)
         self.compliance: bytes | None = None
@@ -76,12 +80,12 @@ class Night:
         self._stored: dict[str, NightRecord] = {}
 
     def ingest(self) -> None:
-        self.outcome.files = list(ingest(self.workspace, self.con))
+        self.outcome.files = ingest(self.workspace, self.con)
         self.outcome.failures += [report.error for report in self.outcome.files if report.error]
 
     @cached_property
     def view(self) -> View:
-        return View(self.con, aliases=self.workspace.settings.aliases)
+        return self.workspace.view(self.con)
 
     def batch_on(self, as_of: dt.date) -> ReportBatch:
         """A fresh batch. On the night's own date, it shares what has been read already."""
@@ -116,7 +120,7 @@ class Night:
         outcome = self.outcome
         outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
         reader = self.batch.reader
-        outcome.problems = shared_problems(read_shared(self.view, self.workspace.settings))
+        outcome.problems = shared_problems(read_shared(reader))
         self._stored = self.ledger.results_on(reader.as_of)
         self._remove_withdrawn(reader.funds)
         if not reader.funds:
@@ -126,7 +130,13 @@ class Night:
             )
             return
         outcome.folder = self._folder
+        earlier = self.ledger.results_before(reader.as_of)
         for fund in reader.funds:
+            terms = reader.settings.fund(fund)
+            if terms.closed and is_retired(
+                reader.series(fund), terms, earlier.get(fund), self.ledger
+            ):
+                continue
             found = attempt(self.batch.fingerprint, fund)
             fingerprint = "" if isinstance(found, Exception) else found
             if stored := self._still_good(fund, self.path(fund), fingerprint):
@@ -161,7 +171,11 @@ class Night:
 
         def jobs() -> Iterator[Job]:
             for report in batch.reports(funds):
-                summaries[report.fund] = summarise(report, batch.failures.get(report.fund))
+                summaries[report.fund] = summarise(
+                    report,
+                    batch.failures.get(report.fund),
+                    final_mark(batch.reader.series(report.fund)),
+                )
                 yield report.fund, (report, self.style)
 
         for fund, pdf in each(render_manager, jobs()):

@@ -24,7 +24,9 @@ def stored_summary(record: NightRecord | Edition) -> FundSummary:
     return FundSummary.model_validate_json(record.summary)
 
 
-def summarise(report: FundReport, failure: str | None = None) -> FundSummary:
+def summarise(
+    report: FundReport, failure: str | None = None, final: str | None = None
+) -> FundSummary:
     performance, attribution = report.performance, report.attribution
     dated = performance or attribution
     summary = FundSummary(
@@ -43,6 +45,7 @@ def summarise(report: FundReport, failure: str | None = None) -> FundSummary:
         tests=[],
         restatements=report.restatements[:5],
         restated=len(report.restatements),
+        final=final,
     )
     if attribution:
         summary = summary.replace(

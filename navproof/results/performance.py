@@ -28,6 +28,11 @@ class Performance(Result):
     growth: Growth
     source: str
     """`navs`, `fund_returns`, `segments` or `holdings`."""
+    since_inception: bool
+    """Whether the record is known to start at the fund's launch."""
+    assumed_start: bool
+    """Whether `start` is only taken to be one period before the first return."""
+    fiscal_year_end: int
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,6 @@
 
 from enum import StrEnum
 
-from pydantic import Field
-
 from navproof.results.base import Result
 
 
@@ -30,5 +28,5 @@ class Problem(Result):
     message: str
     key: str = ""
     """Tells one occurrence from another, so that each is announced once."""
-    audience: Audience = Field(Audience.BOARD, exclude=True)
-    withholds: Withheld | None = Field(None, exclude=True)
+    audience: Audience = Audience.BOARD
+    withholds: Withheld | None = None

@@ -84,6 +84,8 @@ class FundStatus(Result):
     """The last date of each kind of data."""
     problems: list[OpenProblem]
     restatements: list[LoadedRestatement]
+    closed: dt.date | None
+    """The day on which the fund closed, once it has had its final report."""
     last_report: LastReport | None
     last_delivery: DeliveryStatus | None
 

@@ -37,6 +37,8 @@ class FundReport(Result):
     benchmark: str | None
     risk_free: str
     as_of: dt.date
+    closed: dt.date | None
+    """The day on which the fund closed, if this is its final report."""
     version: str
     correction: int = 0
     changes: list[str] = []
@@ -93,6 +95,8 @@ class FundSummary(Screened):
     restatements: list[Restatement] = []
     """The five largest."""
     restated: int = 0
+    final: str | None = None
+    """For a closed fund, the digest of the values in its final report."""
 
     def __getitem__(self, key: str) -> Any:
         """Programs that call `flows.nightly.nightly` may read a summary as its JSON."""

@@ -1,5 +1,6 @@
 """A workspace's folder, with its settings read and checked."""
 
+import datetime as dt
 import os
 import tomllib
 import typing
@@ -15,6 +16,7 @@ from navproof.workspace.settings import Settings
 from warehouse.database import Connection, connect
 from warehouse.ledger import open_rejections
 from warehouse.sources import nearest, rule_for
+from warehouse.view import View
 
 SETTINGS_FILE = "navproof.toml"
 
@@ -43,6 +45,10 @@ class WorkspaceFolder:
     ) -> AbstractContextManager[Connection]:
         wait = self.settings.run.wait_seconds if wait_seconds is None else wait_seconds
         return connect(self.root / "navproof.duckdb", write, wait)
+
+    def view(self, con: Connection, known_at: dt.datetime | None = None) -> View:
+        """The warehouse under the names that the settings give to securities and funds."""
+        return View(con, known_at, self.settings.aliases, self.settings.renamed)
 
     def refused_files(self, con: Connection) -> dict[str, str]:
         """The files that failed to load and are still there to be mended, each with the reason."""

@@ -51,6 +51,9 @@ _EXAMPLES = {
     "fund_returns": """date,fund,return
 2024-02-29,BETA,0.0071
 2024-03-31,BETA,-0.0024""",
+    "distributions": """date,fund,distribution,split
+2024-02-15,ALPHA,0.10,
+2024-03-15,ALPHA,0.10,""",
     "holdings": """date,fund,security,weight
 2024-01-31,ALPHA,AAA,0.60
 2024-01-31,ALPHA,BBB,0.25
@@ -64,6 +67,9 @@ _EXAMPLES = {
 2024-01-31,INDEX,1000.0
 2024-02-29,INDEX,1016.0
 2024-03-28,INDEX,1035.9""",
+    "index_returns": """date,index,return
+2024-02-29,BONDS,-0.0051
+2024-03-31,BONDS,0.0042""",
     "prices": """date,security,price,dividend,split
 2024-01-31,AAA,50.00,,
 2024-02-29,AAA,52.00,,
@@ -71,6 +77,9 @@ _EXAMPLES = {
 2024-01-31,BBB,20.00,,
 2024-02-29,BBB,19.80,,
 2024-03-28,BBB,19.90,0.20,""",
+    "dividends": """date,security,dividend,split
+2024-02-15,AAA,0.25,
+2024-02-20,BBB,0.05,""",
     "security_returns": """date,security,return
 2024-02-29,CCC,0.010
 2024-03-28,CCC,0.016""",

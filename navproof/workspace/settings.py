@@ -2,11 +2,13 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from dataclasses import asdict, fields
 from email.utils import formataddr
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -18,12 +20,17 @@ from pydantic import (
     model_validator,
 )
 
+from attribution.arrays import no_dates
+from attribution.calendar import TradingDays
 from attribution.choices import Interaction, Linking, Model, Rebalance, settle_interaction
 from attribution.order import OrderLimits
+from navproof.workspace.exchanges import known_exchange, sessions_of
 from reports.style import SECTIONS
 from screening.findings import Limits as ScreeningLimits
+from warehouse.currencies import major_currency
 from warehouse.sources import Source, Text, nearest
 
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 Category = Literal["equity", "bond", "mixed", "money-market", "alternative"]
 
 
@@ -80,15 +87,42 @@ Addresses = Annotated[
     AfterValidator(lambda found: list(dict.fromkeys(found))),
 ]
 Weights = Annotated[dict[str, float], AfterValidator(_whole)]
-Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
+Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(major_currency)]
 Limit = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
 
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class FundTerms(Table):
+def _weekday(name: str) -> str:
+    for weekday in _WEEKDAYS:
+        if len(name) >= 3 and weekday.startswith(name.capitalize()):
+            return weekday
+    raise ValueError(f"{name!r} is not a day of the week, such as Friday")
+
+
+class Traded(Table):
+    """What the settings say of a market's days. The rest is learnt from its data."""
+
+    calendar: Annotated[str, AfterValidator(known_exchange)] | None = None
+    weekend: (
+        Annotated[list[Annotated[str, AfterValidator(_weekday)]], Field(max_length=6)] | None
+    ) = None
+    holidays: list[dt.date] = []
+
+    @property
+    def trading_days(self) -> TradingDays:
+        weekend = self.weekend
+        return TradingDays(
+            None if weekend is None else "".join(str(int(day not in weekend)) for day in _WEEKDAYS),
+            np.array(self.holidays, dtype="datetime64[D]"),
+            sessions_of(self.calendar, dt.date.today().year) if self.calendar else no_dates(),
+        )
+
+
+class FundTerms(Traded):
     """The settings that a fund's report depends on."""
 
     name: Text | None = None
@@ -107,6 +141,10 @@ class FundTerms(Table):
     remainder_is_cash: bool = False
     policy_weights: Weights = {}
     target_beta: float | None = None
+    inception: dt.date | None = None
+    closed: dt.date | None = None
+    formerly: Annotated[list[Text], BeforeValidator(_listed)] = []
+    fiscal_year_end: int = Field(12, ge=1, le=12)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -114,6 +152,8 @@ class FundTerms(Table):
             raise ValueError("give risk_free or risk_free_pct, not both")
         if self.benchmark_from and not self.benchmark:
             raise ValueError("benchmark_from needs benchmark, which holds before its first date")
+        if self.inception and self.closed and self.closed <= self.inception:
+            raise ValueError("closed must be after inception")
         settle_interaction(self.linking, self.model, self.interaction, len(self.by) > 1)
         return self
 
@@ -134,9 +174,10 @@ class Fund(FundTerms):
         )
 
 
-class Benchmark(Table):
+class Benchmark(Traded):
     blend: Weights = {}
     rebalance: Rebalance | None = None
+    price_index: bool | None = None
     currency: Currency | None = None
 
     @model_validator(mode="after")
@@ -146,6 +187,28 @@ class Benchmark(Table):
                 f"blend and rebalance go together; rebalance is {', '.join(Rebalance)}"
             )
         return self
+
+
+class CorporateAction(Table):
+    """What one share of `security` brings on the ex-date: other shares, and in a merger cash."""
+
+    date: dt.date
+    security: Text
+    spin_off: dict[str, Positive] = {}
+    merged_into: dict[str, Positive] = {}
+    cash: Limit = 0.0
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if bool(self.spin_off) == bool(self.merged_into or self.cash):
+            raise ValueError("give spin_off, or else merged_into, cash or both")
+        if self.security in self.shares:
+            raise ValueError("a security cannot become itself; declare that as a split")
+        return self
+
+    @property
+    def shares(self) -> dict[str, float]:
+        return self.spin_off or self.merged_into
 
 
 class Schedule(Table):
@@ -219,6 +282,8 @@ class Settings(Table):
     benchmarks: dict[str, Benchmark] = {}
     aliases: dict[str, Text] = {}
     confirmed_moves: dict[str, list[dt.date]] = {}
+    corporate_actions: list[CorporateAction] = []
+    fixed_rates: dict[Annotated[str, Field(pattern="^[A-Z]{3}/[A-Z]{3}$")], Positive] = {}
     sources: list[Source] = []
     limits: Limits = Limits()
     screening: Annotated[ScreeningLimits, PlainValidator(_screening), PlainSerializer(asdict)] = (
@@ -247,6 +312,20 @@ class Settings(Table):
         ]:
             raise ValueError(f"the alias {chained[0]} leads to another alias; name the final one")
         return self
+
+    @model_validator(mode="after")
+    def _one_fund_a_code(self) -> Self:
+        if self.defaults.formerly:
+            raise ValueError("formerly belongs to one fund, and not under [defaults]")
+        codes = [*self.funds, *(old for fund in self.funds.values() for old in fund.formerly)]
+        if twice := [code for code, count in Counter(codes).items() if count > 1]:
+            raise ValueError(f"{twice[0]} is under formerly, but also names another fund or table")
+        return self
+
+    @property
+    def renamed(self) -> dict[str, str]:
+        """Today's code for each former one."""
+        return {old: code for code, fund in self.funds.items() for old in fund.formerly}
 
     def fund(self, code: str) -> Fund:
         """A fund's settings. One with no table of its own gets the defaults, and no mail."""

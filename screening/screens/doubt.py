@@ -13,7 +13,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     if len(sample) < 12:
         return None
     x = sample.excess
-    over_cash = 12 * float(theta(x, 2, Formula.INGERSOLL))
+    over_cash = sample.per_year * float(theta(x, 2, Formula.INGERSOLL))
     cash_like = 100 * over_cash < limits.cash_like_excess_pct
     if not has_ratio(sample.returns, x):
         if cash_like:
@@ -26,8 +26,8 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
             "The doubt ratio divides by variance, so it has no meaningful value.",
         )
     ratio = float(doubt(x, Formula.INGERSOLL))
-    sharpe = float(x.mean() / x.std(ddof=1) * np.sqrt(12))
-    years = np.sqrt(len(x) / 12)
+    sharpe = float(x.mean() / x.std(ddof=1) * np.sqrt(sample.per_year))
+    years = np.sqrt(len(x) / sample.per_year)
     tail = scipy.special.nctdtr(
         len(x) - 1, -limits.plausible_sharpe * years, -min(sharpe * years, 30)
     )
@@ -47,7 +47,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     alert = grade(p_value, 100 * over_cash, 0, limits.alert_excess_pct) is Status.ALERT
     reason = (
         f"{seen}: the fund earned {over_cash:.1%} a year over cash with a volatility of "
-        f"{x.std(ddof=1) * np.sqrt(12):.1%}. "
+        f"{x.std(ddof=1) * np.sqrt(sample.per_year):.1%}. "
     ) + (
         "Markets very rarely pay so much for so little risk."
         if alert
@@ -59,7 +59,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
 DOUBT_RATIO = Screen(
     "doubt_ratio",
     "Doubt ratio",
-    "12 monthly returns",
+    "12 monthly or quarterly returns",
     "loans or other illiquid holdings, option selling, or a long calm spell",
     "Which risk earns this return, and who confirms the holdings and their prices independently?",
     _run,

@@ -93,7 +93,9 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     if not gains + losses:
         return Finding(Status.NOT_RUN, "No month is near enough to zero to be counted.")
     ratio = gains / (1 + losses)
-    drift = min(sample.risk_free.mean() / spread + limits.plausible_sharpe / np.sqrt(12), 6.0)
+    drift = min(
+        sample.risk_free.mean() / spread + limits.plausible_sharpe / np.sqrt(sample.per_year), 6.0
+    )
     below, zero, above = scipy.special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
     odds, market = _SKEW_ALLOWANCE * float((above - zero) / (zero - below)), 0.0
     # A benchmark that is far calmer than the fund, such as cash, excuses nothing.
@@ -102,9 +104,8 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
         market = ups / (1 + downs)
     p_value = _tail(gains, losses, max(odds, market))
     status = grade(p_value, ratio, limits.bias_ratio, np.inf)
-    reason = (
-        f"The bias ratio is {ratio:.1f}: modest monthly gains number {gains} and losses {losses}"
-    )
+    counts = f"modest {sample.unit} gains number {gains} and losses {losses}"
+    reason = f"The bias ratio is {ratio:.1f}: {counts}"
     if status is Status.PASSED and min(ratio, market) > limits.bias_ratio:
         reason += f". That is high, but so is the benchmark's, at {market:.1f}."
     elif status is Status.PASSED and ratio > limits.bias_ratio:

@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from attribution.arrays import Dates, Floats, Mask
+from attribution.calendar import weekday
 from screening.evidence import MIN_DAILY_RETURNS, Evidence
 from screening.findings import Finding, Grader, Screen, Status
 
@@ -37,6 +38,13 @@ def _chance_by_rounding(still: Mask, short: Mask, first: int, stop: int) -> floa
     return float(len(still) * share ** (stop - first))
 
 
+def _market_days(evidence: Evidence, dates: Dates, still: Mask) -> Mask:
+    """Some feeds repeat a value on days off, so the week is learnt from the days with a move."""
+    moves = np.bincount(weekday(dates[~still]), minlength=7)
+    week = moves > moves.max() / 4
+    return evidence.history.calendar.trading.with_week(week).is_open(dates)
+
+
 def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     sample, least = evidence.daily, grade.limits.stale_days
     if sample is None:
@@ -48,7 +56,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
             Status.NOT_RUN, reason + "distributions must be loaded for it to be screened."
         )
     dates = sample.steps.ends
-    open_days = ~still | np.is_busday(dates)
+    open_days = ~still | _market_days(evidence, dates, still)
     if sample.benchmark is not None:
         open_days &= ~still | (sample.benchmark != 0)
     elif still.any():
@@ -90,7 +98,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
 STALE_NAV = Screen(
     "stale_nav",
     "Stale NAV",
-    f"{MIN_DAILY_RETURNS} daily NAVs",
+    f"{MIN_DAILY_RETURNS} daily NAVs that are not constant by design",
     "a long market holiday, a suspension of dealing, or a feed that repeats its last value",
     "Why was the fund not repriced on those days, and did anyone deal at the old price?",
     _run,

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 from pytest import approx
 
-from attribution.history import History
+from attribution.calendar import period_starts
+from attribution.history import History, Steps
 from attribution.risk import calendar_years, drawdowns, risk, trailing_returns
 from tests.support import walk
 
@@ -57,8 +58,9 @@ def test_the_first_days_loss_counts_in_a_drawdown():
 def test_each_calendar_year_carries_its_own_label():
     dates = pd.to_datetime(["2021-06-30", "2021-12-31", "2022-12-30", "2023-12-29", "2024-03-28"])
     years = calendar_years(History.of(pd.Series([90, 100, 110, 99, 99.99], dates)))
+    assert [row.partial for row in years] == [True, False, False, True]
     assert {row.window: row.fund for row in years} == approx(
-        {"2022": 0.1, "2023": -0.1, "2024 to date": 0.01}
+        {"2021 (part)": 100 / 90 - 1, "2022": 0.1, "2023": -0.1, "2024 to date": 0.01}
     )
 
 
@@ -70,7 +72,7 @@ def test_a_benchmark_with_a_shorter_history_changes_none_of_the_funds_figures():
 
 def test_no_return_is_measured_across_missing_returns():
     ends = pd.date_range("2022-01-31", periods=36, freq="ME").delete(10).to_numpy("datetime64[D]")
-    fund = History.from_returns(ends, np.full(35, 0.01))
+    fund = History.from_returns(Steps(period_starts(ends), ends, np.full(35, 0.01)))
     assert len(fund.monthly(ends[-1])) == 35
     assert table(fund)["1y"].fund == approx(1.01**12 - 1)
     assert table(fund)["3y"].fund is None

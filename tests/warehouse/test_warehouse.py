@@ -236,7 +236,9 @@ def test_a_warehouse_of_the_first_format_opens_whole(space):
         gzip.decompress((fixture / "1.duckdb.gz").read_bytes())
     )
     space.settings((fixture / "1.toml").read_text())
-    assert {kind: len(space.stored(kind)) for kind in KINDS} == FORMAT_1_ROWS
+    assert {kind: len(space.stored(kind)) for kind in KINDS} == dict.fromkeys(
+        KINDS, 0
+    ) | FORMAT_1_ROWS
     found = space.json("attribute", "ALPHA")
     assert found["portfolio_return"] == approx(
         0.6 * 1.066 + 0.25 * 1.005 + 0.1 * 1.01 * 1.016 + 0.05 - 1

@@ -9,5 +9,6 @@
    gives a table with a column for each fund the long form.
 5. A table to the rows that hold data: `data_rows` and `totals`.
 6. Cells to values: `dates`, `numbers`, `number_columns` for units, and `identifiers`.
-7. Values to checked rows of one kind: `rows`.
+7. Values to checked rows of one kind: `rows`, with `series_rows`, `payouts` and `adjusted` for
+   prices. What comes out is in `parsed`.
 """

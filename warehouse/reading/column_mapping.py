@@ -4,19 +4,21 @@ import re
 from dataclasses import dataclass, field, replace
 
 from warehouse.errors import FileError, quoted, toml_text
-from warehouse.kinds import KINDS, Kind
+from warehouse.kinds import EVENT_KINDS, KINDS, Kind
 from warehouse.reading.column_names import (
     ADJUSTED,
     POSITION_DATES,
     QUOTE_FIELDS,
     VAGUE_IDS,
+    level_basis,
     role_of,
     words,
 )
 from warehouse.reading.column_roles import ColumnRoles, NotATable, quoted_list
 from warehouse.reading.dates import looks_like_date
-from warehouse.reading.kind_detection import detect_kind
+from warehouse.reading.kind_detection import detect_kind, holds_levels
 from warehouse.reading.numbers import CURRENCY_CODES
+from warehouse.reading.payouts import payout_columns
 from warehouse.reading.tables import Table
 from warehouse.reading.titles import TitleFacts
 from warehouse.reading.wide_tables import melted, with_pairs
@@ -28,8 +30,6 @@ _STAND_INS = {
     "level": ("level", "price", "value", "nav"),
     "rate": ("rate", "value", "price", "return"),
     "return": ("return", "value", "change"),
-    "distribution": ("payout",),
-    "dividend": ("payout",),
     "segment": ("segment", "sector", "asset_class", "name"),
 }
 """The roles that can fill a column once the kind is known, the best first."""
@@ -37,7 +37,11 @@ _STAND_INS = {
 
 @dataclass(frozen=True)
 class ColumnMap:
-    """`columns` gives our columns' places in the table; `fixed` those that hold for every row."""
+    """`columns` gives our columns' places in the table; `fixed` those that hold for every row.
+
+    `payouts` are the parts of the payout. If the values are `adjusted`, these and `beside`, the
+    close and the split, are only held against them.
+    """
 
     kind: Kind
     table: Table
@@ -45,7 +49,9 @@ class ColumnMap:
     fixed: dict[str, str]
     roles: dict[str, list[int]] = field(default_factory=dict)
     wide: bool = False
-    remarks: tuple[str, ...] = ()
+    payouts: tuple[int, ...] = ()
+    adjusted: bool = False
+    beside: dict[str, int] = field(default_factory=dict)
 
 
 def _owner_column(kind: Kind, roles: ColumnRoles, rule: Source, stated: TitleFacts) -> int | None:
@@ -68,7 +74,11 @@ def _date_column(kind: Kind, roles: ColumnRoles, rule: Source, stated: TitleFact
         dated_elsewhere = rule.date or stated.dates
         if dated_elsewhere or _dates_differ_by_position(roles):
             return None
-    return roles.best("date", ("date",))
+    return roles.best("date", ("ex_date", "date") if _goes_by_ex_date(kind, roles) else ("date",))
+
+
+def _goes_by_ex_date(kind: Kind, roles: ColumnRoles) -> bool:
+    return kind.name in EVENT_KINDS and "date" not in roles.chosen
 
 
 def _may_date_positions(roles: ColumnRoles) -> bool:
@@ -115,41 +125,56 @@ def _require_one_currency(roles: ColumnRoles, header: str) -> None:
         )
 
 
-def _value_columns(kind: Kind, roles: ColumnRoles) -> tuple[dict[str, int | None], tuple[str, ...]]:
-    """The columns of a series or of segments, and any remark on how they were taken."""
-    header, value = roles.table.header, kind.values[0]
-    found = {
-        ours: roles.best(ours, _STAND_INS.get(ours, (ours,)))
-        for ours in (*kind.keys[1:], *kind.values)
-    }
-    if (at := found[value]) is not None and value not in roles.chosen:
-        better = [
-            p
-            for p in roles.places("price")
-            if words(header[p]) in ADJUSTED and at in roles.places("price")
-        ]
-        if kind.name == "index_levels":
-            better += [
-                p
-                for p in roles.places("return")
-                if "total" in words(header[p]) and roles.digits(p) > 1
-            ]
-        found[value] = at = next(iter(better), at)
-    if at is not None and words(header[at]) in ADJUSTED:
-        return found, ()
+def _value_columns(kind: Kind, roles: ColumnRoles) -> dict[str, int | None]:
+    """The columns of a series or of segments, but for payouts and splits."""
+    wanted = kind.keys[1:] if kind.name in EVENT_KINDS else (*kind.keys[1:], *kind.values)
+    found = {ours: roles.best(ours, _STAND_INS.get(ours, (ours,))) for ours in wanted}
+    if (value := kind.values[0]) in found and value not in roles.chosen:
+        found[value] = _with_income(kind, roles, found[value])
+    return found
+
+
+def _with_income(kind: Kind, roles: ColumnRoles, at: int | None) -> int | None:
+    """An adjusted close is preferred to a close, and a total return to a price level."""
+    header, prices = roles.table.header, roles.places("price")
+    better = [p for p in prices if words(header[p]) in ADJUSTED and at in prices]
     if (
-        at is not None
-        and value not in roles.chosen
-        and {"Close", "Dividends", "Stock Splits"} <= set(header)
+        kind.name != "index_levels"
+        or better
+        or (at is not None and level_basis(header[at]) == "total")
     ):
-        return found, (
-            "This is the layout of yfinance, whose closes already allow for dividends and splits, "
-            "so those columns are not applied again. If they should be, name the close in "
-            "`columns`.",
-        )
-    return found | {
-        ours: roles.best(ours, _STAND_INS.get(ours, (ours,))) for ours in kind.optional
-    }, ()
+        return next(iter(better), at)
+    if at is None and "index" not in roles:
+        return None
+    levels = [place for place in roles.numeric() if holds_levels(roles, place)]
+    if len(totals := [p for p in levels if level_basis(header[p]) == "total"]) > 1:
+        raise roles.which("level", totals)
+    return next(iter(totals), next(iter(levels), None) if at is None else at)
+
+
+def _with_events(mapping: ColumnMap, roles: ColumnRoles) -> ColumnMap:
+    """With the columns of payouts and splits, which apply unless the values allow for them."""
+    kind, header = mapping.kind, mapping.table.header
+    alone = kind.name in EVENT_KINDS
+    payout, value = (
+        kind.values[0] if alone else kind.optional[0],
+        mapping.columns.get(kind.values[0]),
+    )
+    payouts = tuple(payout_columns(roles, payout, alone))
+    split = {} if (at := roles.best("split", ("split",))) is None else {"split": at}
+    if value is not None and _is_adjusted(roles, kind, value):
+        closes = [at for at in roles.places("price") if words(header[at]) not in ADJUSTED]
+        close = {"close": closes[0]} if closes and words(header[value]) in ADJUSTED else {}
+        return replace(mapping, payouts=payouts, adjusted=True, beside=close | split)
+    columns = mapping.columns | split | ({payout: payouts[0]} if payouts else {})
+    return replace(mapping, columns=columns, payouts=payouts)
+
+
+def _is_adjusted(roles: ColumnRoles, kind: Kind, value: int) -> bool:
+    """yfinance's closes allow for dividends and splits, though they are called Close."""
+    header = roles.table.header
+    yfinance = {"Close", "Dividends", "Stock Splits"} <= set(header)
+    return words(header[value]) in ADJUSTED or (yfinance and kind.values[0] not in roles.chosen)
 
 
 def _is_wide(kind: Kind, roles: ColumnRoles, numeric: list[int], valued: bool) -> bool:
@@ -180,10 +205,7 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
     }
     if name == "securities":
         return _complete(kind, roles, columns, {}, stated, rule)
-    values, remarks = (
-        (_position_columns(kind, roles), ()) if kind.weighted else _value_columns(kind, roles)
-    )
-    columns |= values
+    columns |= _position_columns(kind, roles) if kind.weighted else _value_columns(kind, roles)
     owner = getattr(rule, kind.owner)
     if owner is None and columns[kind.owner] is None and name != "fx":
         owner = stated.owners.get(kind.owner) or stated.owners.get("security")
@@ -191,7 +213,11 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
     if name == "fx" and rule.quote:
         fixed["quote"] = rule.quote
     value, key = kind.values[0], kind.keys[-1]
-    if columns["date"] is not None and columns[key] is None and name != "segments":
+    if (
+        columns["date"] is not None
+        and columns[key] is None
+        and name not in ("segments", *EVENT_KINDS)
+    ):
         numeric = roles.numeric()
         whole = key in fixed and kind.owner in fixed
         if whole and columns[value] is None:
@@ -209,7 +235,17 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
             places = {ours.removesuffix(" %"): at for at, ours in enumerate(long.header)}
             plain = ColumnRoles(long, Source(match=""))
             return replace(_complete(kind, plain, places, fixed, stated, rule), wide=True)
-    return replace(_complete(kind, roles, columns, fixed, stated, rule), remarks=remarks)
+    mapping = _complete(kind, roles, columns, fixed, stated, rule)
+    if kind.events or name in EVENT_KINDS:
+        mapping = _with_events(mapping, roles)
+    if name in EVENT_KINDS and not mapping.payouts and "split" not in mapping.columns:
+        raise NotATable(
+            f"this reads as {name}, but no column is a {value} or a split. The header has "
+            f"{quoted_list(table.header)}.",
+            table.header_line,
+            settle=[f'columns = {{ {value} = "ITS HEADER" }}'],
+        )
+    return mapping
 
 
 def _complete(
@@ -225,8 +261,8 @@ def _complete(
     found = {ours: at for ours, at in columns.items() if at is not None}
     needed = ["security"] if kind.name == "securities" else ["date", *kind.keys, *kind.values]
     has = {*found, *fixed}
-    if "market_value" in found:
-        has.add("weight")
+    if "market_value" in found or kind.name in EVENT_KINDS:
+        has.add(kind.values[0])
     if rule.date or stated.dates:
         has.add("date")
     if missing := [ours for ours in needed if ours not in has]:

@@ -58,7 +58,8 @@ _NAMES = {
     "level": (
         "total return level|total return index|net total return index|tr index|level|index level|"
         "index value|indexstand|indexwert|stand|livello|valore indice|szint|indexertek|"
-        "index ertek"
+        "index ertek|price index|price level|price return index|price return level|pr index|"
+        "kursindex"
     ),
     "value": ("value|wert|valore|ertek|obs value"),
     "return": (
@@ -69,11 +70,16 @@ _NAMES = {
     "payout": (
         "total distribution|distribution|dividend|distributions|dividends|ex dividends|"
         "ex dividend|dividend per share|distribution per share|dividend amount|ausschuttung|"
-        "dividende|distribuzione|dividendo|cedola|osztalek|kifizetes|hozamfizetes"
+        "dividende|distribuzione|dividendo|cedola|osztalek|kifizetes|hozamfizetes|income|"
+        "ordinary income|investment income|interest income|net investment income|income per share|"
+        "return of capital|roc|stcg|ltcg|idcw|payout"
+    ),
+    "ex_date": (
+        "ex date|ex dividend date|ex div date|ex distribution date|xd date|ex tag|data stacco"
     ),
     "split": (
-        "split|splits|stock splits|split ratio|split factor|aktiensplit|frazionamento|felosztas|"
-        "felaprozas"
+        "split|splits|stock split|stock splits|split ratio|split factor|aktiensplit|"
+        "frazionamento|felosztas|felaprozas"
     ),
     "weight": (
         "weight|weighting|weights|of net assets|net assets weight|of fund|of nav|of assets|"
@@ -94,7 +100,11 @@ _NAMES = {
     "quote": ("quote|quote currency|to currency|to|kurswahrung|valuta quotata|jegyzett deviza"),
     "sector": ("sector|gics sector|sektor|branche|settore|szektor|agazat"),
     "segment": ("segment|segmento|comparto|szegmens"),
-    "currency": ("currency|ccy|wahrung|valuta|divisa|deviza|devizanem|penznem"),
+    "currency": (
+        "currency|ccy|nav currency|price currency|index currency|share class currency|"
+        "class currency|currency code|crncy|curr|wahrung|valuta|divisa|deviza|devizanem|penznem"
+    ),
+    "variant": "return type|index type|index variant|variant",
     "asset_class": (
         "asset class|asset type|security type|instrument type|class of shares|anlageklasse|"
         "classe di attivo|eszkozosztaly|type of security|wertpapierart"
@@ -197,6 +207,23 @@ _NOT_A_PAYOUT = {
     "unrealized",
     "unrealised",
     "loss",
+    "cumulative",
+    "accumulated",
+    "cum",
+    "ytd",
+    "ttm",
+    "trailing",
+    "annual",
+    "annualized",
+    "annualised",
+    "tax",
+    "taxable",
+    "qualified",
+    "franking",
+    "adjusted",
+    "reinvested",
+    "factor",
+    "index",
 }
 _OTHER_DATES = {
     "accrual", "maturity", "inception", "launch", "record", "payable", "ex", "issue", "expiry",
@@ -207,6 +234,18 @@ _OTHER_DATES = {
 def role_of(header: str) -> str | None:
     found = ranked_role(header)
     return found[0] if found else None
+
+
+def level_basis(name: str) -> str | None:
+    """`total` or `price`, where a name says whether an index takes in dividends."""
+    text = words(name)
+    if re.search(
+        r"\b((total|net|gross) return|[ng]?tri?|nr|performanceindex)\b|^(net|gross)$", text
+    ):
+        return "total"
+    return (
+        "price" if re.search(r"\b(price (index|level|return|only)|pr|kursindex)\b", text) else None
+    )
 
 
 def says_percent(header: str) -> bool:

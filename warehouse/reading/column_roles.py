@@ -30,7 +30,9 @@ class ColumnRoles:
         for ours, at in self.chosen.items():
             self.ranked[role_of(ours) or ours] = [(-1, at)]
         named = [(at, ranked_role(name)) for at, name in enumerate(table.header)]
-        dated = "date" in self or any(found and found[0] == "date" for _, found in named)
+        dated = "date" in self or any(
+            found and found[0] in ("date", "ex_date") for _, found in named
+        )
         if not dated and any(map(looks_like_date, table.cells[:15, 0])):
             named[0] = 0, ("date", 0)
         for at, found in named:
@@ -101,16 +103,6 @@ class ColumnRoles:
                 for price in self.places("price")[:1]
                 if name in PERHAPS_TOTAL or self.digits(at) > self.digits(price) + 1
             ]
-        if role == "payout" and rank >= 0 and name != "total distribution":
-            paid = (
-                place
-                for place in self.places(role)
-                if any(set(as_text(c)) & set("123456789") for c in self.table.cells[:, place])
-            )
-            if len(rivals := list(paid) or [at]) > 1:
-                error = self.which(ours, rivals)
-                error.cause += " If they are parts of one, add a column with their sum."
-                raise error
         if len(rivals) > 1:
             raise self.which(ours, rivals)
         return rivals[0]

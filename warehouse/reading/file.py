@@ -11,7 +11,8 @@ from warehouse.errors import FileError, quoted, toml_text
 from warehouse.reading.column_mapping import map_columns
 from warehouse.reading.column_roles import NotATable, quoted_list
 from warehouse.reading.formats import read_sheets
-from warehouse.reading.rows import Note, ParsedTable, read_rows
+from warehouse.reading.parsed import Note, ParsedTable
+from warehouse.reading.rows import read_rows
 from warehouse.reading.sheet import InferredEncoding, Sheet, as_text
 from warehouse.reading.tables import Table, same_name, tables
 from warehouse.reading.titles import TitleFacts, title_facts
@@ -48,7 +49,7 @@ def read_file(data: bytes, rule: Source) -> list[ParsedTable]:
     if left:
         names = quoted_list([sheet.name or "" for sheet, _ in left])
         parts[0].notes.append(Note("left-out", f"Not loaded, for want of a known table: {names}."))
-    return parts
+    return parts + [part.events for part in parts if part.events]
 
 
 def _shared_fund(firsts: list[Table]) -> dict[str, str]:

@@ -1,21 +1,31 @@
 """Which kind of file a table is, from its columns, its titles and its rule."""
 
-from warehouse.errors import quoted
-from warehouse.reading.column_names import FIGURES, words
+from warehouse.kinds import KINDS
+from warehouse.reading.column_names import FIGURES, level_basis, words
 from warehouse.reading.column_roles import ColumnRoles, NotATable, quoted_list
 from warehouse.reading.titles import TitleFacts
 from warehouse.sources import Source
 
 _LEVEL_KINDS = {"fund": "navs", "index": "index_levels", "security": "prices", "series": "rates"}
-_RETURN_KINDS = {"fund": "fund_returns", "security": "security_returns", "series": "rates"}
+_EVENT_KINDS = {"fund": "distributions", "security": "dividends"}
+_RETURN_KINDS = {
+    "fund": "fund_returns",
+    "index": "index_returns",
+    "security": "security_returns",
+    "series": "rates",
+}
 _AMOUNTS = {"weight", "market_value", "portfolio_weight", "benchmark_weight"}
 
 
 def detect_kind(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> str:
     owners = _owners(roles, rule, stated)
     if kind := rule.kind or _kind(roles, rule, stated, owners):
-        return kind
-    anonymous = bool(FIGURES & roles.ranked.keys()) and not owners and "name" not in roles
+        return (KINDS[kind].events or kind) if _has_events_only(roles) else kind
+    anonymous = (
+        bool({*FIGURES, "payout", "split"} & roles.ranked.keys())
+        and not owners
+        and "name" not in roles
+    )
     raise NotATable(
         f"the header ({quoted_list(roles.table.header)}) does not say what kind of file this is.",
         roles.table.header_line,
@@ -46,7 +56,11 @@ def _kind(roles: ColumnRoles, rule: Source, stated: TitleFacts, owners: list[str
         return "navs"
     if "level" in roles:
         return "index_levels"
+    if owners[:1] == ["index"] and any(holds_levels(roles, at) for at in roles.numeric()):
+        return "index_levels"
     if owners and not _is_lone_ticker(roles, rule, owners[0]):
+        if _has_events_only(roles):
+            return _EVENT_KINDS.get(owners[0])
         if "price" in roles:
             return _LEVEL_KINDS[owners[0]]
         if "return" in roles and owners[0] in _RETURN_KINDS:
@@ -58,6 +72,17 @@ def _kind(roles: ColumnRoles, rule: Source, stated: TitleFacts, owners: list[str
     if "security" in roles and not FIGURES & roles.ranked.keys():
         return "securities" if _classifies(roles) else None
     return None
+
+
+def holds_levels(roles: ColumnRoles, at: int) -> bool:
+    """Whether a column called Total Return, say, has an index's levels and not its returns."""
+    return level_basis(roles.table.header[at]) is not None and roles.digits(at) > 1
+
+
+def _has_events_only(roles: ColumnRoles) -> bool:
+    events = "payout" in roles or "split" in roles or "ex_date" in roles
+    described = {"sector", "segment"} & roles.ranked.keys()
+    return events and not FIGURES & roles.ranked.keys() and not described
 
 
 def _lists_an_index(roles: ColumnRoles, stated: TitleFacts, owners: list[str]) -> bool:
@@ -82,10 +107,6 @@ def _classifies(roles: ColumnRoles) -> bool:
     """Whether a table describes securities, and is not some other series of figures about them."""
     if {"sector", "segment"} & roles.ranked.keys():
         return True
-    if events := roles.places("payout") + roles.places("split"):
-        raise NotATable(
-            f"{quoted(roles.table.header[events[0]])} comes without a price. Give each dividend or "
-            "split in a row with that day's price: date, security, price, dividend, split.",
-            roles.table.header_line,
-        )
+    if _has_events_only(roles):
+        return False
     return "date" not in roles or not set(roles.numeric()) - set(roles.places("security"))

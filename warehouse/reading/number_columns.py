@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from warehouse.errors import FileError
+from warehouse.kinds import EVENT_KINDS
 from warehouse.reading.column_mapping import ColumnMap
 from warehouse.reading.column_names import says_percent
 from warehouse.reading.data_rows import cells_where
 from warehouse.reading.numbers import NumberColumn
+from warehouse.reading.payouts import summed
 from warehouse.reading.sheet import Cell, Cells, Sheet
 from warehouse.series import Floats
 from warehouse.sources import Source
@@ -33,7 +35,7 @@ class NumberColumns:
     def __init__(
         self, mapping: ColumnMap, sheet: Sheet, rule: Source, snapshots: Cells, titled_percent: bool
     ) -> None:
-        self._meaning, self._sheet, self._rule, self._snapshots = mapping, sheet, rule, snapshots
+        self._mapping, self._sheet, self._rule, self._snapshots = mapping, sheet, rule, snapshots
         self.remarks: list[str] = []
         units = (set(mapping.table.cells[:, at]) for at in mapping.roles.get("unit", []))
         self._said_percent = titled_percent or any(
@@ -42,9 +44,13 @@ class NumberColumns:
         table = mapping.table
         self._columns: dict[str, NumberColumn] = {}
         self._marks: set[str] = set()
-        for ours, at in mapping.columns.items():
-            if ours not in (*mapping.kind.numbers, "market_value"):
-                continue
+        places = {
+            ours: at
+            for ours, at in mapping.columns.items()
+            if ours in (*mapping.kind.numbers, "market_value")
+        }
+        self._parts = {f"payout {at}": at for at in mapping.payouts}
+        for ours, at in (places | self._parts | mapping.beside).items():
             cells = table.cells[:, at]
             if ours == "split":
                 cells = np.array([_split_ratio(cell) for cell in cells], dtype=object)
@@ -59,8 +65,10 @@ class NumberColumns:
             self._marks.update(self._columns[ours].shows)
 
     def _is_spare(self, ours: str) -> bool:
-        """Market values beside weights are kept if they can be read, and never used."""
-        return ours == "market_value" and "weight" in self._meaning.columns
+        """Market values beside weights, and all beside adjusted closes, may be unreadable."""
+        if self._mapping.adjusted:
+            return ours not in self._mapping.columns
+        return ours == "market_value" and "weight" in self._mapping.columns
 
     def _values(self, column: NumberColumn, shift: int = 0) -> Floats:
         return column.values(self._rule.decimal, self._marks, self._sheet.delimiter, shift)
@@ -76,7 +84,11 @@ class NumberColumns:
             except FileError:
                 if not self._is_spare(ours):
                     raise
-        if "weight" not in found and self._meaning.kind.name == "index_weights":
+        if parts := [found.pop(name) for name in self._parts if name in found]:
+            kind = self._mapping.kind
+            payout = summed(parts) if kind.name in EVENT_KINDS else np.nan_to_num(summed(parts))
+            found["distribution" if kind.owner == "fund" else "dividend"] = payout
+        if "weight" not in found and self._mapping.kind.name == "index_weights":
             values = pd.Series(found.pop("market_value"))
             found["weight"] = (values / values.groupby(self._snapshots).transform("sum")).to_numpy()
         return found
@@ -87,16 +99,15 @@ class NumberColumns:
             if percent:
                 self.remarks.append(f"{ours} is in percent")
             return self._values(column, -2 * percent)
-        if self._meaning.kind.name == "rates":
+        if self._mapping.kind.name == "rates":
             return self._rates(column)
         if column.percent:
-            raise FileError(f"a {ours} cannot be a percentage.", column=column.header)
+            raise FileError(f"a {ours.split()[0]} cannot be a percentage.", column=column.header)
         values = self._values(column)
-        if ours in ("distribution", "dividend"):
-            return np.nan_to_num(values)
-        return (
-            np.where(np.isnan(values) | (values == 0), 1.0, values) if ours == "split" else values
-        )
+        if ours != "split":
+            return values
+        blank = np.nan if self._mapping.kind.name in EVENT_KINDS else 1.0
+        return np.where(np.isnan(values) | (values == 0), blank, values)
 
     def _sums(self, column: NumberColumn) -> Floats:
         return pd.Series(self._values(column)).groupby(self._snapshots).sum().to_numpy()

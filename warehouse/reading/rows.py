@@ -1,15 +1,16 @@
 """From one table to rows of its kind."""
 
-from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from warehouse.dating import period_ends
 from warehouse.errors import FileError, quoted
-from warehouse.kinds import Kind
+from warehouse.kinds import EVENT_KINDS
+from warehouse.reading import series_rows
 from warehouse.reading.column_mapping import ColumnMap
 from warehouse.reading.column_names import role_of, words
 from warehouse.reading.column_roles import quoted_list
@@ -17,33 +18,11 @@ from warehouse.reading.data_rows import cells_where, data_rows, unnamed
 from warehouse.reading.dates import parse_dates
 from warehouse.reading.identifiers import identify, texts
 from warehouse.reading.number_columns import NumberColumns
-from warehouse.reading.numbers import NumberColumn, looks_like_number
+from warehouse.reading.parsed import Note, ParsedTable
 from warehouse.reading.sheet import Cell, Cells, Sheet
 from warehouse.reading.titles import TitleFacts
 from warehouse.reading.totals import may_be_total, subtotals
 from warehouse.sources import Source
-
-
-@dataclass(frozen=True)
-class Note:
-    """A warning about a load. With an owner, it is shown in that fund's report too."""
-
-    code: str
-    message: str
-    owner: str | None = None
-    date: str | None = None
-
-
-@dataclass
-class ParsedTable:
-    """Rows of one kind: its columns, and `line`. `understood` says how they were read."""
-
-    kind: Kind
-    rows: pd.DataFrame
-    understood: list[str]
-    skipped: Counter[str] = field(default_factory=Counter)
-    notes: list[Note] = field(default_factory=list)
-    mentions: pd.DataFrame | None = None
 
 
 def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts) -> ParsedTable:
@@ -64,7 +43,9 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
         for ours, at in mapping.columns.items()
         if ours not in mapping.fixed and not mapping.wide
     ] + [f"{ours} is {quoted(value)}" for ours, value in mapping.fixed.items()]
-    part.notes += [Note("adjusted", remark) for remark in mapping.remarks]
+    if len(mapping.payouts) > 1 and not mapping.adjusted:
+        names = quoted_list([table.header[at] for at in mapping.payouts])
+        part.understood.append(f"the payout has the parts {names}")
     if mapping.wide:
         part.understood.append(f"a column for each {kind.keys[-1]}")
     if kind.name == "securities":
@@ -79,23 +60,27 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
     columns |= figures.read()
     part.understood += figures.remarks
     rows = pd.DataFrame(columns)
-    given = [ours for ours in kind.values if ours in rows] or ["market_value"]
+    if kind.in_currency:
+        rows["currency"] = series_rows.currencies(mapping, rule, stated, part)
+    figured = kind.numbers if kind.name in EVENT_KINDS else kind.values
+    given = [ours for ours in figured if ours in rows] or ["market_value"]
     empty = rows[given].isna().all(axis=1).to_numpy()
-    _refuse_lost_events(rows[empty], kind)
-    part.skipped[f"without a {given[0].replace('_', ' ')}"] += int(empty.sum())
+    if kind.events and not mapping.adjusted:
+        part.events = series_rows.lone_events(rows[empty], kind)
+    unused = int(empty.sum()) - (len(part.events.rows) if part.events else 0)
+    part.skipped[f"without a {given[0].replace('_', ' ')}"] += unused
     rows, mapping = rows[~empty], replace(mapping, table=table.only(~empty))
     if kind.weighted:
         rows["security"], part.mentions = identify(mapping, snapshots[~empty])
-    if kind.name == "prices" and (places := mapping.roles.get("currency")):
-        said = rows[["security"]].assign(
-            attribute="currency", value=texts(mapping.table.cells[:, places[0]])
-        )
-        part.mentions = said[said["value"] != ""].drop_duplicates()
-        if len(mixed := part.mentions["security"][part.mentions["security"].duplicated()]):
-            raise FileError(f"the prices of {mixed.iloc[0]} are in more than one currency.")
+    if mapping.adjusted:
+        rows = series_rows.settle_adjusted(mapping, rows, part)
+    if kind.name in ("index_levels", "index_returns"):
+        rows = series_rows.settle_index(mapping, rows, stated, part)
+    if kind.name == "prices":
+        part.mentions = series_rows.currency_mentions(rows)
     if kind.name == "navs":
-        part.notes += _against_stated_changes(mapping, rows, sheet, rule)
-    part.rows = rows.reindex(columns=["line", *kind.columns])
+        part.notes += series_rows.against_stated_changes(mapping, rows, sheet, rule)
+    part.rows = rows.reindex(columns=["line", *kind.stored])
     return part
 
 
@@ -154,11 +139,8 @@ def _dates(mapping: ColumnMap, rule: Source, stated: TitleFacts, part: ParsedTab
         if rule.date:
             text = "The file has several dates, so `date` in its rule is not used."
             part.notes.append(Note("rule-date", text))
-    if rule.date_offset:
-        moved = np.busday_offset(
-            found, rule.date_offset, roll="forward" if rule.date_offset < 0 else "backward"
-        )
-        found = np.asarray(moved)
+    if rule.dated not in (None, "day"):
+        found = period_ends(found, rule.dated or "")
     return np.broadcast_to(found, len(table.cells))
 
 
@@ -181,13 +163,6 @@ def _one_date(candidates: list[tuple[int, Cell]], place: str, rule: Source) -> C
         cause = f"the title rows give several dates: {', '.join(map(str, np.unique(found)))}."
         raise FileError(cause, lines[0], settle=[f'date = "{found[0]}"    # or another'])
     return found[:1]
-
-
-def _refuse_lost_events(empty: pd.DataFrame, kind: Kind) -> None:
-    for ours, nothing in (("distribution", 0), ("dividend", 0), ("split", 1)):
-        if ours in empty and (lost := empty[empty[ours] != nothing]).size:
-            cause = f"there is a {ours} but no {kind.values[0]}, so it would be lost."
-            raise FileError(cause, int(lost["line"].iloc[0]))
 
 
 def _classes(mapping: ColumnMap, rule: Source) -> pd.DataFrame:
@@ -221,37 +196,3 @@ _TRANSLATED = {
     **dict.fromkeys(("land", "paese", "orszag"), "country"),
     **dict.fromkeys(("industrie", "industria", "iparag"), "industry"),
 }
-
-
-def _against_stated_changes(
-    mapping: ColumnMap, rows: pd.DataFrame, sheet: Sheet, rule: Source
-) -> list[Note]:
-    """Where a file gives each day's change too, a disagreement betrays an undeclared event."""
-    table = mapping.table
-    for at in mapping.roles.get("change", []) + mapping.roles.get("return", []):
-        cells = table.cells[:, at]
-        with suppress(FileError):
-            column = NumberColumn(
-                np.where(cells_where(cells, looks_like_number), cells, ""), table.lines, ""
-            )
-            known = rows.assign(stated=column.values(rule.decimal, set(), sheet.delimiter))
-            known = known[known["nav"] > 0].sort_values("date")
-            worth = known["nav"] * known.get("split", 1) + known.get("distribution", 0)
-            known["own"] = worth / known.groupby("fund")["nav"].shift() - 1
-            for scale in (100, 1):
-                misses = (known["own"] - known["stated"] / scale).abs().dropna()
-                # The column is a percentage change only if it nearly always agrees.
-                if len(misses) > 10 and misses.quantile(0.9) < min(0.001, known["own"].std() / 4):
-                    return [
-                        Note(
-                            "stated-change",
-                            f"On {row['date']:%Y-%m-%d} the NAV of {row['fund']} moves by "
-                            f"{row['own']:+.2%}, but the file's {quoted(table.header[at])} says "
-                            f"{row['stated'] / scale:+.2%}. A distribution, split or unit "
-                            "conversion is probably undeclared.",
-                            row["fund"],
-                            f"{row['date']:%Y-%m-%d}",
-                        )
-                        for row in known.loc[misses.index[misses > 0.003]].to_dict("records")
-                    ]
-    return []

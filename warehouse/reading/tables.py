@@ -81,6 +81,8 @@ def _fits(names: list[str], following: list[Row], rule: Source) -> int:
         return 0
     if known & FIGURES and known & _ROW_KEYS:
         return len(known) if any(map(is_data, following)) or len(known) > 1 else 0
+    if known & {"payout", "split", "ex_date"} and known & {"date", "ex_date"}:
+        return len(known) if any(map(is_data, following)) or len(known) > 2 else 0
     classified = known & _CLASSES or _CLASSES.intersection(map(words, names))
     if "security" in known and (classified or rule.kind == "securities"):
         labelled = any(name.endswith(":") for name in names)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from warehouse.reading.column_names import VAGUE_IDS, ranked_role, words
+from warehouse.currencies import currency_code
+from warehouse.reading.column_names import VAGUE_IDS, level_basis, ranked_role, words
 from warehouse.reading.dates import looks_like_date
 from warehouse.reading.numbers import is_missing
 from warehouse.reading.sheet import Cell, Row, as_text
@@ -47,12 +48,14 @@ _REPORT_WORD = re.compile(
 class TitleFacts:
     """`owners` is by role. `dates` are the equally good candidates, each with its line.
 
-    `percent` is for a title such as "Monthly returns (%)".
+    `percent` is for a title such as "Monthly returns (%)", and `price_index` for one that says so.
     """
 
     owners: dict[str, str]
     dates: list[tuple[int, Cell]]
     percent: bool = False
+    currency: str | None = None
+    price_index: bool = False
 
 
 def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
@@ -69,7 +72,7 @@ def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
 def title_facts(titles: list[tuple[int, Row]]) -> TitleFacts:
     owners: dict[str, tuple[int, str]] = {}
     dates: dict[int, list[tuple[int, Cell]]] = {}
-    headline, percent = None, False
+    headline, percent, currency, bases = None, False, None, set()
     for line, row in titles:
         for label, value in _pairs(row):
             text = as_text(value)
@@ -77,6 +80,10 @@ def title_facts(titles: list[tuple[int, Row]]) -> TitleFacts:
             whole = f"{label}, {text}"
             inside = [value] if looks_like_date(value) else _DATE_IN_TEXT.findall(whole[:150])
             percent |= bool(_IN_PERCENT.search(whole)) and len(whole) < 80
+            if role == "currency":
+                currency = currency or currency_code(text)
+            if len(whole) < 80:
+                bases.add(level_basis(f"{text} level" if role in ("level", "variant") else text))
             if found_dates := [date for date in inside if looks_like_date(date)]:
                 around = words(_DATE_IN_TEXT.sub(" ", label if inside == [value] else whole))
                 if not _NOT_AS_OF.search(around):
@@ -94,4 +101,6 @@ def title_facts(titles: list[tuple[int, Row]]) -> TitleFacts:
         found["fund"] = found.pop("security")
     elif headline:
         found.setdefault("fund", headline)
-    return TitleFacts(found, dates[min(dates)] if dates else [], percent)
+    return TitleFacts(
+        found, dates[min(dates)] if dates else [], percent, currency, bases - {None} == {"price"}
+    )

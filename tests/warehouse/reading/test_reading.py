@@ -291,7 +291,6 @@ def test_an_unsettled_file_is_refused_with_a_rule_that_settles_it(space, content
         (CSV.replace("12,Á", '12,"Á'), "line 2: a quotation mark"),
         (CSV.encode() + "2024-01-17,é,1.5".encode("cp1252"), "line 5: this line is not UTF-8"),
         ("date,security,price\n2024-01-17,A,-1", "line 2"),
-        ("date,fund,nav,distribution\n2024-01-17,A,,0.5", "would be lost"),
         ("date,fund,nav,nav\n2024-01-17,A,1,2", "two columns"),
         ("", "empty"),
         ("<html><body>Sign in</body></html>", "web page"),

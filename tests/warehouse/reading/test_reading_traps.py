@@ -194,7 +194,6 @@ def test_series(space, content, rule, kind, wanted):
         (f"date,fund,nav / {D1},A,10 / ,Total Return Bond,20", "", "a date is needed"),
         (f"date,fund,nav / {D1},A,10 /  / 2024-01-O4,A,10.2", "", "not a date"),
         (f"Date,Fund,NAV,Units,Price / {D1},A,123456789.12,1000000,123.45", "", 'nav = "Price"'),
-        (f"Date,Fund,NAV,Income Distribution,Capital Gains / {D1},A,9,0.1,0.2", "", "their sum"),
         (sheets(S=f"date,fund,nav,distribution / {D1},A,9,#REF! / {D2},A,9,0.1"), "", "#REF!"),
         (
             sheets(Top="Ticker,Market Value / A,600", All="Ticker,Market Value / A,600 / B,400"),
@@ -224,16 +223,10 @@ def test_series(space, content, rule, kind, wanted):
             "starts again",
         ),
         (f",A,B / Date,NAV,NAV / ,Euro,Dollar / {D1},1,2", 'kind = "navs"', "NAV"),
-        (f"date,security,dividend / {D1},A,0.5", "", "that day's price"),
         (f"date,ticker,shares / {D1},A,500", "", "what kind of file"),
         (f"Date,A,B / {D1},1.5,#VALUE!", 'kind = "prices"', "#VALUE!"),
         (f"Date,A,Date.1,B / {D1},1.5,{D2},2.5", 'kind = "prices"', "second column of dates"),
         (f"Date,Volume,Open,High / {D1},9,1.5,1.6", 'kind = "prices"', "does not give"),
-        (
-            f"Date,Dividends / {D1},0.24",
-            'kind = "prices"\nsecurity = "A"',
-            "does not give the price",
-        ),
         (
             xlsx(
                 True, S=pd.DataFrame({"date": [D1, D2], "fund": "A", "Return (%)": [0.012, 0.55]})
