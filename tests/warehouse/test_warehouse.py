@@ -253,6 +253,20 @@ def test_a_warehouse_of_the_first_format_opens_whole(space):
     assert space.json("loads")[-1]["note"] == "Wrong fund"
 
 
+def test_a_file_that_an_earlier_reader_cut_short_gains_the_rest_with_no_restatement(space):
+    """The first format's reader took only the column of capital gains from this file."""
+    fixture = ROOT / "tests" / "formats" / "1-income-dropped.duckdb.gz"
+    (space.root / "navproof.duckdb").write_bytes(gzip.decompress(fixture.read_bytes()))
+    space.settings("")
+    assert space.stored("navs")["distribution"].sum() == approx(0.2)
+    space.load(
+        navs="date,fund,nav,Income,Capital Gains\n2024-01-05,F,10,,\n2024-01-12,F,9,0.8,0.2\n"
+    )
+    assert space.stored("navs")["distribution"].sum() == approx(1.0)
+    assert space.json("status")["funds"][0]["restatements"] == []
+    assert "1 unchanged" in space.ok("ingest")
+
+
 FORMAT_1_ROWS = {
     "navs": 3,
     "fund_returns": 2,

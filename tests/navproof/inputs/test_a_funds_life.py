@@ -28,7 +28,7 @@ def test_part_years_are_labelled_and_not_counted(space):
     years = report(space)["performance"]["years"]
     assert [each["partial"] for each in years] == [True, False, False, True]
     text = " ".join(pages(space.pdf("F")))
-    assert "2022 (part)" in text
+    assert "2022 part, from 4 Jan" in text
     assert "of the last 2 " in text
 
 

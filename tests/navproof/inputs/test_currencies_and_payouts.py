@@ -122,7 +122,7 @@ def market(space):
             prices=prices.rename("price").reset_index(),
             holdings=pd.DataFrame(held | {"fund": "F", "weight": [0.5, 0.3, 0.2]}),
             weights=pd.DataFrame(held | {"index": "I", "weight": [0.2, 0.3, 0.5]}),
-            securities="security,sector\nA,Tech\nB,Tech\nC,Energy\n",
+            securities="security,sector\nA,Tech\nB,Tech\nC,Energy\nNEW,Tech\n",
             navs=pd.DataFrame({"date": DATES, "fund": "F", "nav": 100 * nav}),
             **more,
         )
