@@ -36,6 +36,11 @@ class Steps:
         return Steps(self.starts[which], self.ends[which], self.returns[which])
 
     @property
+    def days(self) -> Floats:
+        """How many calendar days each return spans."""
+        return (self.ends - self.starts).astype(float)
+
+    @property
     def months(self) -> Ints:
         """How many month-ends on each return ends from where it starts."""
         return month_number(self.ends) - month_number(self.starts)

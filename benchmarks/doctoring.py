@@ -71,8 +71,26 @@ def fabricated(
 ) -> pd.Series:
     """Invented returns of 6–9% a year over cash, with a volatility of 1–2%."""
     cash = np.log1p(rates.reindex(navs.index, method="ffill").to_numpy()[:-1] / 100)
-    mean = (cash + strength * rng.uniform(0.06, 0.09)) / 252
-    return _from_returns(navs, rng.normal(mean, rng.uniform(0.01, 0.02) / np.sqrt(252)))
+    years = np.diff(navs.index.to_numpy()) / np.timedelta64(365, "D")
+    mean = (cash + strength * rng.uniform(0.06, 0.09)) * years
+    return _from_returns(navs, rng.normal(mean, rng.uniform(0.01, 0.02) * np.sqrt(years.mean())))
+
+
+def smoothed_lately(
+    navs: pd.Series, rates: pd.Series, rng: np.random.Generator, strength: float
+) -> pd.Series:
+    """As `smoothed`, in the last year only."""
+    lately = navs.index[1:] > navs.index[-1] - pd.DateOffset(years=1)
+    doctored = _log_returns(smoothed(navs, rates, rng, strength))
+    return _from_returns(navs, np.where(lately, doctored, _log_returns(navs)))
+
+
+def invented(
+    navs: pd.Series, rates: pd.Series, rng: np.random.Generator, strength: float
+) -> pd.Series:
+    """Random returns with the fund's own mean and volatility. Only its holdings can show this."""
+    returns = _log_returns(navs)
+    return _from_returns(navs, rng.normal(returns.mean(), returns.std(), len(returns)))
 
 
 DOCTORS: dict[str, Doctor] = {

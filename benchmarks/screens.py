@@ -1,4 +1,4 @@
-"""`navproof screen` on 1,000 funds with five years of daily NAVs and a benchmark."""
+"""`navproof screen` on 1,000 funds that are each other's peers, with five years of daily NAVs."""
 
 import tempfile
 from pathlib import Path
@@ -27,7 +27,9 @@ def main() -> None:
             melted(np.cumprod(1 + market), dates, "index", ["INDEX"], "level"),
             root / "inbox/levels.csv",
         )
-        (root / "navproof.toml").write_text('[defaults]\nbenchmark = "INDEX"\nrisk_free_pct = 3\n')
+        (root / "navproof.toml").write_text(
+            '[defaults]\nbenchmark = "INDEX"\nrisk_free_pct = 3\npeer_group = "all"\n'
+        )
         command(NAVPROOF, "ingest", "-w", root)
         cost = command(NAVPROOF, "screen", "--json", "-w", root)
     share = cost.seconds / FUNDS / tearsheet_seconds()

@@ -69,7 +69,7 @@ def draw(height_inches: float, paint: Callable[[Figure], None]) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(out.getvalue()).decode()
 
 
-def _axes(figure: Figure, bottom: float, top: float, unit: str, right: float = 1.25) -> Axes:
+def plot_area(figure: Figure, bottom: float, top: float, unit: str, right: float = 1.25) -> Axes:
     """A plot from `bottom` to `top`, in inches, with room on its right for the lines' labels."""
     height = figure.get_figheight()
     box = (
@@ -93,7 +93,7 @@ def _numbers(dates: Sequence[dt.date]) -> Floats:
     return np.array(dates, dtype="datetime64[D]").astype(float)
 
 
-def _date_axis(axes: Axes, x: Floats) -> None:
+def date_axis(axes: Axes, x: Floats) -> None:
     span = x[-1] - x[0]
     axes.set_xlim(x[0], x[-1] if span else x[0] + 1)
     locator: Any = mdates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
@@ -144,14 +144,14 @@ def cumulated(attribution: ReportAttribution, effects: list[str], accent: str) -
     x = _numbers([attribution.start, *(row.date for row in path)])
 
     def paint(figure: Figure) -> None:
-        axes, labels = _axes(figure, 0.25, 1.75, ""), []
+        axes, labels = plot_area(figure, 0.25, 1.75, ""), []
         for name in effects:
             colour, dashes = _pens(accent)[name]
             y = 100 * np.array([0.0, *(row.effects[name] for row in path)])
             axes.plot(*_thinned(x, y.round(8)), color=colour, linestyle=dashes, clip_on=False)
             labels.append((y[-1], f"{name.capitalize()} {f.number(y[-1], 2, signed=True)}", colour))
         axes.axhline(0, color=GREY, linewidth=0.5)
-        _date_axis(axes, x)
+        date_axis(axes, x)
         _label_ends(axes, labels)
 
     return draw(1.8, paint)
@@ -161,7 +161,7 @@ def growth(history: Growth, accent: str) -> str:
     x = _numbers(history.dates)
 
     def paint(figure: Figure) -> None:
-        axes, labels = _axes(figure, 0.95, 2.5, ""), []
+        axes, labels = plot_area(figure, 0.95, 2.5, ""), []
         lines = ("benchmark", history.benchmark, GREY, 0.9), ("fund", history.fund, accent, 1.3)
         for name, values, colour, width in lines:
             if values is not None:
@@ -174,11 +174,11 @@ def growth(history: Growth, accent: str) -> str:
         axes.set_xlim(x[0], x[-1])
         axes.set_xticks([])
         _label_ends(axes, labels)
-        below = _axes(figure, 0.25, 0.78, "%")
+        below = plot_area(figure, 0.25, 0.78, "%")
         dates, falls = _thinned(x, 100 * np.array(history.drawdown))
         below.fill([x[0], *dates, x[-1]], [0, *falls, 0], color=GREY, linewidth=0, clip_on=False)
         below.set_ylim(min(110 * history.max_drawdown, -0.1), 0)
-        _date_axis(below, x)
+        date_axis(below, x)
         _label_ends(below, [(sum(below.get_ylim()) / 2, "Fall from peak", INK)])
 
     return draw(2.55, paint)
@@ -189,12 +189,12 @@ def rolling_doubt(rows: list[RollingMeasures], limit: float, accent: str) -> str
     y = np.array([row.doubt_ratio for row in rows], dtype=float)
 
     def paint(figure: Figure) -> None:
-        axes = _axes(figure, 0.25, 1.35, "")
+        axes = plot_area(figure, 0.25, 1.35, "")
         axes.plot(x, y, color=accent, clip_on=False)
         axes.axhline(limit, color=INK, linewidth=0.8, linestyle=(0, (4, 2)))
         low, high = min(float(np.nanmin(y)), 0.0), max(float(np.nanmax(y)), limit)
         axes.set_ylim(low - 0.05 * (high - low) * (low < 0), high + 0.08 * (high - low))
-        _date_axis(axes, x)
+        date_axis(axes, x)
         last = float(y[~np.isnan(y)][-1])
         _label_ends(
             axes, [(last, f"Fund {f.ratio(last)}", accent), (limit, f"Limit {limit:g}", INK)]

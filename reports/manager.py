@@ -1,7 +1,7 @@
 """The manager report: one fund, for its board."""
 
 from navproof.results.report import FundReport
-from reports import bars, charts, wording
+from reports import bars, charts, evidence, wording
 from reports.pdf import rendering, to_pdf
 from reports.style import SECTIONS, Rendered, Style
 
@@ -41,6 +41,8 @@ def manager_pdf(report: FundReport, style: Style) -> Rendered:
     sections = _sections(report, style)
     with rendering():
         drawn = _charts(report, sections, style.ink)
+        tests = report.screening.tests if report.screening and "screening" in sections else []
+        pictures = evidence.pictures(tests, style.ink)
     flags, problems = wording.flags(report), wording.grouped(report.problems)
     screening = report.screening
     review = wording.review_line(screening.review if screening else None)
@@ -56,6 +58,7 @@ def manager_pdf(report: FundReport, style: Style) -> Rendered:
         report=report,
         sections=sections,
         charts=drawn,
+        pictures=pictures,
         flags=flags,
         problems=problems,
         review=review,

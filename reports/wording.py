@@ -10,7 +10,7 @@ from navproof.results.attribution import FundAttribution, ReportAttribution
 from navproof.results.performance import Performance
 from navproof.results.problems import Problem
 from navproof.results.report import FundReport
-from navproof.results.screening import Review, Screened
+from navproof.results.screening import FundScreening, Review, Screened
 from reports import formats as f
 
 _SAME = 0.0005
@@ -200,6 +200,23 @@ def screen_flags(screening: Screened) -> list[Flag]:
         elif test.name == "doubt_ratio" and test.status == "explained":
             flags.append(Flag("note", f"{title}, and explained", f.prose(test.reason)))
     return sorted(flags, key=lambda flag: ("alert", "watch", "note").index(flag.level))
+
+
+def among_peers(screening: FundScreening) -> str:
+    if (peers := screening.peer_group) is None:
+        return ""
+    spans = [
+        f"{f.percent(row.fund)} against {f.percent(row.typical)}"
+        f"{' a year' * (row.months > 12)} over {row.months} months"
+        + ("" if row.percentile is None else f", ahead of {row.percentile}% of them")
+        for row in peers.returns
+    ]
+    who = (
+        f"the index {peers.index}"
+        if peers.index
+        else f"the median of {peers.funds} {peers.name} funds of other houses"
+    )
+    return f"Beside {who}, the fund returned {'; and '.join(spans)}."
 
 
 def grouped(problems: list[Problem], most: int = 1) -> list[str]:

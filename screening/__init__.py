@@ -1,4 +1,4 @@
-"""Screens for manipulated returns: the MPPM, the doubt ratio, and a verdict from eight tests."""
+"""Screens for manipulated returns: the MPPM, the doubt ratio, and a verdict from twelve tests."""
 
 from screening.comparison import Comparison, compare
 from screening.findings import Finding, Limits, Status

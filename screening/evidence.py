@@ -8,15 +8,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import Dates, Day, Floats, by_date, days
-from attribution.dates import month_end, month_number, spacing_days
+from attribution.arrays import Dates, Day, Floats, by_date
+from attribution.dates import spacing_days
 from attribution.history import History, Steps
+from screening import robust
 from screening.measures import Option, ScreeningError
+from screening.peers import Peers
+from screening.window import Paces
 
 TRADING_DAYS = 250
-MIN_DAILY_RETURNS = 120
-MIN_WEEKLY_RETURNS = 52
-"""With fewer daily or weekly returns than these, a screen uses the monthly ones."""
+_MOST_DEBT_VOLATILITY = 0.065
 
 
 class Frequency(Option):
@@ -94,7 +95,7 @@ class Sample:
     @classmethod
     def of_days(cls, steps: Steps, fund: History, rates: Rates, benchmark: History | None) -> Self:
         """Daily or weekly returns. Cash accrues by calendar day, and the fund sets the pace."""
-        lengths = (steps.ends - steps.starts).astype(float)
+        lengths = steps.days
         other = _beside(steps, fund, benchmark)
         in_step = other is not None and (other == 0).mean() < 0.25
         cash = rates.per_period(steps.starts, 365 / lengths)
@@ -111,6 +112,19 @@ class Sample:
     def excess(self) -> Floats:
         """Log returns over cash."""
         return np.log1p(self.returns) - np.log1p(self.risk_free)
+
+    @cached_property
+    def moves(self) -> Floats:
+        return self.moves_of(np.log1p(self.returns))
+
+    def moves_of(self, log_returns: Floats) -> Floats:
+        """What prices did over these periods, apart from interest and the wildest days."""
+        return robust.price_moves(log_returns, self.steps.days)
+
+    @cached_property
+    def volatility(self) -> float:
+        """A year's, which one default does not widen."""
+        return float(robust.scale(self.excess) * self.per_year**0.5)
 
     @property
     def unit(self) -> str:
@@ -135,58 +149,73 @@ class Restated:
 
 
 @dataclass(frozen=True)
+class Holdings:
+    """What the holdings `earned` after fees, and the weight in positions whose prices stand still.
+
+    `earned` is `None` where the data checks doubt it, and not `exact` where they doubt some days.
+    """
+
+    earned: Steps | None
+    dates: Dates
+    unmoved: Floats
+    exact: bool = True
+
+
+@dataclass(frozen=True)
+class Market:
+    """What a fund is held against, as log `returns` and as price `moves`."""
+
+    named: str
+    returns: Floats
+    moves: Floats
+
+
+@dataclass(frozen=True)
 class Evidence:
     """`monthly` is quarterly for a fund that is valued no more often.
 
-    `holdings` are the returns that the holdings earned, less fees; `None` where not known.
+    `category` is the fund's own, if it has one. `peers` are over the `finest` sample's periods.
     """
 
     history: History
     monthly: Sample
     daily: Sample | None
     weekly: Sample | None = None
-    holdings: Steps | None = None
+    holdings: Holdings | None = None
     restated: tuple[Restated, ...] | None = None
+    peers: Peers | None = None
+    category: str | None = None
+
+    @classmethod
+    def of(cls, paces: Paces, rates: Rates, benchmark: History | None) -> Self:
+        history = paces.history
+        benchmark = benchmark and benchmark.beside(history)
+        daily, weekly = (
+            Sample.of_days(steps, history, rates, benchmark) if steps else None
+            for steps in (paces.daily, paces.weekly)
+        )
+        return cls(
+            history, Sample.of_closes(paces.monthly, history, rates, benchmark), daily, weekly
+        )
 
     @property
     def finest(self) -> Sample:
         return self.daily or self.weekly or self.monthly
 
+    @cached_property
+    def market(self) -> Market | None:
+        """The peers, or failing those the benchmark."""
+        sample = self.finest
+        if self.peers is not None:
+            return Market(self.peers.named, self.peers.typical, sample.moves_of(self.peers.typical))
+        if sample.benchmark is None:
+            return None
+        returns = np.log1p(sample.benchmark)
+        return Market("its benchmark", returns, sample.moves_of(returns))
 
-@dataclass(frozen=True)
-class Window:
-    """The periods that end from `first` to `last`; without `first`, the last complete `months`."""
-
-    last: Day
-    first: Day | None = None
-    months: int = 36
-
-    def _inside(self, steps: Steps) -> Steps:
-        numbers = month_number(steps.ends)
-        if self.first is not None:
-            return steps[month_end(numbers) >= self.first]
-        return steps[numbers > numbers[-1:] - self.months]
-
-    def quarterly(self, history: History) -> Steps:
-        return self._inside(history.quarterly(self.last))
-
-    def closes(self, history: History) -> Steps:
-        """The monthly returns, or the quarterly ones where those cover far more of the window."""
-        months = self._inside(history.monthly(self.last))
-        if not history.calendar.monthly.any():
-            return months
-        quarters = self.quarterly(history)
-        newer = len(quarters) and (not len(months) or quarters.ends[-1] > months.ends[-1])
-        return quarters if newer or 3 * len(quarters) > len(months) + 6 else months
-
-    def bounds(self, history: History) -> tuple[Day, Day]:
-        """The first and last dates on which a period of any length may end."""
-        if self.first is not None:
-            return self.first, self.last
-        if len(closes := self.closes(history)):
-            return closes.starts[0] + days(1), closes.ends[-1]
-        return self.last - days(31 * self.months), self.last
-
-    def select(self, steps: Steps, history: History) -> Steps:
-        first, last = self.bounds(history)
-        return steps[(steps.ends >= first) & (steps.ends <= last)]
+    @property
+    def holds_debt(self) -> bool:
+        """By its category, or without one, by a volatility that shares seldom have."""
+        if self.category is None:
+            return self.finest.volatility < _MOST_DEBT_VOLATILITY
+        return self.category in ("bond", "money-market")

@@ -1,5 +1,6 @@
 """What a screen returns, and the limits by which it is graded."""
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
@@ -7,6 +8,7 @@ from numbers import Integral, Real
 
 from screening.evidence import Evidence
 from screening.measures import ScreeningError
+from screening.pictures import Picture
 
 
 class Status(StrEnum):
@@ -41,6 +43,14 @@ class Limits:
     pumping_alert_sd: float = 0.75
     return_gap_watch_pct: float = 1.0
     return_gap_alert_pct: float = 2.0
+    rate_error_pct: float = 1.0
+    late_watch_pct: float = 14.0
+    late_alert_pct: float = 18.0
+    unrelated_correlation: float = 0.25
+    change_watch: float = 0.25
+    change_alert: float = 0.3
+    holdings_correlation: float = 0.5
+    unmoved_weight_pct: float = 10.0
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -53,17 +63,30 @@ class Limits:
 
 @dataclass(frozen=True)
 class Finding:
-    """One screen's result. `p_value` is the chance of such a result in an honest fund."""
+    """One screen's result. `p_value` is the chance of such a result in an honest fund.
+
+    A watch or an alert has a `picture`. `since` is when a change began.
+    """
 
     status: Status
     reason: str
     statistic: float | None = None
     p_value: float | None = None
     details: dict[str, float | None] = field(default_factory=dict)
+    picture: Picture | None = None
+    since: dt.date | None = None
 
     @property
     def flagged(self) -> bool:
         return self.status in (Status.WATCH, Status.ALERT)
+
+
+def worst(*statuses: Status) -> Status:
+    return max(statuses, key=list(Status).index)
+
+
+def mildest(*statuses: Status) -> Status:
+    return min(statuses, key=list(Status).index)
 
 
 @dataclass(frozen=True)
@@ -80,6 +103,10 @@ class Grader:
         if chance_pct <= self.limits.watch_error_pct and size >= watch:
             return Status.WATCH
         return Status.PASSED
+
+    def least_risk(self, with_peers: bool) -> float:
+        """The volatility below which accrual explains a pattern. Peers show what accrual does."""
+        return self.limits.cash_like_volatility_pct / (400 if with_peers else 100)
 
 
 @dataclass(frozen=True)

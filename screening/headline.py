@@ -7,8 +7,9 @@ import numpy as np
 from attribution.arrays import Day, Floats
 from attribution.history import History, Steps
 from attribution.risk import reward_to_risk
-from screening.evidence import TRADING_DAYS, Frequency, Rates, Returns, Window
+from screening.evidence import TRADING_DAYS, Frequency, Rates, Returns
 from screening.measures import Formula, ScreeningError, doubt, has_ratio, log_excess, theta
+from screening.window import Window
 
 MIN_OBSERVATIONS = 3
 

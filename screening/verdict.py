@@ -1,7 +1,7 @@
-"""One verdict for a fund, from all the screens. It depends on no other fund."""
+"""One verdict for a fund, from all the screens."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -12,23 +12,12 @@ from attribution.arrays import AttributionError, DateLike, day, days, plain
 from attribution.dates import month_number
 from attribution.history import History, Steps
 from screening import measures
-from screening.evidence import (
-    MIN_DAILY_RETURNS,
-    MIN_WEEKLY_RETURNS,
-    Evidence,
-    Frequency,
-    Rates,
-    Restated,
-    Returns,
-    Sample,
-    Window,
-)
+from screening.evidence import Evidence, Frequency, Holdings, Rates, Restated, Returns
 from screening.findings import Finding, Grader, Limits, Status
 from screening.headline import Convention, Headline, headline
+from screening.peers import Member, PeerGroup, Peers
 from screening.screens import SCREENS
-
-_LARGEST_INCOME = 0.04
-"""More than a quarter's interest in any market with constant-NAV funds."""
+from screening.window import Paces, Window
 
 
 class Verdict(StrEnum):
@@ -93,7 +82,7 @@ class Screening:
             {
                 "name": each.name,
                 "title": each.title,
-                **vars(found := self.findings[each.name]),
+                **asdict(found := self.findings[each.name]),
                 "flagged": None if found.status is Status.NOT_RUN else found.flagged,
                 "needs": each.needs,
                 "innocent_causes": each.innocent,
@@ -113,17 +102,21 @@ def screen(
     frequency: Frequency | str = Frequency.MONTHLY,
     returns: Returns | str = Returns.SIMPLE,
     limits: Limits | None = None,
+    peers: "pd.DataFrame | pd.Series[float] | None" = None,
+    category: str | None = None,
 ) -> Screening:
     """Screen a fund from its total-return NAVs, and its benchmark's levels, indexed by date.
 
     `risk_free_pct` is in percent a year: one number, or a series by date. Without `start`, the
-    window is the last 36 complete months up to `end`.
+    window is the last 36 complete months up to `end`. `peers` has a column of NAVs for each like
+    fund of another house, or is one Series for a published index of them.
     """
     limits = limits or Limits()
     try:
         history, market = History.of(navs), None if benchmark is None else History.of(benchmark)
         rates, first = Rates.of(risk_free_pct), None if start is None else day(start)
         window = Window(day(history.dates[-1] if end is None else end), first, limits.window_months)
+        others = None if peers is None else _peers(peers, Paces.of(history, market, window), window)
     except AttributionError as error:
         raise measures.ScreeningError(str(error)) from None
     return examine(
@@ -133,7 +126,16 @@ def screen(
         market,
         Convention(Frequency(frequency), Returns(returns)),
         limits,
+        peers=others,
+        category=category,
     )
+
+
+def _peers(navs: "pd.DataFrame | pd.Series[float]", paces: Paces, window: Window) -> Peers | None:
+    index = str(navs.name or "of its peers") if isinstance(navs, pd.Series) else None
+    columns = (column.dropna() for _, column in pd.DataFrame(navs).items())
+    members = [Member("another", History.of(column)) for column in columns if len(column)]
+    return PeerGroup("peers", members, window, index).peers(paces, "its own")
 
 
 def examine(
@@ -143,36 +145,24 @@ def examine(
     benchmark: History | None,
     convention: Convention,
     limits: Limits,
-    holdings: Steps | None = None,
+    holdings: Holdings | None = None,
     restated: tuple[Restated, ...] | None = None,
+    peers: Peers | None = None,
+    category: str | None = None,
 ) -> Screening:
-    history = history.beside(benchmark).until(window.last)
-    benchmark = benchmark and benchmark.beside(history)
-    months, convention = window.closes(history), convention.for_fund(history, window)
-    covered = int(months.months.sum())
+    paces = Paces.of(history, benchmark, window)
+    history, months = paces.history, paces.monthly
+    convention, covered = convention.for_fund(history, window), int(months.months.sum())
     if restated is not None:
         restated = tuple(each for each in restated if each.date >= window.bounds(history)[0])
-
-    def sample(steps: Steps, least: int) -> Sample | None:
-        steps = window.select(steps, history)
-        if len(steps) < least or _pays_out_only(steps):
-            return None
-        return Sample.of_days(steps, history, rates, benchmark)
-
-    evidence = Evidence(
-        history,
-        Sample.of_closes(months, history, rates, benchmark),
-        sample(history.daily(), MIN_DAILY_RETURNS),
-        sample(history.weekly(), MIN_WEEKLY_RETURNS),
-        holdings,
-        restated,
+    evidence = replace(
+        Evidence.of(paces, rates, benchmark),
+        holdings=holdings,
+        restated=restated,
+        peers=peers,
+        category=category,
     )
-    grade = Grader(limits, len(SCREENS))
-    findings = {
-        each.name: each.run(evidence, grade)
-        or Finding(Status.NOT_RUN, f"Not run: it needs {each.needs}.")
-        for each in SCREENS
-    }
+    findings = run_screens(evidence, limits)
     head = headline(history, rates, window, convention)
     interval = rho = None
     if head.doubt_ratio[measures.Formula.INGERSOLL] is not None and head.observations >= 12:
@@ -195,11 +185,13 @@ def examine(
     )
 
 
-def _pays_out_only(steps: Steps) -> bool:
-    """Whether the NAV is constant by design, and the fund grows only on the days of its payouts."""
-    paid = steps.returns[np.abs(steps.returns) > 1e-12]
-    months = len(np.unique(month_number(steps.ends)))
-    return 0 < len(paid) <= 2 * months and bool(((paid > 0) & (paid < _LARGEST_INCOME)).all())
+def run_screens(evidence: Evidence, limits: Limits) -> dict[str, Finding]:
+    grade = Grader(limits, len(SCREENS))
+    return {
+        each.name: each.run(evidence, grade)
+        or Finding(Status.NOT_RUN, f"Not run: it needs {each.needs}.")
+        for each in SCREENS
+    }
 
 
 def _decide(findings: dict[str, Finding], months: int, limits: Limits) -> tuple[Verdict, list[str]]:

@@ -23,7 +23,7 @@ def _kind_of(header: list[str]) -> Kind | None:
         needed = {"date", *kind.keys, *kind.values}
         if kind.name == "holdings" and "weight" not in header:
             needed = needed - {"weight"} | {"market_value"}
-        if kind.name not in ("securities", "segments", "fx", *EVENT_KINDS) and (
+        if kind.name not in ("securities", "funds", "segments", "fx", *EVENT_KINDS) and (
             needed <= set(header) <= set(kind.columns) and len(set(header)) == len(header)
         ):
             return kind

@@ -10,7 +10,7 @@ from warehouse.series import Dates
 _FIRST_TRADING_DAY = 4
 """A weekend and a holiday can put a month's first trading day as late as this."""
 _UNITS = {1: "month", 3: "quarter", 12: "year"}
-_NO_CLOSES = ("rates", "securities", "holdings", "index_weights", *EVENT_KINDS)
+_NO_CLOSES = ("rates", "securities", "funds", "holdings", "index_weights", *EVENT_KINDS)
 
 
 def named_period(dates: Dates) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from warehouse.database import scalar
-from warehouse.kinds import EVENT_KINDS, KINDS, sql_list
+from warehouse.kinds import EVENT_KINDS, FUND_ATTRIBUTES, KINDS, sql_list
 from warehouse.view import View
 
 
@@ -15,6 +15,9 @@ def current(view: View, name: str) -> Iterator[pd.DataFrame]:
     kind = KINDS[name]
     if name == "securities":
         yield _securities(view)
+    elif name == "funds":
+        listed = [{"fund": fund, **stated} for fund, stated in view.fund_list.items()]
+        yield pd.DataFrame(listed, columns=["fund", *FUND_ATTRIBUTES])
     elif kind.snapshot:
         order = sql_list([kind.owner, "date", kind.keys[1]])
         yield from _pieces(

@@ -41,6 +41,11 @@ class Kind:
         return (*self.columns, "currency") if self.in_currency else self.columns
 
     @property
+    def describes(self) -> bool:
+        """Whether a file has a row for each owner and a column for each attribute."""
+        return "attribute" in self.keys
+
+    @property
     def weighted(self) -> bool:
         """Whether rows are positions, which are added together when they repeat."""
         return self.values == ("weight",)
@@ -76,6 +81,7 @@ KINDS = {
         Kind("dividends", ("security",), ("dividend",), ("split",), in_currency=True),
         Kind("security_returns", ("security",), ("return",)),
         Kind("securities", ("security", "attribute", "value"), ()),
+        Kind("funds", ("fund", "attribute", "value"), ()),
         Kind("rates", ("series",), ("rate",)),
         Kind("fx", ("base", "quote"), ("rate",)),
         Kind("segments", ("fund", "segment"), SEGMENT_FIGURES, snapshot=True),
@@ -85,6 +91,8 @@ KINDS = {
 FUND_KINDS = ("navs", "fund_returns", "holdings", "segments")
 LEVEL_KINDS = ("navs", "index_levels", "prices")
 EVENT_KINDS = ("distributions", "dividends")
+FUND_ATTRIBUTES = ("name", "peer_group", "house", "category", "report")
+CATEGORIES = ("equity", "bond", "mixed", "money-market", "alternative")
 CASH = "CASH"
 
 

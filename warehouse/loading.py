@@ -222,12 +222,12 @@ class Loader:
             report.understood += [each for each in part.understood if each not in report.understood]
         for name in dict.fromkeys(part.kind.name for part in parts):
             rows = pd.concat([part.rows for part in parts if part.kind.name == name])
-            if rule.date_offset and name != "securities":
+            if rule.date_offset and not KINDS[name].describes:
                 rows = self.shifter.shifted(name, rows, rule.date_offset)
             stage_frame(con, KINDS[name], rows)
             report.rows[name] = store(con, KINDS[name], load_id, "line", report.skipped)
-            if name == "securities":
-                report.rows[name] = len(rows.drop_duplicates(["date", "security"]))
+            if KINDS[name].describes:
+                report.rows[name] = len(rows.drop_duplicates(["date", KINDS[name].owner]))
         for part in parts:
             for owner, adjustment in part.adjustments.items():
                 append(con, "adjustments", load_id, part.kind.name, owner, *astuple(adjustment))
@@ -304,7 +304,7 @@ def _differences(con: Connection, name: str, one: int, other: int) -> list[tuple
         else [f'"{v}"' for v in kind.values]
     )
     content = ", ".join([sql_list(kind.keys), *(f"round({value}, 10)" for value in used)])
-    within_owner = ", attribute" if name == "securities" else ""
+    within_owner = ", attribute" if kind.describes else ""
     found = con.execute(
         f"""SELECT owner, min(date)::VARCHAR, count(DISTINCT date) FROM (
             SELECT owner, date FROM (

@@ -64,6 +64,7 @@ CREATE TABLE distributions (
     load_id INTEGER, date DATE, fund VARCHAR, distribution DOUBLE, split DOUBLE, currency VARCHAR);
 CREATE TABLE dividends (
     load_id INTEGER, date DATE, security VARCHAR, dividend DOUBLE, split DOUBLE, currency VARCHAR);
+CREATE TABLE funds (load_id INTEGER, date DATE, fund VARCHAR, attribute VARCHAR, value VARCHAR);
 
 CREATE TABLE adjustments (
     load_id INTEGER, kind VARCHAR, owner VARCHAR, opening DOUBLE, closing DOUBLE, split DOUBLE,

@@ -397,6 +397,17 @@ class View:
         return found
 
     @cached_property
+    def fund_list(self) -> dict[str, dict[str, str]]:
+        """What lists of funds say of each: its name, peer group, house and the like."""
+        found: dict[str, dict[str, str]] = {}
+        for fund, attribute, value in self.con.execute(
+            f"""SELECT fund, attribute, arg_max(value, turn)
+            FROM {self.table("funds")} JOIN live USING (load_id) GROUP BY ALL ORDER BY ALL"""
+        ).fetchall():
+            found.setdefault(fund, {})[attribute] = value
+        return found
+
+    @cached_property
     def notes(self) -> list[LoadNote]:
         """Those of each file's latest load."""
         found = self.con.execute(

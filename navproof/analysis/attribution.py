@@ -16,17 +16,21 @@ from attribution.periods import Periods
 from attribution.reconciliation import fee_drag, reconcile
 from attribution.result import Attribution, link
 from attribution.skill import MIN_SKILL_PERIODS
+from navproof.analysis.unmoved import unmoved_weights
 from navproof.checks import problems_in
 from navproof.checks.holdings import AttributedWindow
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.periods import FundPeriods, fund_periods
 from navproof.results import attribution as shown
 from navproof.results.attribution import FundAttribution, ReportAttribution
-from screening.evidence import Window
+from screening.evidence import Holdings
+from screening.window import Window
 
 _BY_QUARTER_AFTER_DAYS = 800
 _HARMLESS = {"unclassified", "unpriced", "snapshot", "currency", "index-difference"}
 """Problems that cannot open a gap between the holdings and the NAV."""
+_SINGLE_DAYS = {"jump", "split", "decimal", "corporate-action", "adjusted-close", "policy"}
+"""Problems that can, but leave the NAV following its holdings on other days."""
 
 
 @dataclass(frozen=True)
@@ -125,8 +129,8 @@ class Attributor:
             bad |= np.isin(periods.ends, dates)
         return periods.window(periods.ends[bad][-1] + days(1) if bad.any() else None, None)
 
-    def earned_after_fees(self, window: Window) -> Steps | None:
-        """The evidence for the return-gap screen, unless the data checks cast doubt on it.
+    def as_witness(self, window: Window) -> Holdings | None:
+        """What the holdings show the screens.
 
         It runs to the window's last day, as holdings often cover only the latest few months.
         """
@@ -137,10 +141,15 @@ class Attributor:
         if (first := max(window.bounds(navs)[0], sound[0])) > sound[-1]:
             return None
         periods = self.periods.window(first, None)
-        problems = problems_in(AttributedWindow(self.inputs, self.whole, periods, None))
-        unpriced = 100 * periods.coverage()["unpriced"] > self.inputs.limits.coverage_warning_pct
-        if unpriced or any(problem.code not in _HARMLESS for problem in problems):
-            return None
+        found = problems_in(AttributedWindow(self.inputs, self.whole, periods, None))
+        codes, limits = {problem.code for problem in found}, self.inputs.limits
+        unpriced = 100 * periods.coverage()["unpriced"]
+        usable = unpriced <= limits.unpriced_withhold_pct and codes <= _HARMLESS | _SINGLE_DAYS
+        exact = unpriced <= limits.coverage_warning_pct and codes <= _HARMLESS
+        earned = self._earned_after_fees(periods) if usable else None
+        return Holdings(earned, *unmoved_weights(self.inputs, periods), exact)
+
+    def _earned_after_fees(self, periods: Periods) -> Steps:
         daily_fee = 1 + fee_drag(self.inputs.terms.expense_ratio_pct, 1)
         fees = daily_fee ** ((periods.ends - periods.starts) / days(1))
         return Steps(periods.starts, periods.ends, (1 + periods.returns()[0]) * fees - 1)

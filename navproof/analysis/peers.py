@@ -13,9 +13,9 @@ from attribution.dates import month_number
 from navproof.inputs.fund import FundSeries
 from navproof.results.screening import FormulaComparison, Rank, RanksAmongAll, RanksInCategory
 from screening.comparison import Comparison, compare
-from screening.evidence import Window
 from screening.headline import Convention, Headline, headline
 from screening.measures import ScreeningError
+from screening.window import Window
 
 _RANKED_IN_CATEGORY = {
     "mppm": "ingersoll_3",

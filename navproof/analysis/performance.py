@@ -11,7 +11,7 @@ from attribution.risk import calendar_years, drawdowns, risk, trailing_returns
 from attribution.skill import EffectSeries, active_series, skill
 from navproof.inputs.fund import FundSeries
 from navproof.results.performance import EffectSkill, Growth, Performance
-from screening.evidence import Window
+from screening.window import Window
 
 _CHART_YEARS = 10
 

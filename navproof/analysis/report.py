@@ -17,6 +17,7 @@ from navproof.results.attribution import ReportAttribution
 from navproof.results.problems import Problem
 from navproof.results.report import FundReport, Restatement
 from navproof.results.screening import FundScreening
+from screening.evidence import Holdings
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Attributed:
     """What the later steps need of a fund's positions, which are too large to keep.
 
     `problems` are those of all the data checks. `note` says why there is no attribution, and
-    `failed` that this is an error. `earned` is what the holdings made after fees, and `rebuilt` the
+    `failed` that this is an error. `holdings` is what they show the screens, and `rebuilt` the
     fund's and the benchmark's growth as the holdings give it.
     """
 
@@ -33,7 +34,7 @@ class Attributed:
     note: str | None = None
     withheld: bool = False
     failed: bool = False
-    earned: Steps | None = None
+    holdings: Holdings | None = None
     rebuilt: tuple[History, History] | None = None
     effects: EffectSeries | None = None
 
@@ -53,10 +54,10 @@ def attribute_and_check(inputs: FundInputs) -> Attributed:
 def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
     attribution, sound = attributor.for_report(), attributor.sound_periods()
     problems = list(dict.fromkeys(problems + attribution.problems))
-    earned = attributor.earned_after_fees(attributor.inputs.screening_window)
+    holdings = attributor.as_witness(attributor.inputs.screening_window)
     if attribution.withheld:
         note = f"The data cannot support it. {' '.join(attribution.withheld)}"
-        return Attributed(problems, note=note, withheld=True, earned=earned)
+        return Attributed(problems, note=note, withheld=True, holdings=holdings)
     fund, benchmark = (
         History.from_returns(
             Steps(sound.starts, sound.ends, each), attributor.inputs.terms.trading_days
@@ -66,7 +67,7 @@ def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
     return Attributed(
         problems,
         attribution,
-        earned=earned,
+        holdings=holdings,
         rebuilt=(fund, benchmark),
         effects=effect_series(sound),
     )

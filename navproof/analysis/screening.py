@@ -1,57 +1,62 @@
 """One fund's screening, with its review and its place among the other funds."""
 
 from contextlib import suppress
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from attribution.arrays import AttributionError, day
 from attribution.calendar import Calendar
-from attribution.history import History, Steps
+from attribution.history import History
 from navproof.analysis.attribution import Attributor
 from navproof.analysis.peers import Standing
 from navproof.checks import problems_in
 from navproof.errors import UsageError
 from navproof.inputs.fund import FundInputs, FundSeries
 from navproof.results.report import LoadedRestatement
-from navproof.results.screening import FundScreening
-from screening.evidence import Restated, Window
+from navproof.results.screening import AmongPeers, FundScreening, PeerReturns
+from screening.evidence import Holdings, Restated
 from screening.headline import Convention
+from screening.peers import Peers
 from screening.verdict import examine
+from screening.window import Paces, Window
 
 
-def earned_by_holdings(inputs: FundInputs, window: Window) -> Steps | None:
-    """Holdings that cannot be attributed leave the return gap unrun, and the rest untouched."""
+def holdings_as_witness(inputs: FundInputs, window: Window) -> Holdings | None:
+    """Holdings that cannot be attributed leave their screens unrun, and the rest untouched."""
     with suppress(AttributionError, UsageError):
-        return Attributor.of(inputs).earned_after_fees(window)
+        return Attributor.of(inputs).as_witness(window)
     return None
 
 
 def screen_fund(
     series: FundSeries,
     standing: Standing,
-    earned: Steps | None,
+    peers: Peers | None,
+    holdings: Holdings | None,
     window: Window,
     convention: Convention,
 ) -> FundScreening:
     series.require_sound()
     published = series.published
-    # Exchange rates would drown what the screens look for, so they see the values as quoted.
-    history = published.as_quoted or published.history
+    history, benchmark = series.screened
     result = examine(
         history or History(Calendar.learn(np.array([series.as_of])), np.ones(1)),
         series.rates,
-        replace(window, last=min(window.last, series.as_of)),
-        None if published.as_quoted else series.benchmark.history,
+        window.until(series.as_of),
+        benchmark,
         convention,
         series.screening_limits,
-        earned,
+        holdings,
         _largest_of_each_load(published.restatements) if history else None,
+        peers,
+        series.terms.category,
     )
     warnings = [problem.message for problem in problems_in(published)]
     if history is None:
         warnings.append("There are no usable NAVs or returns to screen.")
+    if (group := series.terms.peer_group or series.terms.peer_index) and history and not peers:
+        warnings.append(f"Too few funds of other houses in {group} cover the window to be peers.")
     review = series.review
     fired = {name for name, finding in result.findings.items() if finding.flagged}
     if review and not fired <= set(review.screens):
@@ -63,6 +68,29 @@ def screen_fund(
         ranks=standing.among_all,
         peers=standing.in_category,
         review=review,
+        peer_group=_among_peers(series, peers, window) if peers else None,
+    )
+
+
+def _among_peers(series: FundSeries, peers: Peers, window: Window) -> AmongPeers:
+    history, benchmark = series.screened
+    assert history is not None
+    steps, rows = Paces.of(history, benchmark, window.until(series.as_of)).monthly, []
+    for count in sorted({min(steps.per_year, len(steps)), len(steps)}):
+        own, others = np.log1p(steps.returns[-count:]).sum(), peers.monthly[-count:].sum(axis=0)
+        years = max(count / steps.per_year, 1)
+        ahead = ((others < own).mean() + (others <= own).mean()) / 2
+        rows.append(
+            PeerReturns(
+                months=count * 12 // steps.per_year,
+                fund=np.expm1(own / years),
+                typical=np.expm1(np.median(others) / years),
+                percentile=None if peers.index else round(100 * ahead),
+            )
+        )
+    name = series.terms.peer_group
+    return AmongPeers(
+        name=name, funds=0 if peers.index else peers.count, index=peers.index, returns=rows
     )
 
 

@@ -12,17 +12,18 @@ from attribution.choices import Per
 from navproof.analysis.attribution import Attributor
 from navproof.analysis.peers import FundRange
 from navproof.analysis.ranking import rank_funds
-from navproof.analysis.screening import earned_by_holdings, screen_fund
+from navproof.analysis.screening import holdings_as_witness, screen_fund
 from navproof.api.arguments import convention, day_of, with_methods
 from navproof.api.data import Data
 from navproof.errors import Incomplete, UsageError
+from navproof.inputs.peer_groups import PeerGroups
 from navproof.inputs.reader import InputReader
 from navproof.results.attribution import FundAttribution
 from navproof.results.ranking import FundRanking
 from navproof.results.screening import FormulaComparison, FundScreening
-from screening.evidence import Window
 from screening.headline import Convention
 from screening.measures import ScreeningError
+from screening.window import Window
 
 
 class Analyses(Data):
@@ -49,7 +50,7 @@ class Analyses(Data):
         terms = with_methods(self.settings.fund(fund).terms, chosen, model, interaction, by)
         with self._reading(start, end or dt.date.today()) as reader:
             reader.chosen([fund])
-            if fund not in reader.funds:
+            if fund not in reader.market:
                 raise UsageError(
                     f"{fund} has no data up to {reader.as_of}, so the window is empty."
                 )
@@ -120,11 +121,13 @@ class Analyses(Data):
     ) -> list[FundScreening]:
         window, results, failures = _window(reader, start), [], []
         every = FundRange([reader.series(fund) for fund in reader.funds], window, taken)
+        groups = PeerGroups(reader, window)
         for done, fund in enumerate(funds, 1):
             inputs = reader.inputs(fund)
-            earned = earned_by_holdings(inputs, window)
+            others = every.standing(fund), groups.peers(inputs)
+            holdings = holdings_as_witness(inputs, window)
             try:
-                results.append(screen_fund(inputs, every.standing(fund), earned, window, taken))
+                results.append(screen_fund(inputs, *others, holdings, window, taken))
             except (AttributionError, ScreeningError) as error:
                 failures.append(f"{fund}: {error}")
             self._progress("screening", done)

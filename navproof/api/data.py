@@ -108,4 +108,5 @@ class Data:
                     else "Nothing has been loaded yet. Put files in inbox/ and run "
                     "`navproof ingest`."
                 )
-            yield InputReader(view, folder.settings, last or latest_date(view) or dt.date.today())
+            as_of = last or latest_date(view, folder.settings) or dt.date.today()
+            yield InputReader(view, folder.settings, as_of)

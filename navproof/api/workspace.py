@@ -138,6 +138,8 @@ class Workspace(Analyses):
 def _begun(reader: InputReader, names: tuple[str, ...]) -> list[str]:
     """The funds to report on, each of which must have data by the date."""
     funds = reader.chosen(names)
+    if peers := [fund for fund in funds if not reader.settings.fund(fund).report]:
+        raise UsageError(f"{peers[0]} is loaded only as a peer: it has report = false.")
     if not funds or (early := [fund for fund in funds if fund not in reader.funds]):
         whose = early[0] if funds else "any fund"
         raise UsageError(f"There is no data up to {reader.as_of} for {whose}.")

@@ -156,7 +156,7 @@ def _corrections(night: Night, fund: str, issued: list[Edition]) -> Iterator[Pla
     """One for each edition whose values are now materially different, whatever the cause."""
     reader, settings = night.batch.reader, night.workspace.settings
     history, editions = reader.series(fund).published.history, standing_editions(issued)
-    limit = settings.limits.material_pct(settings.fund(fund).category) / 100
+    limit = settings.limits.material_pct(night.batch.reader.settings.fund(fund).category) / 100
     shown = night.ledger.shown([each.message_id for each in editions])
     for old in editions:
         rendered = stored_summary(old).as_of or old.as_of
@@ -175,7 +175,7 @@ def _corrections(night: Night, fund: str, issued: list[Edition]) -> Iterator[Pla
 def plans(night: Night) -> Iterator[Plan]:
     """Only a fund's latest edition is ever made, so a first run or a late one sends no flood."""
     for fund, summary in night.outcome.funds.items():
-        terms = night.workspace.settings.fund(fund)
+        terms = night.batch.reader.settings.fund(fund)
         if summary.failure or summary.end is None or not terms.recipients:
             continue
         issued = night.ledger.editions(fund)

@@ -16,7 +16,8 @@ from navproof.inputs.securities import Security
 from navproof.results.screening import Review
 from navproof.workspace.settings import FundTerms, Limits
 from screening import Limits as ScreeningLimits
-from screening.evidence import Rates, Window
+from screening.evidence import Rates
+from screening.window import Window
 from warehouse.view import FutureRows, LoadNote, SnapshotRows
 
 _Rows = TypeVar("_Rows")
@@ -76,6 +77,12 @@ class FundSeries:
     @property
     def screening_window(self) -> Window:
         return Window(self.as_of, months=self.screening_limits.window_months)
+
+    @property
+    def screened(self) -> tuple[History | None, History | None]:
+        """The fund as quoted, as exchange rates would drown any pattern, and a like benchmark."""
+        quoted = self.published.as_quoted
+        return (quoted, None) if quoted else (self.published.history, self.benchmark.history)
 
     @property
     def dating(self) -> Dating:

@@ -8,6 +8,7 @@ import numpy as np
 
 from attribution.arrays import Dates, day
 from attribution.calendar import Calendar
+from attribution.history import History
 from navproof.digests import digest
 from navproof.errors import UsageError
 from navproof.inputs.benchmarks import (
@@ -19,7 +20,7 @@ from navproof.inputs.fund import FundInputs, FundSeries, Positions, Stored
 from navproof.inputs.securities import SecurityReader
 from navproof.inputs.values import ValueReader
 from navproof.results.screening import Review
-from navproof.workspace.settings import Settings
+from navproof.workspace.settings import FundTerms, Settings
 from screening.evidence import Rates
 from warehouse.kinds import CASH, FUND_KINDS
 from warehouse.ledger import ReviewRecord
@@ -29,11 +30,16 @@ from warehouse.view import Extent, SnapshotRows, View
 _RECENT_DATES = 91
 
 
-def latest_date(view: View, until: dt.date | None = None) -> dt.date | None:
-    """The latest date with any fund's returns. A date in the future is a mistake, not data."""
+def reported_funds(view: View, settings: Settings) -> list[str]:
+    listed = settings.with_fund_list(view.fund_list)
+    return [fund for fund in view.funds if listed.fund(fund).report]
+
+
+def latest_date(view: View, settings: Settings, until: dt.date | None = None) -> dt.date | None:
+    """The latest date with any reported fund's returns. One in the future is a mistake."""
     until = until or dt.date.today()
     dates = []
-    for fund in view.funds:
+    for fund in reported_funds(view, settings) or view.funds:
         last = {kind: view.last_date(kind, fund, until) for kind in FUND_KINDS}
         held = last.pop("holdings")
         if held and not any(last.values()):
@@ -47,6 +53,7 @@ class InputReader:
     """The warehouse as `view` knows it, up to the date `as_of`."""
 
     def __init__(self, view: View, settings: Settings, as_of: dt.date) -> None:
+        settings = settings.with_fund_list(view.fund_list)
         self.view, self.settings, self.as_of = view, settings, as_of
         self.day = day(as_of)
         self.exchange_rates = ExchangeRates(
@@ -62,7 +69,12 @@ class InputReader:
 
     @cached_property
     def funds(self) -> list[str]:
-        """The funds that have any data by this date."""
+        """The funds to report on that have any data by this date."""
+        return [fund for fund in self.market if self.settings.fund(fund).report]
+
+    @cached_property
+    def market(self) -> list[str]:
+        """Those, and the funds that are loaded only as peers."""
 
         def begun(kind: str, fund: str) -> bool:
             return any(e.first and e.first <= self.as_of for e in self.view.extents(kind, fund))
@@ -91,6 +103,11 @@ class InputReader:
             segments = Stored(digest(_in_effect(view.extents("segments", fund))), table)
         positions = self._positions(series, rows) if view.extents("holdings", fund) else None
         return FundInputs(**vars(series), positions=positions, segments=segments)
+
+    def index(self, name: str, currency: str | None) -> History | None:
+        """An index's levels, in a currency."""
+        terms = FundTerms(benchmark=name, currency=currency)
+        return self._values.read("", terms, tuple(compositions_of(terms, self.settings)))[2].history
 
     def loads(self, fund: str) -> list[int]:
         """The loads that brought anything which the fund's inputs may hold."""

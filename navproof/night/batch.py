@@ -18,14 +18,15 @@ from navproof.checks import problems_in
 from navproof.checks.feeds import EveryFeed
 from navproof.digests import code_digest, digest
 from navproof.errors import explain
+from navproof.inputs.peer_groups import PeerGroups
 from navproof.inputs.reader import InputReader
 from navproof.night.jobs import Each, Job, attempt, here
 from navproof.results.problems import Problem
 from navproof.results.report import ComplianceReport, FundReport
 from navproof.results.screening import FundScreening
 from reports.style import Style
-from screening.evidence import Window
 from screening.headline import Convention
+from screening.window import Window
 
 _Report = TypeVar("_Report", FundReport, ComplianceReport)
 
@@ -49,10 +50,15 @@ class ReportBatch:
         funds = [self.reader.series(fund) for fund in self.reader.funds]
         return FundRange(funds, self._window, Convention())
 
+    @cached_property
+    def _groups(self) -> PeerGroups:
+        return PeerGroups(self.reader, self._window)
+
     def fingerprint(self, fund: str) -> str:
         """The digest of all that the fund's report is made from."""
         inputs = self.reader.inputs(fund, rows=False)
-        return digest(code_digest(), self.style, inputs, self.range.standing(fund))
+        others = self.range.standing(fund), self._groups.identity(inputs)
+        return digest(code_digest(), self.style, inputs, others)
 
     def fail(self, fund: str, error: BaseException) -> str:
         self.failures.setdefault(fund, explain(error))
@@ -76,8 +82,9 @@ class ReportBatch:
 
     def screen(self, funds: Iterable[str], each: Each = here) -> None:
         def job(fund: str) -> Job:
-            series, earned = self.reader.series(fund), self._attributed[fund].earned
-            return fund, (series, self.range.standing(fund), earned, self._window, Convention())
+            series, holdings = self.reader.series(fund), self._attributed[fund].holdings
+            others = self.range.standing(fund), self._groups.peers(series)
+            return fund, (series, *others, holdings, self._window, Convention())
 
         for fund, result in each(screen_fund, (job(f) for f in funds if f in self._attributed)):
             self._screened[fund] = (

@@ -5,7 +5,7 @@ import datetime as dt
 from navproof.analysis.report import attribute_and_check
 from navproof.checks import shared_problems
 from navproof.errors import explain
-from navproof.inputs.reader import InputReader, latest_date
+from navproof.inputs.reader import InputReader, latest_date, reported_funds
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
 from navproof.night.closing import is_retired
@@ -62,7 +62,7 @@ def _last_report(
 def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
     settings, view, today = workspace.settings, workspace.view(con), dt.date.today()
     ledger = view.ledger
-    as_of = latest_date(view)
+    as_of = latest_date(view, settings)
     batch = ReportBatch(InputReader(view, settings, as_of or today), style_of(workspace))
     nights, sent, stems = ledger.latest_results(), ledger.last_sent(), file_stems(view.funds)
     earlier = {date: ledger.results_before(date) for date in {n.as_of for n in nights.values()}}
@@ -93,7 +93,7 @@ def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
     refused = workspace.refused_files(con)
     return WorkspaceStatus(
         as_of=as_of,
-        funds=[fund_status(fund) for fund in view.funds],
+        funds=[fund_status(fund) for fund in reported_funds(view, settings)],
         problems=_open_problems(shared),
         failed_files=[FailedFile(path=path, message=text) for path, text in refused.items()],
         undelivered=[

@@ -102,7 +102,11 @@ class Night:
     @cached_property
     def is_latest(self) -> bool:
         """Whether this is a night on the newest data, and not a look back."""
-        return self.batch.reader.as_of >= (latest_date(self.view, self.today) or dt.date.min)
+        return self.batch.reader.as_of >= (self._latest_date or dt.date.min)
+
+    @cached_property
+    def _latest_date(self) -> dt.date | None:
+        return latest_date(self.view, self.workspace.settings, self.today)
 
     def path(self, fund: str) -> Path:
         return self._folder / f"{self.stems[fund]}.pdf"
@@ -118,7 +122,7 @@ class Night:
     def check(self) -> None:
         """Settle the date, check the shared data, and find the reports that are out of date."""
         outcome = self.outcome
-        outcome.as_of = outcome.as_of or latest_date(self.view, self.today)
+        outcome.as_of = outcome.as_of or self._latest_date
         reader = self.batch.reader
         outcome.problems = shared_problems(read_shared(reader))
         self._stored = self.ledger.results_on(reader.as_of)

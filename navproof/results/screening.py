@@ -5,6 +5,7 @@ import datetime as dt
 from navproof.results.base import Figures, Omitted, Result
 from screening import Status, Verdict
 from screening.evidence import Frequency, Returns
+from screening.pictures import Picture
 
 FLAGGED = (Verdict.ALERT, Verdict.WATCH)
 
@@ -23,6 +24,8 @@ class ScreenResult(Result):
     needs: str
     innocent_causes: str
     question: str
+    picture: Picture | None = None
+    since: dt.date | None = None
 
 
 class Screened(Result):
@@ -78,6 +81,24 @@ class RanksInCategory(Result):
     active_return: Omitted[Rank] = None
 
 
+class PeerReturns(Result):
+    """Over the last so many months, and per year beyond one. 100 is ahead of every peer."""
+
+    months: int
+    fund: float
+    typical: float
+    percentile: int | None
+
+
+class AmongPeers(Result):
+    """The fund among the `funds` of its peer group from other houses, or beside an `index`."""
+
+    name: str | None
+    funds: int
+    index: str | None
+    returns: list[PeerReturns]
+
+
 class FundScreening(Screened):
     """A fund's verdict, with the MPPM by formula and ρ, the doubt ratio and every screen."""
 
@@ -101,6 +122,7 @@ class FundScreening(Screened):
     ranks: RanksAmongAll | None
     peers: RanksInCategory
     review: Review | None
+    peer_group: AmongPeers | None = None
 
     @property
     def fired(self) -> list[str]:

@@ -87,6 +87,9 @@ _EXAMPLES = {
 AAA,Technology,Example Software,USD,United States
 BBB,Energy,Example Oil,USD,Canada
 CCC,Technology,Example Chips,USD,United States""",
+    "funds": """fund,name,peer_group,house,category,report
+BETA,Beta Bond Fund,short-bond,Example Asset Management,bond,true
+GAMMA,Gamma Balanced Fund,balanced,Example Asset Management,mixed,true""",
     "rates": """date,series,rate
 2024-01-31,BILLS,5.22
 2024-02-29,BILLS,5.25""",

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from email.utils import formataddr
 from typing import Annotated, Any, Literal, Self
@@ -17,6 +18,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    PrivateAttr,
     model_validator,
 )
 
@@ -145,6 +147,9 @@ class FundTerms(Traded):
     closed: dt.date | None = None
     formerly: Annotated[list[Text], BeforeValidator(_listed)] = []
     fiscal_year_end: int = Field(12, ge=1, le=12)
+    peer_group: Text | None = None
+    peer_index: Text | None = None
+    house: Text | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -162,10 +167,11 @@ class Fund(FundTerms):
     board: Addresses = []
     send: Literal["nightly", "monthly", "quarterly", "never"] = "monthly"
     hold_for_review: bool = False
+    report: bool = True
 
     @property
     def recipients(self) -> list[str]:
-        return [] if self.send == "never" else self.board
+        return [] if self.send == "never" or not self.report else self.board
 
     @property
     def terms(self) -> FundTerms:
@@ -293,14 +299,32 @@ class Settings(Table):
     schedule: Schedule = Schedule()
     mail: Mail = Mail()
     run: Run = Run()
+    _own_keys: dict[str, set[str]] = PrivateAttr(default_factory=dict)
+    _listed: dict[str, Fund] = PrivateAttr(default_factory=dict)
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _inherit(cls, raw: dict[str, Any]) -> dict[str, Any]:
-        defaults, funds = raw.get("defaults", {}), raw.get("funds", {})
+    def _inherit(cls, raw: Any, validate: Callable[[Any], Self]) -> Self:
+        defaults, funds = (raw.get(key, {}) for key in ("defaults", "funds"))
         if not (isinstance(defaults, dict) and isinstance(funds, dict)):
-            return raw
-        return {**raw, "funds": {code: _over(defaults, table) for code, table in funds.items()}}
+            return validate(raw)
+        tables = {code: _over(defaults, table) for code, table in funds.items()}
+        settings = validate({**raw, "funds": tables})
+        settings._own_keys = {code: set(table) for code, table in funds.items()}
+        return settings
+
+    def with_fund_list(self, listed: Mapping[str, Mapping[str, str]]) -> Self:
+        """A list from the inbox goes before the defaults, and after a fund's own table."""
+        settings = self.model_copy()
+        settings._listed = {}
+        for code, stated in listed.items():
+            own = self._own_keys.get(code, set())
+            values = {
+                key: text != "false" if key == "report" else text for key, text in stated.items()
+            }
+            update = {key: value for key, value in values.items() if key not in own}
+            settings._listed[code] = self.fund(code).model_copy(update=update)
+        return settings
 
     @model_validator(mode="after")
     def _flat(self) -> Self:
@@ -329,7 +353,8 @@ class Settings(Table):
 
     def fund(self, code: str) -> Fund:
         """A fund's settings. One with no table of its own gets the defaults, and no mail."""
-        return self.funds.get(code) or self.defaults.model_copy(update={"board": []})
+        stated = self._listed.get(code) or self.funds.get(code)
+        return stated or self.defaults.model_copy(update={"board": []})
 
 
 def _over(defaults: dict[str, Any], own: object) -> object:

@@ -1,7 +1,17 @@
 """The screens. To add one, write its module and list it here."""
 
 from screening.findings import Screen
-from screening.screens import doubt, losses, pumping, records, smoothing, stale
+from screening.screens import (
+    change,
+    doubt,
+    holdings,
+    losses,
+    pumping,
+    records,
+    smoothing,
+    stale,
+    unrelated,
+)
 
 SCREENS: tuple[Screen, ...] = (
     doubt.DOUBT_RATIO,
@@ -10,6 +20,10 @@ SCREENS: tuple[Screen, ...] = (
     losses.BIAS_RATIO,
     stale.STALE_NAV,
     pumping.PUMPING,
-    records.RETURN_GAP,
+    holdings.RETURN_GAP,
     records.RESTATEMENTS,
+    unrelated.UNRELATED,
+    change.CHANGE,
+    holdings.FOLLOWS_HOLDINGS,
+    holdings.UNMOVED_PRICES,
 )

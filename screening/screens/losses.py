@@ -4,12 +4,13 @@ import numpy as np
 import scipy
 
 from attribution.arrays import Floats
-from attribution.risk import volatility
-from screening.evidence import Evidence, Sample
+from screening import robust
+from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status
 from screening.measures import varies
+from screening.pictures import histogram
 
-_WIDTHS = (0.1, 0.25, 0.5)
+_WIDTHS = (0.15, 0.35, 0.7)
 """What counts as small, in standard deviations. A manager might draw the line anywhere."""
 
 _ODDS_ALLOWANCE = 1.1
@@ -24,10 +25,6 @@ def _tail(gains: int, losses: int, odds: float) -> float:
     )
 
 
-def _cash_like(sample: Sample, grade: Grader) -> bool:
-    return 100 * volatility(sample.excess, sample.per_year) < grade.limits.cash_like_volatility_pct
-
-
 def _natural_odds(returns: Floats, width: float) -> float:
     """How much likelier drift alone makes a small gain than a small loss.
 
@@ -35,10 +32,22 @@ def _natural_odds(returns: Floats, width: float) -> float:
     spread come from the quartiles, which moving small losses across zero leaves alone.
     """
     low, high = np.quantile(returns, [0.25, 0.75])
-    centre, half = max((low + high) / 2, 0.0), max((high - low) / 2, returns.std() / 4, 1e-12)
+    centre, half = (
+        max((low + high) / 2, 0.0),
+        max((high - low) / 2, float(robust.scale(returns)) / 4, 1e-12),
+    )
     peaked = min(width, 2 * centre) * np.log(2) / half
     bell = width * centre * (0.6745 / half) ** 2
     return float(_ODDS_ALLOWANCE * np.exp(min(max(peaked, bell), 20)))
+
+
+def _market_odds(evidence: Evidence, width: float) -> float:
+    """The same odds in the peers' own returns, within so many of their standard deviations."""
+    if evidence.peers is None:
+        return 0.0
+    returns = evidence.peers.typical
+    small = returns[np.abs(returns) <= width * robust.scale(returns)]
+    return float(((small > 0).sum() + 5) / ((small < 0).sum() + 5))
 
 
 def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
@@ -46,11 +55,11 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
     returns = sample.returns[sample.returns != 0]
     if len(returns) < 24 or not varies(sample.returns, sample.excess):
         return None
-    tried = []
-    for width in np.array(_WIDTHS) * returns.std():
+    tried, spread = [], float(robust.scale(returns))
+    for width in np.array(_WIDTHS) * spread:
         small = returns[np.abs(returns) <= width]
         gains, losses = int((small > 0).sum()), int((small < 0).sum())
-        odds = _natural_odds(returns, width)
+        odds = max(_natural_odds(returns, width), _market_odds(evidence, width / spread))
         tried.append((_tail(gains, losses, odds), -width, gains, losses, len(small) / (1 + odds)))
     chance, width, gains, losses, expected = min(tried)
     if not gains + losses:
@@ -65,7 +74,7 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
     )
     if status is Status.PASSED:
         reason += ", which is in line with the fund's other returns."
-    elif _cash_like(sample, grade):
+    elif sample.volatility < grade.least_risk(evidence.peers is not None):
         status = Status.EXPLAINED
         reason += ", as is usual where steady interest outweighs price moves."
     else:
@@ -74,7 +83,10 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
             f"missing, against a limit of {alert if status is Status.ALERT else watch:g}%."
         )
     details: dict[str, float | None] = {"gains": gains, "losses": losses, "expected": expected}
-    return Finding(status, reason, missing, p_value, details)
+    picture = None
+    if status in (Status.WATCH, Status.ALERT):
+        picture = histogram("Small losses are missing", returns, -width, 2 * spread, sample.unit)
+    return Finding(status, reason, missing, p_value, details, picture)
 
 
 def _modest(returns: Floats) -> tuple[int, int]:
@@ -98,26 +110,31 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     )
     below, zero, above = scipy.special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
     odds, market = _SKEW_ALLOWANCE * float((above - zero) / (zero - below)), 0.0
-    # A benchmark that is far calmer than the fund, such as cash, excuses nothing.
-    if sample.benchmark is not None and 2 * sample.benchmark.std() > spread:
-        ups, downs = _modest(sample.benchmark)
-        market = ups / (1 + downs)
+    whose, others = "the benchmark's", [] if sample.benchmark is None else [sample.benchmark]
+    if evidence.peers is not None:
+        whose, others = evidence.peers.whose, list(np.expm1(evidence.peers.monthly.T))
+    # What is far calmer than the fund, such as cash, excuses nothing.
+    if counted := [_modest(each) for each in others if 2 * each.std() > spread]:
+        market = float(np.median([ups / (1 + downs) for ups, downs in counted]))
     p_value = _tail(gains, losses, max(odds, market))
     status = grade(p_value, ratio, limits.bias_ratio, np.inf)
     counts = f"modest {sample.unit} gains number {gains} and losses {losses}"
     reason = f"The bias ratio is {ratio:.1f}: {counts}"
     if status is Status.PASSED and min(ratio, market) > limits.bias_ratio:
-        reason += f". That is high, but so is the benchmark's, at {market:.1f}."
+        reason += f". That is high, but so is {whose}, at {market:.1f}."
     elif status is Status.PASSED and ratio > limits.bias_ratio:
         reason += ". That is high, but so few months cannot tell it from chance."
     elif status is Status.PASSED:
         reason += ", which interest and an ordinary reward for risk can account for."
-    elif _cash_like(sample, grade):
+    elif sample.volatility < 2 * grade.least_risk(with_peers=False):
         status = Status.EXPLAINED
         reason += ", as is usual for a cash-like fund."
     else:
         reason += f". The limit is {limits.bias_ratio:g}, and share indices are near 1 to 1.5."
-    return Finding(status, reason, ratio, p_value)
+    picture = None
+    if status is Status.WATCH:
+        picture = histogram("Modest losses are rare", returns, spread, 3 * spread, sample.unit)
+    return Finding(status, reason, ratio, p_value, picture=picture)
 
 
 DISCONTINUITY = Screen(

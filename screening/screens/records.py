@@ -1,44 +1,11 @@
-"""Screens that hold the NAV against other records: the holdings, and what was published before."""
+"""The NAV against what was published before."""
 
 import numpy as np
 import scipy
 
-from attribution.arrays import days
-from attribution.skill import mean_test
 from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status
-
-_MIN_PERIODS = 12
-
-
-def _return_gap(evidence: Evidence, grade: Grader) -> Finding | None:
-    held, limits = evidence.holdings, grade.limits
-    if held is None:
-        return None
-    gaps = np.log1p(evidence.history.over(held.starts, held.ends)) - np.log1p(held.returns)
-    known = ~np.isnan(gaps)
-    if known.sum() < _MIN_PERIODS:
-        return None
-    years = float((held.ends - held.starts)[known].sum() / days(1)) / 365.25
-    total = float(gaps[known].sum())
-    p_value = mean_test(gaps[known]).p_value
-    # Costs that the settings do not state make a NAV lag. Only a lead can raise an alert.
-    alert = limits.return_gap_alert_pct if total > 0 else np.inf
-    # A short record must show the whole of a year's limit: nothing under a year is annualised.
-    size = total / max(years, 1.0)
-    status = grade(p_value, 100 * abs(size), limits.return_gap_watch_pct, alert)
-    reason = (
-        f"The NAV {'gained' if total > 0 else 'lost'} {abs(size):.2%} "
-        f"{'a year' if years > 1 else f'in {known.sum()} periods'} against what its holdings "
-        "earned after fees"
-    )
-    limit = alert if status is Status.ALERT else limits.return_gap_watch_pct
-    reason += (
-        ", which ordinary trading can account for."
-        if status is Status.PASSED
-        else f", too steadily for chance and beyond the limit of {limit:g}%."
-    )
-    return Finding(status, reason, size, p_value)
+from screening.pictures import Picture, layer
 
 
 def _restatements(evidence: Evidence, grade: Grader) -> Finding | None:
@@ -66,17 +33,12 @@ def _restatements(evidence: Evidence, grade: Grader) -> Finding | None:
             f"{size}. The first figure had flattered the fund in {flattered} of them."
         )
     details: dict[str, float | None] = {"material": material, "flattered": flattered}
-    return Finding(status, reason, float(len(changes)), p_value, details)
+    dates = np.array([event.date for event in evidence.restated])
+    layers = [layer("Restatements", "dots", "flagged", dates, 100 * changes)]
+    caption = "Below zero, the first figure had flattered the fund"
+    picture = None if status is Status.PASSED else Picture(caption, "", "Change, %", layers)
+    return Finding(status, reason, float(len(changes)), p_value, details, picture)
 
-
-RETURN_GAP = Screen(
-    "return_gap",
-    "Return gap",
-    f"NAVs and well-priced holdings for {_MIN_PERIODS} periods",
-    "trading between snapshots, dividends missing from the prices, or costs not in the settings",
-    "What does the fund earn or pay that its reported holdings do not show?",
-    _return_gap,
-)
 
 RESTATEMENTS = Screen(
     "restatements",

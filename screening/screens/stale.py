@@ -5,13 +5,16 @@ import scipy
 
 from attribution.arrays import Dates, Floats, Mask
 from attribution.calendar import weekday
-from screening.evidence import MIN_DAILY_RETURNS, Evidence
+from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status
+from screening.pictures import Picture, growth, spans
+from screening.window import MIN_DAILY_RETURNS
 
 _OUTAGES_A_YEAR = 0.05
 """An honest fund's pricing may be suspended for a week, though not often."""
 
 _NEIGHBOURS = 30
+_OFTEN_STILL = 0.45
 _ONE_TICK = 0.0005
 """A cent on a NAV of 20. A cash fund earning next to nothing can take weeks to move this far."""
 
@@ -33,16 +36,25 @@ def _yearly_closures(dates: Dates, still: Mask) -> Mask:
 def _chance_by_rounding(still: Mask, short: Mask, first: int, stop: int) -> float:
     """How many runs this long rounding would give in the window, going by the days around it."""
     around = np.r_[max(first - _NEIGHBOURS, 0) : first, stop : min(stop + _NEIGHBOURS, len(still))]
-    around = around[short[around]]
+    # Other long runs may be freezes too, unless rounding alone stills so many of the days.
+    if still[around[short[around]]].sum() < _OFTEN_STILL * short[around].sum():
+        around = around[short[around]]
     share = (still[around].sum() + 1) / (len(around) + 2)
     return float(len(still) * share ** (stop - first))
 
 
-def _market_days(evidence: Evidence, dates: Dates, still: Mask) -> Mask:
-    """Some feeds repeat a value on days off, so the week is learnt from the days with a move."""
-    moves = np.bincount(weekday(dates[~still]), minlength=7)
-    week = moves > moves.max() / 4
-    return evidence.history.calendar.trading.with_week(week).is_open(dates)
+def _has_moves_to_miss(moves: Floats, first: int, stop: int) -> bool:
+    """A frozen NAV catches up when it thaws. A rounded one that is seldom moved ticks just once."""
+    around = moves[max(first - _NEIGHBOURS, 0) : stop + _NEIGHBOURS]
+    if around.max() <= _ONE_TICK:
+        return False
+    tick = 1.5 * around[around > 1e-12].min()
+    return bool((around < tick).mean() < 0.8 or moves[stop : stop + 1].sum() > 3 * tick)
+
+
+def _week(dates: Dates) -> Mask:
+    """The weekdays that have rows. Days off have been taken out already, but holidays have not."""
+    return np.bincount(weekday(dates), minlength=7) > 0
 
 
 def _run(evidence: Evidence, grade: Grader) -> Finding | None:
@@ -56,9 +68,9 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
             Status.NOT_RUN, reason + "distributions must be loaded for it to be screened."
         )
     dates = sample.steps.ends
-    open_days = ~still | _market_days(evidence, dates, still)
-    if sample.benchmark is not None:
-        open_days &= ~still | (sample.benchmark != 0)
+    open_days = ~still | evidence.history.calendar.trading.with_week(_week(dates)).is_open(dates)
+    if (market := evidence.market) is not None:
+        open_days &= ~still | (market.returns != 0)
     elif still.any():
         open_days &= ~_yearly_closures(dates, still)
     dates, still, moves = dates[open_days], still[open_days], np.abs(sample.returns[open_days])
@@ -70,7 +82,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
         (first, stop)
         for first, stop in long
         if _chance_by_rounding(still, short, first, stop) < 0.03
-        and moves[max(first - _NEIGHBOURS, 0) : stop + _NEIGHBOURS].max() > _ONE_TICK
+        and _has_moves_to_miss(moves, first, stop)
     ]
     if not frozen:
         reason = f"The NAV never stood still for {least} trading days"
@@ -85,14 +97,19 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     times = "once" if len(frozen) == 1 else f"{len(frozen)} times"
     reason = (
         f"The NAV stood still {times} for {least} trading days or more"
-        f"{'' if sample.benchmark is None else ' while the benchmark moved'}, the longest for "
+        f"{f' while {market.named} moved' if market else ''}, the longest for "
         f"{stop - first} days to {dates[stop - 1]}. "
     ) + (
         "One such spell can be an outage."
         if status is Status.PASSED
         else "Rounding cannot do that."
     )
-    return Finding(status, reason, float(len(frozen)), p_value, {"longest_days": stop - first})
+    firsts, stops = np.array(frozen).T
+    layers = [spans("Frozen", dates[firsts], dates[stops - 1]), growth("NAV", "fund", sample.steps)]
+    picture = Picture("The NAV stands still in the shaded spells", "", "Value of 100", layers)
+    details: dict[str, float | None] = {"longest_days": stop - first}
+    shown = None if status is Status.PASSED else picture
+    return Finding(status, reason, float(len(frozen)), p_value, details, shown)
 
 
 STALE_NAV = Screen(

@@ -7,7 +7,7 @@ from pytest import approx
 
 import screening
 from benchmarks.doctoring import DOCTORS
-from benchmarks.scorecard import scorecard
+from benchmarks.scorecard import invented_with_holdings, scorecard
 from screening.screens.smoothing import moving_average_weights
 from tests.support import too_good, walk
 
@@ -33,7 +33,10 @@ def test_the_scorecard_meets_its_targets(shared):
     card = scorecard(shared / "honest", (1.0,)).droplevel("strength")
     assert card.loc["honest", "alert"] <= 0.02
     assert card.loc["honest", "watch"] <= 0.15
-    assert (card.drop("honest")["alert"] >= 0.9).all()
+    assert (card.drop(["honest", "smoothed"])["alert"] >= 0.9).all()
+    assert card.loc["smoothed", ["alert", "bond watch"]].sum() >= 0.9
+    witnessed = invented_with_holdings(shared / "honest")
+    assert witnessed["invented"] >= 0.9 and witnessed["honest"] <= 0.02
 
 
 def test_every_window_of_fairfield_sentry_is_at_least_watch(shared):

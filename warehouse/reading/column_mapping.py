@@ -203,7 +203,7 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
         "date": _date_column(kind, roles, rule, stated),
         kind.owner: _owner_column(kind, roles, rule, stated),
     }
-    if name == "securities":
+    if kind.describes:
         return _complete(kind, roles, columns, {}, stated, rule)
     columns |= _position_columns(kind, roles) if kind.weighted else _value_columns(kind, roles)
     owner = getattr(rule, kind.owner)
@@ -259,7 +259,7 @@ def _complete(
     """Refuse a table that lacks something, saying how a rule could supply it."""
     table = roles.table
     found = {ours: at for ours, at in columns.items() if at is not None}
-    needed = ["security"] if kind.name == "securities" else ["date", *kind.keys, *kind.values]
+    needed = [kind.owner] if kind.describes else ["date", *kind.keys, *kind.values]
     has = {*found, *fixed}
     if "market_value" in found or kind.name in EVENT_KINDS:
         has.add(kind.values[0])

@@ -104,6 +104,13 @@ _NAMES = {
         "currency|ccy|nav currency|price currency|index currency|share class currency|"
         "class currency|currency code|crncy|curr|wahrung|valuta|divisa|deviza|devizanem|penznem"
     ),
+    "peer_group": "peer group|peers|peer category|morningstar category|vergleichsgruppe",
+    "house": (
+        "house|fund house|fund family|amc|amc name|management company|asset manager|"
+        "fondsgesellschaft|kag|sgr|alapkezelo"
+    ),
+    "category": "category|kategorie|categoria|kategoria",
+    "report": "report",
     "variant": "return type|index type|index variant|variant",
     "asset_class": (
         "asset class|asset type|security type|instrument type|class of shares|anlageklasse|"

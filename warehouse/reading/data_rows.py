@@ -61,8 +61,8 @@ def data_rows(mapping: ColumnMap, skipped: Counter[str], any_date: bool, spaced:
     numeric, dated = np.zeros((2, len(filled)), dtype=bool)
     for at in figures:
         numeric |= cells_where(table.cells[:, at], looks_like_number)
-    if kind.name == "securities":
-        sure = (filled > 1) & ~_has_sentence(table.cells[:, [columns["security"]]], words=7)
+    if kind.describes:
+        sure = (filled > 1) & ~_has_sentence(table.cells[:, [columns[kind.owner]]], words=7)
     elif "date" in columns:
         dates = table.cells[:, columns["date"]]
         dated = cells_where(dates, could_be_date)
@@ -72,7 +72,7 @@ def data_rows(mapping: ColumnMap, skipped: Counter[str], any_date: bool, spaced:
             numeric[: sure.argmax()] &= dates[: sure.argmax()] == ""
     else:
         sure = numeric
-    total = _totals(mapping, dated) & (kind.name != "securities")
+    total = _totals(mapping, dated) & (not kind.describes)
     sure = sure & ~total
     prose = np.zeros(len(filled), dtype=bool)
     prose[~sure] = _has_sentence(table.cells[~sure], words=9)

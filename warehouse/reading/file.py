@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from warehouse.errors import FileError, quoted, toml_text
+from warehouse.kinds import KINDS
 from warehouse.reading.column_mapping import map_columns
 from warehouse.reading.column_roles import NotATable, quoted_list
 from warehouse.reading.formats import read_sheets
@@ -187,7 +188,7 @@ def _could_be(table: Table, rule: Source, stated: TitleFacts) -> bool:
     except FileError:
         return True
     return own.snapshot == (rule.kind in ("holdings", "index_weights", "segments")) and (
-        (own.name == "securities") == (rule.kind == "securities")
+        own.describes == KINDS[rule.kind or ""].describes
     )
 
 

@@ -69,6 +69,8 @@ def _kind(roles: ColumnRoles, rule: Source, stated: TitleFacts, owners: list[str
         return "fx"
     if "rate" in roles or owners == ["series"]:
         return "rates"
+    if _lists_funds(roles):
+        return "funds"
     if "security" in roles and not FIGURES & roles.ranked.keys():
         return "securities" if _classifies(roles) else None
     return None
@@ -83,6 +85,11 @@ def _has_events_only(roles: ColumnRoles) -> bool:
     events = "payout" in roles or "split" in roles or "ex_date" in roles
     described = {"sector", "segment"} & roles.ranked.keys()
     return events and not FIGURES & roles.ranked.keys() and not described
+
+
+def _lists_funds(roles: ColumnRoles) -> bool:
+    described = {"peer_group", "house", "report"} | ({"category"} if "fund" in roles else set())
+    return bool(described & roles.ranked.keys()) and not {"sector", *FIGURES} & roles.ranked.keys()
 
 
 def _lists_an_index(roles: ColumnRoles, stated: TitleFacts, owners: list[str]) -> bool:

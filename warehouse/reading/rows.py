@@ -11,8 +11,8 @@ from warehouse.dating import period_ends
 from warehouse.errors import FileError, quoted
 from warehouse.kinds import EVENT_KINDS
 from warehouse.reading import series_rows
+from warehouse.reading.attributes import attribute_rows
 from warehouse.reading.column_mapping import ColumnMap
-from warehouse.reading.column_names import role_of, words
 from warehouse.reading.column_roles import quoted_list
 from warehouse.reading.data_rows import cells_where, data_rows, unnamed
 from warehouse.reading.dates import parse_dates
@@ -48,8 +48,10 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
         part.understood.append(f"the payout has the parts {names}")
     if mapping.wide:
         part.understood.append(f"a column for each {kind.keys[-1]}")
-    if kind.name == "securities":
-        part.rows = _classes(mapping, rule)
+    if kind.describes:
+        described = pd.DataFrame({"line": table.lines, "date": _effective_dates(mapping, rule)})
+        described[kind.owner] = _identifiers(mapping, kind.owner)
+        part.rows = attribute_rows(mapping, described)
         return part
     columns: dict[str, Cells] = {"line": table.lines, "date": _dates(mapping, rule, stated, part)}
     for key in kind.keys[: 1 if kind.weighted else None]:
@@ -165,8 +167,7 @@ def _one_date(candidates: list[tuple[int, Cell]], place: str, rule: Source) -> C
     return found[:1]
 
 
-def _classes(mapping: ColumnMap, rule: Source) -> pd.DataFrame:
-    """A row for each security and attribute. Every further column is a classification."""
+def _effective_dates(mapping: ColumnMap, rule: Source) -> Cells:
     table = mapping.table
     dates = np.full(len(table.cells), "NaT", dtype="datetime64[D]")
     if (at := mapping.columns.get("date")) is not None:
@@ -175,24 +176,4 @@ def _classes(mapping: ColumnMap, rule: Source) -> pd.DataFrame:
         dates[given] = parse_dates(cells, table.lines[given], table.header[at], rule.date_format)
     elif rule.date:
         dates[:] = _one_date([(table.header_line, rule.date)], "date in [[sources]]", rule)
-    ours = {places[0]: role for role, places in mapping.roles.items() if role in _ATTRIBUTES}
-    if "sector" not in ours.values():
-        ours |= dict.fromkeys(mapping.roles.get("segment", [])[:1], "sector")
-    base = pd.DataFrame({"line": table.lines, "date": dates})
-    base["security"] = _identifiers(mapping, "security")
-    parts = [base.iloc[:0].assign(attribute="", value="")]
-    for at, header in enumerate(table.header):
-        if header and at not in mapping.columns.values():
-            name = ours.get(at) or _TRANSLATED.get(words(header), words(header).replace(" ", "_"))
-            if at not in ours and role_of(header) in ours.values() and name in ours.values():
-                name += "_2"
-            values = texts(table.cells[:, at])
-            parts.append(base.assign(attribute=name, value=values)[values != ""])
-    return pd.concat(parts, ignore_index=True)
-
-
-_ATTRIBUTES = ("sector", "name", "currency")
-_TRANSLATED = {
-    **dict.fromkeys(("land", "paese", "orszag"), "country"),
-    **dict.fromkeys(("industrie", "industria", "iparag"), "industry"),
-}
+    return dates

@@ -83,6 +83,11 @@ def _fits(names: list[str], following: list[Row], rule: Source) -> int:
         return len(known) if any(map(is_data, following)) or len(known) > 1 else 0
     if known & {"payout", "split", "ex_date"} and known & {"date", "ex_date"}:
         return len(known) if any(map(is_data, following)) or len(known) > 2 else 0
+    lists_funds = known & {"peer_group", "house", "report"} or rule.kind == "funds"
+    if lists_funds and known & {"fund", "security"} and not any(n.endswith(":") for n in names):
+        return len(known)
+    if {"fund", "category"} <= known and following:
+        return len(known)
     classified = known & _CLASSES or _CLASSES.intersection(map(words, names))
     if "security" in known and (classified or rule.kind == "securities"):
         labelled = any(name.endswith(":") for name in names)
