@@ -83,7 +83,9 @@ def _cases(half: str, copies: int, workspace: Path) -> Iterator[dict[str, object
             decimals = 2 if np.allclose(own, own.round(2)) else 4
             for recipe, (doctor, strength) in RECIPES.items():
                 copy = doctor(own, rates, rng, strength).round(decimals)
-                cases[recipe] = _flags(copy, rates, group, house)
+                # Where a cent is more than a small loss, there is none to defer.
+                if (copy != own).mean() > 0.01:
+                    cases[recipe] = _flags(copy, rates, group, house)
         for case, flags in cases.items():
             if flags is not None:
                 verdict = min(flags.values(), default="clear", key=("alert", "watch").index)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from attribution.arrays import Floats
+from attribution.arrays import Dates, Floats, Mask
 from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status, mildest, worst
 from screening.measures import varies
@@ -66,14 +66,17 @@ def _echoes(standardised: Floats) -> Floats:
     return np.asarray(standardised * (np.roll(standardised, 1) + np.roll(standardised, 2) / 2))
 
 
-def _changes(evidence: Evidence, grade: Grader) -> Iterator[_Change]:
+def _changes(evidence: Evidence, grade: Grader, live: Mask) -> Iterator[_Change]:
     sample, market, limits = evidence.finest, evidence.market, grade.limits
-    x = _standardised(sample.moves)
-    y = None if market is None else _standardised(market.moves)
+    x = _standardised(sample.moves[live])
+    y = None if market is None else _standardised(market.moves[live])
     own, theirs = _echoes(x), None if y is None else _echoes(y)
     shift = _Shift.find(own if theirs is None else own - theirs)
     before, after = shift.means(own)
-    size = min(shift.size, after - (0.0 if theirs is None else min(shift.means(theirs)[1], 0.0)))
+    # It must have moved away from both its own past and its market.
+    size = min(
+        shift.size, after - before, after - (0 if theirs is None else shift.means(theirs)[1])
+    )
     status = grade(shift.p_value, size, limits.change_watch, limits.change_alert)
     said = f"each daily return has echoed the last ones, by {after:.2f} against {before:.2f} before"
     if market is not None and theirs is not None:
@@ -86,7 +89,7 @@ def _changes(evidence: Evidence, grade: Grader) -> Iterator[_Change]:
         return
     shift = _Shift.find(-x * y)
     before, after = shift.means(x * y)
-    calmer = _calm(sample.moves, shift.at) / _calm(market.moves, shift.at)
+    calmer = _calm(sample.moves[live], shift.at) / _calm(market.moves[live], shift.at)
     apart = before > 0.6 and after < limits.unrelated_correlation
     status = grade(shift.p_value, apart * shift.size, 0.45, 0.45 if calmer < 0.5 else np.inf)
     said = f"its correlation with {market.named} has been {after:.2f}, against {before:.2f} before."
@@ -98,9 +101,7 @@ def _calm(moves: Floats, at: int) -> float:
     return float(max(moves[at:].std(), 1e-12) / max(moves[:at].std(), 1e-12))
 
 
-def _picture(evidence: Evidence, change: _Change) -> Picture:
-    dates = evidence.finest.steps.ends
-
+def _picture(evidence: Evidence, change: _Change, dates: Dates) -> Picture:
     def rolling(values: Floats) -> Floats:
         return np.convolve(values, np.ones(_SHOWN) / _SHOWN, "valid")
 
@@ -115,22 +116,24 @@ def _picture(evidence: Evidence, change: _Change) -> Picture:
 
 def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     sample = evidence.daily
-    if not sample or len(sample) < _MIN_BEFORE + _MIN_AFTER:
+    if not sample or not varies(sample.returns, sample.excess):
         return None
-    if not varies(sample.returns, sample.excess):
+    # Weeks in which the NAV stands still are for the screen of stale NAVs.
+    live = np.convolve(sample.returns != 0, np.ones(9), "same") > 0
+    if live.sum() < _MIN_BEFORE + _MIN_AFTER:
         return None
     if sample.volatility < grade.least_risk(evidence.peers is not None):
         return Finding(Status.NOT_RUN, "The NAV moves too little for a change in it to matter.")
-    changes = list(_changes(evidence, grade))
+    changes = list(_changes(evidence, grade, live))
     status = worst(*(each.status for each in changes))
     change = next(each for each in changes if each.status is status)
     shift = change.shift
     if status is Status.PASSED:
         reason = "The fund behaves as it did earlier in the window."
         return Finding(status, reason, shift.size, shift.p_value)
-    since = sample.steps.ends[shift.at]
+    since = sample.steps.ends[live][shift.at]
     reason = f"Since about {since}, {change.said}"
-    picture = _picture(evidence, change)
+    picture = _picture(evidence, change, sample.steps.ends[live])
     return Finding(status, reason, shift.size, shift.p_value, {}, picture, since.item())
 
 

@@ -13,6 +13,7 @@ from screening.pictures import histogram
 _WIDTHS = (0.15, 0.35, 0.7)
 """What counts as small, in standard deviations. A manager might draw the line anywhere."""
 
+_SPELL = 120
 _ODDS_ALLOWANCE = 1.1
 _SKEW_ALLOWANCE = 1.5
 """Honest markets rise in many small steps and fall in a few large ones."""
@@ -41,6 +42,14 @@ def _natural_odds(returns: Floats, width: float) -> float:
     return float(_ODDS_ALLOWANCE * np.exp(min(max(peaked, bell), 20)))
 
 
+def _odds_by_spell(returns: Floats, width: float) -> float:
+    """The same, from each spell's own drift. In a spell of mere accrual, every return is small."""
+    spells = np.array_split(returns, max(len(returns) // _SPELL, 1))
+    small = np.array([(np.abs(spell) <= width).sum() for spell in spells])
+    losses = small / (1 + np.array([_natural_odds(spell, width) for spell in spells]))
+    return float(small.sum() / max(losses.sum(), 1e-9) - 1)
+
+
 def _market_odds(evidence: Evidence, width: float) -> float:
     """The same odds in the peers' own returns, within so many of their standard deviations."""
     if evidence.peers is None:
@@ -59,7 +68,11 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
     for width in np.array(_WIDTHS) * spread:
         small = returns[np.abs(returns) <= width]
         gains, losses = int((small > 0).sum()), int((small < 0).sum())
-        odds = max(_natural_odds(returns, width), _market_odds(evidence, width / spread))
+        odds = max(
+            _natural_odds(returns, width),
+            _odds_by_spell(returns, width),
+            _market_odds(evidence, width / spread),
+        )
         tried.append((_tail(gains, losses, odds), -width, gains, losses, len(small) / (1 + odds)))
     chance, width, gains, losses, expected = min(tried)
     if not gains + losses:

@@ -52,6 +52,21 @@ def _has_moves_to_miss(moves: Floats, first: int, stop: int) -> bool:
     return bool((around < tick).mean() < 0.8 or moves[stop : stop + 1].sum() > 3 * tick)
 
 
+def _due_from_market(evidence: Evidence) -> Floats:
+    """The return that the fund's market would give it each day."""
+    market, own = evidence.market, evidence.finest.moves
+    if market is None or not market.moves.any():
+        return np.zeros(len(own))
+    return np.asarray(market.moves * (own @ market.moves) / (market.moves @ market.moves))
+
+
+def _market_excuse(moves: Floats, due: Floats, first: int, stop: int) -> float:
+    """Rounding is far less likely where the market should have moved the NAV by several ticks."""
+    around = moves[max(first - _NEIGHBOURS, 0) : stop + _NEIGHBOURS]
+    ticks = np.abs(due[first:stop]).sum() / around[around > 1e-12].min()
+    return 0.02 if ticks > 4 else 1.0
+
+
 def _week(dates: Dates) -> Mask:
     """The weekdays that have rows. Days off have been taken out already, but holidays have not."""
     return np.bincount(weekday(dates), minlength=7) > 0
@@ -78,16 +93,17 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     short = np.ones(len(still), dtype=bool)
     for first, stop in long:
         short[first:stop] = False
-    frozen = [
-        (first, stop)
-        for first, stop in long
-        if _chance_by_rounding(still, short, first, stop) < 0.03
-        and _has_moves_to_miss(moves, first, stop)
-    ]
+    due = _due_from_market(evidence)[open_days]
+    chances = {
+        run: _chance_by_rounding(still, short, *run) * _market_excuse(moves, due, *run)
+        for run in long
+        if _has_moves_to_miss(moves, *run)
+    }
+    frozen = [run for run, chance in chances.items() if chance < 0.03]
     if not frozen:
         reason = f"The NAV never stood still for {least} trading days"
         return Finding(Status.PASSED, reason + (" beyond rounding." if long else "."), 0.0, 1.0)
-    rounding: Floats = np.array([_chance_by_rounding(still, short, *run) for run in frozen])
+    rounding: Floats = np.array([chances[run] for run in frozen])
     expected = _OUTAGES_A_YEAR * len(sample) / sample.per_year + rounding.mean()
     p_value = float(scipy.special.pdtrc(len(frozen) - 1, expected))
     first, stop = max(frozen, key=lambda run: run[1] - run[0])

@@ -12,7 +12,7 @@ from screening.pictures import Picture, growth
 
 _TOGETHER = 0.6
 """Peers that are less related to each other than this say nothing of a fund that stands apart."""
-_STEADY_SHARPE = 1.0
+_STEADY_SHARPE, _STEADY_VOLATILITY = 1.0, 0.1
 
 
 def _run(evidence: Evidence, grade: Grader) -> Finding | None:
@@ -39,7 +39,8 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     risk = float(months.excess.std()) * months.per_year**0.5
     status = grade(p_value, 100 * over_cash, 0, limits.cash_like_excess_pct)
     moves = 100 * sample.volatility > limits.cash_like_volatility_pct / 2
-    if status is Status.PASSED or over_cash < _STEADY_SHARPE * risk or not moves:
+    steady = risk < min(over_cash / _STEADY_SHARPE, _STEADY_VOLATILITY)
+    if status is Status.PASSED or not (steady and moves):
         reason = f"{seen}. It may be in the wrong group, but its return is nothing unusual."
         return Finding(Status.PASSED, reason, own, p_value, details)
     reason = (
