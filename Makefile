@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The scorecard needs a workspace of honest funds, which is not part of this repository.
+# The scorecards need workspaces of honest funds, which are not part of this repository.
 HONEST ?= ../shared/data/honest
+TRUE_NAVS ?= ../shared/data/true-navs
 
 .PHONY: install libraries demo test lint bench constraints
 
@@ -11,7 +12,7 @@ install: .venv/installed
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "navproof needs Python 3.11 or later")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e '.[dev,dask]'
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e '.[dev,dask,oauth]'
 	touch $@
 
 # Installs Pango where that needs no password, and otherwise prints the command that does.
@@ -34,8 +35,9 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: libraries
-	for each in attributing loading screens studying night "night 1000" faults; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+	for each in attributing loading screens studying night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
 	test ! -d $(HONEST) || $(BIN)/python -m benchmarks.scorecard $(HONEST)
+	test ! -d $(TRUE_NAVS) || $(BIN)/python -m benchmarks.true_navs $(TRUE_NAVS) held-out 60
 
 constraints: install
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt

@@ -6,6 +6,8 @@ name: navproof
 # The worker runs the navproof that is installed beside it, so there is no code to fetch.
 pull: []
 
+# There is no concurrency limit: the warehouse's own lock keeps nights apart, and a Prefect slot that
+# was held at a power cut would never be freed.
 deployments:
   - name: nightly
     description: Load, attribute, screen, render and deliver.
@@ -17,6 +19,3 @@ deployments:
     schedules:
       - cron: "30 2 * * *"
         timezone: UTC
-    concurrency_limit:
-      limit: 1
-      collision_strategy: ENQUEUE

@@ -12,15 +12,19 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.mailbox import Mailbox, mailbox
+import psutil
+
+from benchmarks.mailbox import Mailbox, free_port, mailbox
 from benchmarks.measure import NAVPROOF
 from benchmarks.synthetic import fund_range
 from navproof.digests import sha256
 from navproof.workspace.folder import WorkspaceFolder
+from navproof.workspace.last_night import last_night
 from warehouse import export
 from warehouse.kinds import KINDS
 from warehouse.view import View
@@ -125,6 +129,47 @@ def trial(folder: Path, rounds: int, seed: int = 0) -> Counter[str]:
     return counts
 
 
+def power_cut(root: Path, box: Mailbox) -> float:
+    """Kill `serve` and all its children during a night. Returns the seconds until mail goes
+    again.
+    """
+
+    def serving() -> subprocess.Popen[bytes]:
+        command = [NAVPROOF, "serve", "--port", str(free_port()), "-w", root]
+        own = {key: value for key, value in os.environ.items() if key != "PREFECT_API_URL"}
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, env=own)
+
+    def until(test: Callable[[], object]) -> None:
+        deadline = time.monotonic() + 300
+        while not test():
+            assert time.monotonic() < deadline, "It did not happen within five minutes."
+            time.sleep(0.02)
+
+    def kill(process: subprocess.Popen[bytes]) -> None:
+        for each in [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]:
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
+        process.wait()
+
+    prepare(root, box)
+    settings = (root / "navproof.toml").read_text()
+    (root / "navproof.toml").write_text(settings + '[schedule]\ncron = "* * * * * */5"\n')
+    first = serving()
+    try:
+        until(lambda: last_night(root).started_at)
+    finally:
+        kill(first)
+    assert not box.received
+    # With no night due for months, only resuming can bring the mail.
+    (root / "navproof.toml").write_text(settings + '[schedule]\ncron = "0 0 29 2 *"\n')
+    began, second = time.monotonic(), serving()
+    try:
+        until(lambda: len(box.received) == 4)
+    finally:
+        kill(second)
+    return time.monotonic() - began
+
+
 def main(kills: int = 57) -> None:
     from flows import server
 
@@ -133,6 +178,9 @@ def main(kills: int = 57) -> None:
             Path(folder, "prefect"), [0], server.TEMPORARY, lambda: None
         )
         counts = trial(Path(folder), kills // len(STEPS))
+        with mailbox() as box:
+            seconds = power_cut(Path(folder, "served"), box)
+    print(f"After a power cut, `serve` had sent the night's mail in {seconds:.0f} s.")
     print("Every recovery left the same rows, PDFs and mail:", dict(counts))
 
 

@@ -16,12 +16,14 @@ from prefect.runtime import deployment, flow_run
 from flows.runners import Runner, runner_for
 from navproof.delivery.editions import make_editions
 from navproof.delivery.sending import deliver
+from navproof.delivery.stopped import telling_if_stopped
 from navproof.errors import Failure
 from navproof.night.jobs import Progress
 from navproof.night.rendering import load_renderer
 from navproof.night.steps import Night, NightOutcome
 from navproof.results.screening import FLAGGED
-from navproof.workspace.folder import WorkspaceFolder
+from navproof.workspace.folder import WorkspaceFolder, find_root
+from navproof.workspace.last_night import call_heartbeat, note_night
 from reports.libraries import engine
 
 SCHEDULED_WAIT_SECONDS = 3600
@@ -136,6 +138,25 @@ def _in_brief(outcome: NightOutcome) -> str:
     )
 
 
+def _nights(workspace: WorkspaceFolder, as_of: dt.date | None, send: bool) -> Night:
+    """The warehouse's lock keeps nights apart, and unlike a Prefect slot it dies with its
+    holder.
+    """
+    engine()
+    today = dt.datetime.now(ZoneInfo(workspace.settings.schedule.timezone)).date()
+    late = dt.datetime.now(dt.UTC) - flow_run.scheduled_start_time >= dt.timedelta(days=1)
+    with workspace.connect(True, SCHEDULED_WAIT_SECONDS if deployment.id else None) as con:
+        if send:
+            note_night(workspace.root, started_at=dt.datetime.now(dt.UTC))
+        night = Night(workspace, con, as_of, _scheduled_day(workspace))
+        catch_up = late and as_of is None
+        _night(night, send and not catch_up)
+        if catch_up:
+            night = Night(workspace, con, None, today)
+            _night(night, send)
+    return night
+
+
 @flow(name="navproof-nightly", flow_run_name=_run_name, persist_result=False)
 def nightly(
     workspace: str | None = None, as_of: dt.date | None = None, send: bool = True
@@ -145,19 +166,12 @@ def nightly(
     A run reports on the latest data up to the day for which it was scheduled. One that starts a day
     or more late sends nothing for that day, and then catches up with today.
     """
-    opened = WorkspaceFolder.open(workspace)
-    engine()
-    today = dt.datetime.now(ZoneInfo(opened.settings.schedule.timezone)).date()
-    late = dt.datetime.now(dt.UTC) - flow_run.scheduled_start_time >= dt.timedelta(days=1)
-    with opened.connect(
-        write=True, wait_seconds=SCHEDULED_WAIT_SECONDS if deployment.id else None
-    ) as con:
-        night = Night(opened, con, as_of, _scheduled_day(opened))
-        catch_up = late and as_of is None
-        _night(night, send and not catch_up)
-        if catch_up:
-            night = Night(opened, con, None, today)
-            _night(night, send)
+    root = find_root(workspace)
+    with telling_if_stopped(root, send, attended=not deployment.id):
+        night = _nights(WorkspaceFolder.open(root), as_of, send)
+    if send:
+        note_night(root, finished_at=dt.datetime.now(dt.UTC), failures=night.outcome.failures)
+        night.outcome.warnings += filter(None, [call_heartbeat(night.workspace.settings.schedule)])
     _publish(night.outcome)
     get_run_logger().info(_in_brief(night.outcome))
     if failures := night.outcome.failures:

@@ -3,8 +3,10 @@
 import datetime as dt
 import os
 from importlib import import_module
+from typing import Any
 
 from flows import server
+from navproof.delivery.stopped import telling_if_stopped
 from navproof.errors import Failure
 from navproof.night.jobs import Progress
 from navproof.night.steps import NightOutcome
@@ -21,7 +23,13 @@ def run(
 ) -> NightOutcome:
     """A night that ran to its end gives its outcome, whatever failed in it."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+    from prefect.settings import (
+        PREFECT_API_AUTH_STRING,
+        PREFECT_API_KEY,
+        PREFECT_API_URL,
+        get_current_settings,
+        temporary_settings,
+    )
 
     def prepare() -> None:
         """What can fail at once does so here, and not after the wait for Prefect."""
@@ -31,13 +39,17 @@ def run(
             import_module("flows.nightly")
 
     progress("starting Prefect", 0)
-    prefect = get_current_settings()
-    api = prefect.api.url or server.temporary(prefect.home, prepare)
+    own: dict[Any, Any] = {}
+    # A Prefect profile may name any host, so only the environment is heeded.
+    if not (api := os.environ.get("PREFECT_API_URL")):
+        with telling_if_stopped(workspace.root, send):
+            api = server.temporary(get_current_settings().home, prepare)
+        own = {PREFECT_API_AUTH_STRING: os.environ["PREFECT_API_AUTH_STRING"], PREFECT_API_KEY: ""}
     from flows import nightly
 
     nightly.progress.set(progress)
     try:
-        with temporary_settings({PREFECT_API_URL: api}):
+        with temporary_settings({PREFECT_API_URL: api} | own):
             return nightly.nightly(str(workspace.root), as_of, send)
     except nightly.NightFailed as failed:
         assert failed.outcome is not None

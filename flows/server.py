@@ -7,6 +7,7 @@ import atexit
 import fcntl
 import gc
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -19,9 +20,14 @@ from pathlib import Path
 
 from navproof.errors import Failure, UsageError
 
+LOGIN_FILE = "navproof-login"
 _START_SECONDS = 300
+_PRUNED = {
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": str(30 * 86400),
+}
 _temporary: dict[Path, str] = {}
-_TEMPORARY = {
+TEMPORARY = {
     "PREFECT_UI_ENABLED": "0",
     "PREFECT__SERVER_EPHEMERAL": "1",
     "PREFECT__SERVER_FINAL": "1",
@@ -31,6 +37,19 @@ _IN_BATCHES = {
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "200",
 }
 """Recording each task's states one by one would take a tenth of a night's processor time."""
+
+
+def _login(home: Path) -> str:
+    """The one in the environment, or else one that is made once and that only the owner can
+    read.
+    """
+    if stated := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+        return stated
+    home.chmod(0o700)
+    if not (path := home / LOGIN_FILE).exists() or not path.read_text().strip():
+        path.touch(0o600)
+        path.write_text(f"navproof:{secrets.token_urlsafe(24)}\n")
+    return path.read_text().strip()
 
 
 def _listen(ports: list[int]) -> socket.socket:
@@ -44,10 +63,20 @@ def _listen(ports: list[int]) -> socket.socket:
 
 
 def start(
-    home: Path, ports: list[int], settings: Mapping[str, str], meanwhile: Callable[[], object]
+    home: Path,
+    ports: list[int],
+    settings: Mapping[str, str],
+    meanwhile: Callable[[], object],
+    protect: bool = False,
 ) -> str:
-    """Start a server whose records are in `home`, and return its API's address once it answers."""
+    """Start a server whose records are in `home`, and return its API's address once it answers.
+
+    With `protect` it needs a password, which this process and its children are given.
+    """
     home.mkdir(parents=True, exist_ok=True)
+    if protect:
+        os.environ["PREFECT_API_AUTH_STRING"] = login = _login(home)
+        settings = {**settings, "PREFECT_SERVER_API_AUTH_STRING": login}
     log_path = home / "navproof-server.log"
     os.environ["no_proxy"] = (
         f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}"
@@ -63,6 +92,8 @@ def start(
                     [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
                     env={
                         **_IN_BATCHES,
+                        **_PRUNED,
+                        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": api.removesuffix("/api"),
                         **os.environ,
                         **settings,
                         "PREFECT_HOME": str(home),
@@ -88,7 +119,7 @@ def start(
 def temporary(home: Path, meanwhile: Callable[[], object]) -> str:
     """The address of a server with no UI and no scheduler. All of a process's runs share one."""
     if home not in _temporary:
-        _temporary[home] = start(home, [0], _TEMPORARY, meanwhile)
+        _temporary[home] = start(home, [0], TEMPORARY, meanwhile, protect=True)
     return _temporary[home]
 
 

@@ -13,6 +13,10 @@ class UsageError(Exception):
     """A wrong call or wrong settings. A command exits with status 2."""
 
 
+class SettingsError(UsageError):
+    """`navproof.toml` cannot be used."""
+
+
 class Failure(Exception):
     """The call was right, but a file, a fund or a delivery failed. The exit status is 1."""
 

@@ -3,8 +3,10 @@
 import datetime as dt
 import email.policy
 from dataclasses import dataclass
+from email.header import decode_header, make_header
+from email.headerregistry import Address
 from email.message import EmailMessage
-from email.utils import formatdate
+from email.utils import format_datetime, parseaddr
 
 from navproof.results.report import Brief, FundReport
 from reports import formats as f
@@ -53,7 +55,7 @@ def board_brief(report: FundReport) -> Brief:
 
 
 def compliance_letter(
-    as_of: dt.date, news: dict[str, list[str]], style: Style, attached: bool
+    as_of: dt.date, news: dict[str, list[str]], style: Style, attached: bool, whose: str
 ) -> Letter:
     counts = f.joined([f"{title.lower()} ({len(lines)})" for title, lines in news.items()])
     cut = {
@@ -61,7 +63,7 @@ def compliance_letter(
         for title, lines in news.items()
     }
     brief = Brief(
-        subject=f"Compliance, {f.date(as_of)}: {counts}",
+        subject=f"{whose}, {f.date(as_of)}: {counts}",
         opening=[f"This is new since the last message, on the data to {f.date(as_of)}."],
         lists=cut,
         closing="The compliance report is attached."
@@ -77,12 +79,15 @@ def message(
     sender: str,
     recipients: list[str],
     pdf: tuple[str, bytes] | None,
+    issued_at: dt.datetime,
 ) -> EmailMessage:
+    """A message that is sent again has the same id and date, so that servers drop the repeat."""
     mail = EmailMessage(email.policy.SMTP.clone(cte_type="7bit"))
     mail["Subject"] = letter.subject
-    mail["From"] = sender
+    name, address = parseaddr(sender)
+    mail["From"] = Address(str(make_header(decode_header(name))), addr_spec=address)
     mail["To"] = ", ".join(recipients)
-    mail["Date"] = formatdate(usegmt=True)
+    mail["Date"] = format_datetime(issued_at.replace(tzinfo=dt.UTC), usegmt=True)
     mail["Message-ID"] = message_id
     mail["Auto-Submitted"] = "auto-generated"
     mail.set_content(letter.text, cte="quoted-printable")

@@ -1,14 +1,22 @@
 """Handing a message to a mail server, and saying what became of each recipient."""
 
+import math
 import smtplib
 import ssl
 import time
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from email.message import EmailMessage
+from typing import Any
+
+from reports.oauth import NoToken
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
+_DATA_SECONDS = 600
+_TOKEN_SECONDS = 1800
+_TOO_LARGE, _SIGN_IN_FIRST = 552, 530
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,22 @@ class Refusal:
     detail: str
     passing: bool
     everyone: bool = False
+
+
+class _Client(smtplib.SMTP):
+    def data(self, msg: Any) -> tuple[int, bytes]:
+        """A server may scan a message for ten minutes, and giving up sooner would send it twice."""
+        assert self.sock is not None
+        self.sock.settimeout(max(self.timeout, _DATA_SECONDS))
+        try:
+            return super().data(msg)
+        finally:
+            if self.sock is not None:
+                self.sock.settimeout(self.timeout)
+
+
+class _SecureClient(_Client, smtplib.SMTP_SSL):
+    pass
 
 
 @dataclass
@@ -30,14 +54,18 @@ class Server:
     ca_file: str | None
     timeout_seconds: float
     retry_seconds: Sequence[float]
+    per_minute: int = 30
+    token: Callable[[], str] | None = None
     _broken: Refusal | None = None
+    _sent_at: deque[float] = field(default_factory=deque)
+    _token: tuple[float, str] = field(default=(-math.inf, ""), repr=False)
 
     def _connect(self) -> smtplib.SMTP:
         port = self.port or _PORTS[self.security]
         context = ssl.create_default_context(cafile=self.ca_file)
         if self.security == "tls":
-            return smtplib.SMTP_SSL(self.host, port, timeout=self.timeout_seconds, context=context)
-        client = smtplib.SMTP(self.host, port, timeout=self.timeout_seconds)
+            return _SecureClient(self.host, port, timeout=self.timeout_seconds, context=context)
+        client = _Client(self.host, port, timeout=self.timeout_seconds)
         try:
             if self.security == "starttls":
                 client.starttls(context=context)
@@ -48,17 +76,42 @@ class Server:
 
     def _refusal(self, code: int, text: bytes | str, everyone: bool = False) -> Refusal:
         said = text.decode(errors="replace") if isinstance(text, bytes) else text
-        said = said.replace(self.password, "…") if self.password else said
+        for secret in filter(None, (self.password, self._token[1])):
+            said = said.replace(secret, "…")
+        everyone = everyone or code == _SIGN_IN_FIRST or "5.7.30" in said
         return Refusal(f"{code} {' '.join(said.split())}", code < 500, everyone)
 
-    def _attempt(self, mail: EmailMessage, recipients: list[str]) -> dict[str, Refusal]:
+    def _sign_in(self, client: smtplib.SMTP) -> None:
+        if self.token:
+            if time.monotonic() > self._token[0] + _TOKEN_SECONDS:
+                self._token = time.monotonic(), self.token()
+            proof = f"user={self.username}\1auth=Bearer {self._token[1]}\1\1"
+            client.ehlo_or_helo_if_needed()
+            # A challenge can only be the reason for a refusal, which wants an empty answer.
+            client.auth("XOAUTH2", lambda challenge=None: "" if challenge else proof)
+        elif self.password:
+            client.login(self.username, self.password)
+
+    def _keep_pace(self) -> None:
+        if len(self._sent_at) >= self.per_minute:
+            time.sleep(max(self._sent_at.popleft() + 60 - time.monotonic(), 0))
+        self._sent_at.append(time.monotonic())
+
+    def sign_in_fault(self) -> str | None:
+        """Connect and sign in, and send nothing."""
+        fault = self._attempt(None, [""]).get("")
+        return fault.detail if fault else None
+
+    def _attempt(self, mail: EmailMessage | None, recipients: list[str]) -> dict[str, Refusal]:
         where = f"{self.host}:{self.port or _PORTS[self.security]}"
         client = None
         try:
             client = self._connect()
-            if self.password:
-                client.login(self.username, self.password)
-            refused = client.send_message(mail, to_addrs=recipients)
+            self._sign_in(client)
+            refused = {}
+            if mail is not None:
+                # `send_message` would put a > before each line that begins with From.
+                refused = client.sendmail(mail["From"].addresses[0].addr_spec, recipients, mail.as_bytes())
             return {address: self._refusal(*why) for address, why in refused.items()}
         except smtplib.SMTPRecipientsRefused as error:
             # A 421 ends the exchange early, so those not named in it got nothing either.
@@ -66,14 +119,13 @@ class Server:
             named = {address: self._refusal(*why) for address, why in error.recipients.items()}
             return {address: named.get(address, ended) for address in recipients}
         except smtplib.SMTPAuthenticationError as error:
-            text = f"{where} refused the login (authentication failed with {error.smtp_code})."
-            fault = Refusal(text, error.smtp_code < 500, True)
+            said = self._refusal(error.smtp_code, error.smtp_error)
+            fault = Refusal(f"{where} refused the login: {said.detail}", said.passing, True)
+        except NoToken as error:
+            fault = Refusal(str(error), False, True)
         except smtplib.SMTPResponseException as error:
-            fault = self._refusal(
-                error.smtp_code,
-                error.smtp_error,
-                not isinstance(error, smtplib.SMTPDataError | smtplib.SMTPSenderRefused),
-            )
+            own = isinstance(error, smtplib.SMTPDataError) or error.smtp_code == _TOO_LARGE
+            fault = self._refusal(error.smtp_code, error.smtp_error, not own)
         except ssl.SSLCertVerificationError as error:
             fault = Refusal(
                 f"The certificate of {where} is not trusted: {error.verify_message}.", False, True
@@ -95,6 +147,7 @@ class Server:
         """The recipients that did not get it. Once the server has failed, it is left alone."""
         if self._broken:
             return dict.fromkeys(recipients, self._broken)
+        self._keep_pace()
         refused = self._attempt(mail, recipients)
         for pause in self.retry_seconds:
             if not (again := [address for address, why in refused.items() if why.passing]):

@@ -15,7 +15,7 @@ from reports import formats as f
 
 _SAME = 0.0005
 _WORTH_SAYING = 0.005
-_EACH_ITS_OWN = ("stale", "missing")
+_EACH_ITS_OWN = ("stale", "missing", "lacking")
 """Problems that are about different feeds, so that one cannot stand for the rest."""
 
 

@@ -50,7 +50,7 @@ def stage_clean_csv(con: Connection, path: Path) -> Kind | None:
             SELECT {", ".join(f'{value} AS "{name}"' for name, value in shown.items())}
             FROM read_csv(?, columns = ?, header = true, auto_detect = false, delim = ',',
                 quote = '"', escape = '"', dateformat = '%Y-%m-%d', compression = 'none',
-                strict_mode = true)""",
+                strict_mode = true, hive_partitioning = false)""",
             [str(path), types | {"date": "DATE"}],
         )
         value = next(name for name in kind.numbers if name in header)

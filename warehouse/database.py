@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 
 from warehouse import schema
-from warehouse.errors import WarehouseError
+from warehouse.errors import WarehouseError, WarehouseInUse
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -148,7 +148,7 @@ def _open(path: Path, write: bool, wait_seconds: float) -> Connection:
             if "lock" not in str(error).lower().replace("block", ""):
                 raise
             if time.monotonic() >= deadline:
-                raise WarehouseError(
+                raise WarehouseInUse(
                     f"The warehouse {path} is in use by another process, probably a night that is "
                     "still running. Try again when it has finished."
                 ) from None

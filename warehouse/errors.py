@@ -8,6 +8,10 @@ class WarehouseError(Exception):
     """The warehouse cannot be opened, or cannot do what was asked."""
 
 
+class WarehouseInUse(WarehouseError):
+    """Another process holds it."""
+
+
 @dataclass(eq=False)
 class FileError(Exception):
     """Why a file cannot be loaded. `settle` holds the `[[sources]]` lines that would help."""

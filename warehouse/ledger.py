@@ -5,10 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 
-from warehouse.database import Connection, append, now, records, renaming, transaction
-
-Shown = tuple[list[dt.date], list[float]]
-"""The fund's values as an edition had them, against which later ones are compared."""
+from warehouse.database import Connection, append, now, records, renaming, scalar, transaction
 
 COMPLIANCE = ""
 """Stands where a fund's code would, for the compliance report. No fund can have it."""
@@ -47,6 +44,33 @@ class Edition:
     version: str
     summary: str
     issued_at: dt.datetime = field(default_factory=now)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The values as an edition had them, against which later ones are compared."""
+
+    dates: list[dt.date]
+    fund: list[float]
+    benchmark: list[float | None] | None
+
+
+class DecisionKind(StrEnum):
+    RELEASE = "release"
+    STOP = "stop"
+    ACKNOWLEDGE = "acknowledge"
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`key` stands for just what the person saw: a problem, or an edition and why it waited."""
+
+    kind: str
+    fund: str
+    key: str
+    person: str
+    note: str
+    decided_at: dt.datetime = field(default_factory=now)
 
 
 class Delivery(StrEnum):
@@ -158,7 +182,7 @@ class Ledger:
             for recipient in recipients:
                 self.deliver(edition.message_id, recipient, Delivery.QUEUED)
             if shown:
-                append(self._con, "shown", edition.message_id, *shown)
+                append(self._con, "shown", edition.message_id, *vars(shown).values())
             self.notice(notices or {}, edition.message_id)
 
     def notice(self, states: dict[str, str], message_id: str | None = None) -> None:
@@ -170,7 +194,7 @@ class Ledger:
 
     def shown(self, message_ids: list[str]) -> dict[str, Shown]:
         sql = "SELECT * FROM shown WHERE message_id IN (SELECT unnest(?::VARCHAR[]))"
-        return {row[0]: row[1:] for row in self._con.execute(sql, [message_ids]).fetchall()}
+        return {row[0]: Shown(*row[1:]) for row in self._con.execute(sql, [message_ids]).fetchall()}
 
     def deliver(self, message_id: str, recipient: str, outcome: Delivery, detail: str = "") -> None:
         append(self._con, "deliveries", message_id, recipient, outcome.value, detail, now())
@@ -181,6 +205,9 @@ class Ledger:
 
     def editions(self, fund: str) -> list[Edition]:
         return self._editions("fund = ?", [fund])
+
+    def corrections_since(self, time: dt.datetime) -> list[Edition]:
+        return self._editions("correction > 0 AND issued_at >= ?", [time])
 
     def edition(self, message_id: str) -> Edition:
         return self._editions("message_id = ?", [message_id])[0]
@@ -210,23 +237,33 @@ class Ledger:
         return {row.recipient: row.outcome for row in found}
 
     def owed(self) -> list[DeliveryRecord]:
-        return self._deliveries("outcome NOT IN ('sent', 'dropped')")
+        return self._deliveries("outcome IN ('queued', 'failed')")
+
+    def refused(self) -> list[DeliveryRecord]:
+        """Each address's last message about a fund, where the server refused it for good."""
+        tried = self._deliveries("outcome IN ('sent', 'refused')")
+        last = {(row.fund, row.recipient): row for row in tried}
+        return [row for row in last.values() if row.outcome is Delivery.REFUSED]
+
+    def decide(self, decision: Decision) -> None:
+        append(self._con, "decisions", *astuple(decision))
+
+    def decisions(self) -> list[Decision]:
+        sql = "SELECT * FROM decisions WHERE decided_at <= ? ORDER BY decided_at"
+        return [Decision(**row) for row in records(self._con, sql, [self._known_at])]
+
+    def waiting(self) -> str:
+        """The editions that waited when mail was last sent, as a JSON list."""
+        return scalar(self._con, "SELECT arg_max(editions, rowid) FROM waiting") or "[]"
+
+    def set_waiting(self, editions: str) -> None:
+        if editions != self.waiting():
+            append(self._con, "waiting", editions, now())
 
     def last_sent(self) -> dict[str, DeliveryRecord]:
         return {row.fund: row for row in self._deliveries("outcome = 'sent'")}
 
     def told(self) -> dict[str, str]:
-        """The state in which compliance last heard of each thing."""
+        """The state in which each thing was last told of."""
         sql = "SELECT key, arg_max(state, rowid) FROM notices GROUP BY key"
         return dict(self._con.execute(sql).fetchall())
-
-
-def open_rejections(con: Connection) -> dict[str, str]:
-    """Each path's latest refusal, unless the path has been loaded since."""
-    found = con.execute(
-        """SELECT path, arg_max(message, rejected_at) AS message FROM rejections GROUP BY path
-        HAVING max(rejected_at) > coalesce(
-            (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity')
-        ORDER BY path""",
-    )
-    return dict(found.fetchall())

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -11,21 +12,19 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from warehouse import inbox
+from warehouse import inbox, refusals
 from warehouse.clean_csv import stage_clean_csv
-from warehouse.database import Connection, append, now, records, scalar, transaction
+from warehouse.conflicts import disagreements
+from warehouse.database import Connection, append, now, scalar, transaction
 from warehouse.dating import refuse_first_days
 from warehouse.errors import FileError, WarehouseError
-from warehouse.kinds import KINDS, sql_list
-from warehouse.ledger import open_rejections
+from warehouse.kinds import KINDS
+from warehouse.known_files import READER, EarlierLoad, KnownFiles
 from warehouse.reading.file import read_file
 from warehouse.reading.parsed import Note
 from warehouse.reading.sheet import MAX_FILE_BYTES, MAX_READ_BYTES, within
 from warehouse.sources import Source, rule_for
 from warehouse.staging import stage_frame, store, store_mentions
-
-READER = 2
-"""Raise it when the reader learns to keep more, and files already loaded are read again."""
 
 
 class Outcome(StrEnum):
@@ -70,17 +69,43 @@ class DateShifter(Protocol):
 
 @dataclass
 class Loader:
-    """One run of loads."""
+    """One run of loads. Without `keeps`, as in a dry run, refused files are not kept or retried."""
 
     con: Connection
     folder: Path
     shifter: DateShifter
     sources: Sequence[Source] = ()
     settle_seconds: float = 1.0
+    keeps: bool = True
     _this_run: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._known, self._dismissed = KnownFiles(self.con), refusals.dismissed(self.con)
+        self._refusals = refusals.open_refusals(self.con)
 
     def load_all(self, paths: Sequence[Path] | None = None) -> Iterator[FileReport]:
         """Load the whole inbox, or the given files and folders."""
+        if paths is None:
+            yield from self._retry_kept()
+        for path, shown, rule, state in self._files(paths):
+            yield self._load(path, shown, rule, state)
+
+    def keep_all(self, reason: str) -> int:
+        """Keep each new file of the inbox for a later run, and return how many there are."""
+        count = 0
+        for path, shown, rule, _ in self._files(None):
+            with suppress(FileError):
+                digest = _sha256(path)
+                if not (
+                    self._known.earlier(shown, digest, "") or (shown, digest) in self._dismissed
+                ):
+                    count += 1
+                    self._refuse(path, shown, digest, rule, f"{shown} is not loaded yet. {reason}")
+        return count
+
+    def _files(
+        self, paths: Sequence[Path] | None
+    ) -> Iterator[tuple[Path, str, Source, tuple[int, int]]]:
         files = [
             file
             for path in ([self.folder] if paths is None else paths)
@@ -92,43 +117,76 @@ class Loader:
                 path.absolute().relative_to(self.folder.absolute()) if inside else Path(path.name)
             )
             match = name.as_posix().encode(errors="replace").decode()
-            rule = rule_for(match, self.sources)
-            if not rule.ignore:
+            if not (rule := rule_for(match, self.sources)).ignore:
                 shown = f"{self.folder.name}/{match}" if inside else str(path.absolute())
-                yield self._load(path, shown, rule, state)
+                yield path, shown, rule, state
+
+    def _retry_kept(self) -> Iterator[FileReport]:
+        """Try the copies of refused files that have since been overwritten or removed.
+
+        A copy that loads takes the place in the order of loads that its file would have had.
+        """
+        root = self.folder.parent
+        for each in list(self._refusals):
+            inside = each.path.removeprefix(f"{self.folder.name}/")
+            rule = rule_for(Path(inside).name if inside == each.path else inside, self.sources)
+            with suppress(FileError):
+                if _sha256(root / each.path) == each.sha256:
+                    continue
+            if each.copy is None or rule.ignore or not (root / each.copy).is_file():
+                continue
+            report = FileReport(each.copy, Outcome.LOADED)
+            try:
+                with transaction(self.con):
+                    digest = _sha256(root / each.copy)
+                    self._append(root / each.copy, rule, digest, report, each.after_load)
+                    refusals.settle(self.con, each, f"Its copy is load {report.load_id}.")
+            except FileError as error:
+                message = error.describe(each.path, rule.match)
+                self._refuse(root / each.copy, each.path, each.sha256, rule, message)
+            else:
+                yield self._loaded(report, digest, rule, each.after_load)
 
     def _load(self, path: Path, shown: str, rule: Source, state: tuple[int, int]) -> FileReport:
+        digest = ""
         try:
             if inbox.state(path) != state:
                 raise _StillChanging
             within(state[1], MAX_FILE_BYTES, "bytes")
             digest = _sha256(path)
-            last = records(
-                self.con,
-                """SELECT *, load_id IN (
-                    SELECT load_id FROM readings WHERE reader >= ?
-                    UNION ALL SELECT load_id FROM withdrawals) AS settled
-                FROM loads WHERE path = ? ORDER BY load_id DESC LIMIT 1""",
-                [READER, shown],
-            )
-            same = last[0] if last and last[0]["sha256"] == digest else None
-            if same and same["rule"] == self._signature(rule):
-                unchanged = FileReport(shown, Outcome.UNCHANGED, same["load_id"])
-                return (
-                    unchanged if same["settled"] else self._read_again(path, rule, same, unchanged)
-                )
+            same = self._known.earlier(shown, digest, self._signature(rule))
+            if same and same.rule == self._signature(rule):
+                unchanged = FileReport(shown, Outcome.UNCHANGED, same.load_id)
+                return unchanged if same.settled else self._read_again(path, rule, same, unchanged)
             report = FileReport(shown, Outcome.LOADED)
+            # A file read again under a new rule keeps its place, behind any later corrections.
+            precedence = same.precedence if same else None
             with transaction(self.con):
-                self._append(path, rule, digest, same, report)
+                self._append(path, rule, digest, report, precedence)
+                if same and same.path == shown:
+                    self._supersede(same, "Its [[sources]] rule changed.")
                 if inbox.state(path) != state:
                     raise _StillChanging
         except (FileError, _StillChanging) as error:
             if isinstance(error, _StillChanging) or inbox.state(path) != state:
                 waiting = "It is still being written, and is left for the next run."
                 return FileReport(shown, Outcome.WAITING, warnings=[waiting])
-            return self._reject(shown, error.describe(shown, rule.match))
-        if report.load_id is not None:
-            self._this_run.append(report.load_id)
+            if (shown, digest) in self._dismissed:
+                return FileReport(shown, Outcome.UNCHANGED)
+            return self._refuse(path, shown, digest, rule, error.describe(shown, rule.match))
+        return self._loaded(report, digest, rule, precedence)
+
+    def _loaded(
+        self, report: FileReport, digest: str, rule: Source, precedence: int | None
+    ) -> FileReport:
+        load_id = report.load_id or 0
+        place = load_id if precedence is None else precedence
+        self._known.add(
+            EarlierLoad(load_id, place, report.path, digest, self._signature(rule), True)
+        )
+        self._this_run.append(load_id)
+        if self._refusals:
+            self._refusals = refusals.open_refusals(self.con)
         return report
 
     def _signature(self, rule: Source) -> str:
@@ -136,32 +194,39 @@ class Loader:
             return rule.signature
         return json.dumps(json.loads(rule.signature) | {"calendars": self.shifter.signature})
 
+    def _supersede(self, earlier: EarlierLoad, reason: str) -> None:
+        append(self.con, "withdrawals", earlier.load_id, now(), None, reason)
+
     def _read_again(
-        self, path: Path, rule: Source, earlier: dict[str, Any], unchanged: FileReport
+        self, path: Path, rule: Source, earlier: EarlierLoad, unchanged: FileReport
     ) -> FileReport:
         """Give a file what an earlier reader dropped from it. Its load stays if there is none."""
         report = FileReport(unchanged.path, Outcome.LOADED)
         try:
             with transaction(self.con):
-                self._append(path, rule, earlier["sha256"], earlier, report)
-                if _contents(self.con, report.load_id) == _contents(self.con, earlier["load_id"]):
+                self._append(path, rule, earlier.sha256, report, earlier.precedence)
+                if _contents(self.con, report.load_id) == _contents(self.con, earlier.load_id):
                     raise _NothingGained
+                self._supersede(earlier, "A newer navproof read it again.")
         except _NothingGained:
-            append(self.con, "readings", earlier["load_id"], READER)
+            append(self.con, "readings", earlier.load_id, READER)
             return unchanged
         except FileError as error:
+            if (report.path, earlier.sha256) in self._dismissed:
+                return unchanged
             text = error.describe(report.path, rule.match)
             kept = text.replace("Nothing from this file was loaded.", "Its earlier load is in use.")
-            return self._reject(report.path, kept)
-        return report
+            return self._refuse(path, report.path, earlier.sha256, rule, kept)
+        return self._loaded(report, earlier.sha256, rule, earlier.precedence)
 
-    def _reject(self, shown: str, message: str) -> FileReport:
-        if message not in open_rejections(self.con).values():
-            append(self.con, "rejections", shown, message, now())
-        return FileReport(shown, Outcome.FAILED, error=message)
+    def _refuse(self, path: Path, shown: str, digest: str, rule: Source, why: str) -> FileReport:
+        if self.keeps:
+            refusals.refuse(self.con, self.folder.parent, path, shown, digest, rule, why)
+            self._refusals = refusals.open_refusals(self.con)
+        return FileReport(shown, Outcome.FAILED, error=why)
 
     def _append(
-        self, path: Path, rule: Source, digest: str, same: dict[str, Any] | None, report: FileReport
+        self, path: Path, rule: Source, digest: str, report: FileReport, precedence: int | None
     ) -> None:
         con = self.con
         load_id = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
@@ -170,35 +235,21 @@ class Loader:
             refuse_first_days(con, load_id)
         if not (count := sum(report.rows.values())):
             notes.append(Note("empty", "The file has a header but no rows, so nothing was loaded."))
-        notes += self._disagreements(load_id, report)
-        # A file read again under a new rule keeps its place, behind any later corrections to it.
-        precedence = same["precedence"] if same else load_id
+        notes += disagreements(con, load_id, report.path, self._this_run)
         report.skipped = +report.skipped
-        skipped = report.skipped.total()
-        append(
-            con,
-            "loads",
-            load_id,
-            precedence,
-            report.path,
-            digest,
-            self._signature(rule),
-            now(),
-            count,
-            skipped,
-        )
+        place = load_id if precedence is None else precedence
+        file = report.path, digest, self._signature(rule)
+        append(con, "loads", load_id, place, *file, now(), count, report.skipped.total())
         append(con, "readings", load_id, READER)
-        if same:
-            ruled = same["rule"] != self._signature(rule)
-            reason = "Its [[sources]] rule changed." if ruled else "A newer navproof read it again."
-            append(con, "withdrawals", same["load_id"], now(), None, reason)
         for note in notes:
             append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
-        span = (
-            "SELECT min(first_date)::VARCHAR, max(last_date)::VARCHAR FROM extents WHERE load_id "
-            "= ?"
-        )
-        report.first_date, report.last_date = con.execute(span, [load_id]).fetchall()[0]
+        if self._refusals:
+            refusals.settle_by_load(con, self._refusals, load_id)
+        report.first_date, report.last_date = con.execute(
+            """SELECT min(first_date)::VARCHAR, max(last_date)::VARCHAR
+            FROM extents WHERE load_id = ?""",
+            [load_id],
+        ).fetchall()[0]
         report.load_id = load_id
         report.warnings = list(dict.fromkeys(note.message for note in notes))
         report.warnings += _unusable(con, load_id) if "navs" in report.rows else []
@@ -249,31 +300,6 @@ class Loader:
         self.con.execute("ROLLBACK; BEGIN")
         return False
 
-    def _disagreements(self, load_id: int, report: FileReport) -> list[Note]:
-        """Where this file contradicts one that was loaded earlier in the same run."""
-        notes = []
-        overlapping = records(
-            self.con,
-            """SELECT DISTINCT mine.kind, other.load_id, path FROM extents mine
-            JOIN extents other USING (kind, owner) JOIN loads ON loads.load_id = other.load_id
-            WHERE mine.load_id = ? AND other.load_id IN (SELECT unnest(?::INTEGER[]))
-                AND mine.digest <> other.digest AND coalesce(
-                    mine.first_date <= other.last_date AND other.first_date <= mine.last_date, true)
-            ORDER BY 2""",
-            [load_id, self._this_run],
-        )
-        for other in overlapping:
-            for owner, first, count in _differences(
-                self.con, other["kind"], load_id, other["load_id"]
-            ):
-                when = f" on {count} date{'s' * (count > 1)} from {first}" if first else ""
-                message = (
-                    f"{report.path} and {other['path']} disagree about {other['kind']} of {owner}"
-                    f"{when}. The later file, {report.path}, is used."
-                )
-                notes.append(Note("conflict", message, owner, first))
-        return notes
-
 
 def _contents(con: Connection, load_id: int | None) -> list[Any]:
     """All that a load brought. What it said of other files depends on the run, and is left out."""
@@ -293,29 +319,6 @@ def _sha256(path: Path) -> str:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
         raise FileError(f"it cannot be opened ({error.strerror}).") from None
-
-
-def _differences(con: Connection, name: str, one: int, other: int) -> list[tuple[str, str, int]]:
-    """By owner: the first date on which two loads differ, and how many such dates there are."""
-    kind = KINDS[name]
-    used = (
-        ["coalesce(weight, market_value)"]
-        if name == "holdings"
-        else [f'"{v}"' for v in kind.values]
-    )
-    content = ", ".join([sql_list(kind.keys), *(f"round({value}, 10)" for value in used)])
-    within_owner = ", attribute" if kind.describes else ""
-    found = con.execute(
-        f"""SELECT owner, min(date)::VARCHAR, count(DISTINCT date) FROM (
-            SELECT owner, date FROM (
-                SELECT load_id, {kind.owner_sql} AS owner, date {within_owner},
-                    bit_xor(hash(hash({content}))) AS digest
-                FROM {name} WHERE load_id IN (?, ?) GROUP BY ALL)
-            GROUP BY owner, date {within_owner} HAVING count(DISTINCT digest) > 1)
-        GROUP BY owner ORDER BY owner""",
-        [one, other],
-    )
-    return found.fetchall()
 
 
 def _unusable(con: Connection, load_id: int) -> list[str]:

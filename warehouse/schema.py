@@ -70,6 +70,21 @@ CREATE TABLE adjustments (
     load_id INTEGER, kind VARCHAR, owner VARCHAR, opening DOUBLE, closing DOUBLE, split DOUBLE,
     has_payouts BOOLEAN);
 CREATE TABLE readings (load_id INTEGER, reader INTEGER);
+
+CREATE TABLE refusals (
+    path VARCHAR, sha256 VARCHAR, message VARCHAR, copy VARCHAR, owners VARCHAR[], first_date DATE,
+    middle_date DATE, last_date DATE, after_load INTEGER, refused_at TIMESTAMP);
+CREATE TABLE settlements (
+    path VARCHAR, sha256 VARCHAR, person VARCHAR, note VARCHAR, settled_at TIMESTAMP);
+INSERT INTO refusals
+SELECT path, '', arg_max(message, rejected_at), NULL, [], NULL, NULL, NULL, 0, max(rejected_at)
+FROM rejections GROUP BY path HAVING max(rejected_at) > coalesce(
+    (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity');
+
+ALTER TABLE shown ADD COLUMN benchmark DOUBLE[];
+CREATE TABLE waiting (editions VARCHAR, recorded_at TIMESTAMP);
+CREATE TABLE decisions (
+    kind VARCHAR, fund VARCHAR, key VARCHAR, person VARCHAR, note VARCHAR, decided_at TIMESTAMP);
 """
 
 MIGRATIONS: list[str] = [_FIRST, _SECOND]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from warehouse.database import Connection, now, renaming, scalar, trim_cache
 from warehouse.kinds import EVENT_KINDS, FUND_KINDS, KINDS, LEVEL_KINDS, SEGMENT_FIGURES, sql_list
 from warehouse.ledger import Ledger
+from warehouse.refusals import Refusal, open_refusals
 from warehouse.series import Adjustment, Dates, Floats, Loads, Series, resolve
 
 _CURRENCY_NUMBER = "((ord(currency) * 256 + ord(currency[2])) * 256 + ord(currency[3]))::DOUBLE"
@@ -409,12 +410,15 @@ class View:
 
     @cached_property
     def notes(self) -> list[LoadNote]:
-        """Those of each file's latest load."""
+        """Those of each file's latest load, and those about snapshots that are still in use."""
         found = self.con.execute(
             """SELECT load_id, code, message, owner, date, path
             FROM notes JOIN live USING (load_id) JOIN loads USING (load_id)
-            WHERE load_id IN (
-                SELECT max(load_id) FROM loads JOIN live USING (load_id) GROUP BY path)
+            WHERE if(code = 'unvalued', NOT EXISTS (
+                    SELECT 1 FROM extents e JOIN live later USING (load_id)
+                    WHERE kind = 'holdings' AND e.owner = notes.owner AND later.turn > live.turn
+                        AND notes.date BETWEEN first_date AND last_date),
+                load_id IN (SELECT max(load_id) FROM loads JOIN live USING (load_id) GROUP BY path))
             ORDER BY load_id, message"""
         )
         used = (row[1:] for row in found.fetchall() if (row[0], row[3]) not in self._outranked)
@@ -422,6 +426,10 @@ class View:
             LoadNote(code, text, self._renamed.get(owner, owner), date, path)
             for code, text, owner, date, path in used
         ]
+
+    @cached_property
+    def refusals(self) -> list[Refusal]:
+        return open_refusals(self.con, self.known_at)
 
     @property
     def today(self) -> dt.date:

@@ -7,6 +7,7 @@ from attribution.history import History, Steps
 from attribution.skill import EffectSeries, effect_series
 from navproof.analysis.attribution import Attributor
 from navproof.analysis.performance import performance, skills
+from navproof.analysis.trail import trail_of
 from navproof.checks import fund_problems, problems_in
 from navproof.checks.holdings import NoAttribution
 from navproof.digests import version
@@ -15,7 +16,7 @@ from navproof.inputs.fund import FundInputs, FundSeries
 from navproof.inputs.snapshots import Unavailable
 from navproof.results.attribution import ReportAttribution
 from navproof.results.problems import Problem
-from navproof.results.report import FundReport, Restatement
+from navproof.results.report import FundReport, Restatement, Trail
 from navproof.results.screening import FundScreening
 from screening.evidence import Holdings
 
@@ -37,6 +38,7 @@ class Attributed:
     holdings: Holdings | None = None
     rebuilt: tuple[History, History] | None = None
     effects: EffectSeries | None = None
+    trail: Trail | None = None
 
 
 def attribute_and_check(inputs: FundInputs) -> Attributed:
@@ -55,9 +57,10 @@ def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
     attribution, sound = attributor.for_report(), attributor.sound_periods()
     problems = list(dict.fromkeys(problems + attribution.problems))
     holdings = attributor.as_witness(attributor.inputs.screening_window)
+    trail = trail_of(sound, attributor.inputs.terms)
     if attribution.withheld:
         note = f"The data cannot support it. {' '.join(attribution.withheld)}"
-        return Attributed(problems, note=note, withheld=True, holdings=holdings)
+        return Attributed(problems, note=note, withheld=True, holdings=holdings, trail=trail)
     fund, benchmark = (
         History.from_returns(
             Steps(sound.starts, sound.ends, each), attributor.inputs.terms.trading_days
@@ -70,6 +73,7 @@ def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
         holdings=holdings,
         rebuilt=(fund, benchmark),
         effects=effect_series(sound),
+        trail=trail,
     )
 
 

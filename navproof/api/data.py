@@ -14,7 +14,7 @@ from navproof.inputs.reader import InputReader, latest_date
 from navproof.night.ingesting import ingest
 from navproof.night.jobs import Progress
 from navproof.results.records import IngestedFile, Load
-from navproof.workspace.folder import WorkspaceFolder
+from navproof.workspace.folder import WorkspaceFolder, find_root
 from navproof.workspace.settings import Settings
 from warehouse import export, loading
 from warehouse.database import scratch
@@ -26,7 +26,7 @@ from warehouse.view import View
 
 class Data:
     def __init__(self, folder: str | Path | None = None, progress: Progress | None = None) -> None:
-        self.root = WorkspaceFolder.open(folder).root
+        self.root = find_root(folder)
         self._progress: Progress = progress or (lambda step, done: None)
 
     def __repr__(self) -> str:
@@ -42,7 +42,7 @@ class Data:
         folder = self._folder()
         paths = [existing(file, folder) for file in files]
         with scratch() if dry_run else folder.connect(write=True) as con:
-            done = ingest(folder, con, paths or None, self._progress)
+            done = ingest(folder, con, paths or None, self._progress, dry_run)
         if errors := [file.error for file in done if file.error]:
             raise Incomplete(errors, done)
         return done

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from attribution.arrays import DateLike
 from navproof.analysis.study import study
-from navproof.api.analyses import Analyses
 from navproof.api.arguments import date_of, day_of
+from navproof.api.decisions import Decisions
+from navproof.delivery.stopped import telling_if_stopped
 from navproof.delivery.verifying import verify
 from navproof.errors import Failure, Incomplete, UsageError
 from navproof.inputs.reader import InputReader
@@ -15,19 +16,16 @@ from navproof.night.batch import ReportBatch
 from navproof.night.on_demand import FileFormat, WrittenFile, write_reports
 from navproof.night.status import status
 from navproof.night.steps import NightOutcome
-from navproof.night.summaries import stored_summary
 from navproof.results.records import Verification, WorkspaceStatus
 from navproof.results.report import FundReport
-from navproof.results.screening import FLAGGED, Review
 from navproof.results.study import LinkingStudy
 from navproof.workspace.branding import style_of
 from navproof.workspace.files import file_stems, write_whole
+from navproof.workspace.last_night import troubles
 from reports.libraries import engine
-from screening.headline import Convention
-from warehouse.database import now
 
 
-class Workspace(Analyses):
+class Workspace(Decisions):
     """A firm's folder: its settings, inbox, warehouse and reports.
 
     Each call reads the settings afresh, and holds the warehouse only while it runs. A wrong call
@@ -87,31 +85,15 @@ class Workspace(Analyses):
         write_whole(path, study_pdf(result, style_of(self._folder())).content)
         return path
 
-    def review(self, fund: str, by: str, note: str, decision: str = "explained") -> Review:
-        """Record a decision. It covers the screens that fired on the last night."""
-        by, note = by.strip(), note.strip()
-        if not by or not note:
-            raise UsageError("A review needs a name and a note.")
-        if decision not in ("explained", "escalated"):
-            raise UsageError(f"A decision is explained or escalated, not {decision!r}.")
-        with self._reading(write=True) as reader:
-            reader.chosen([fund])
-            ledger = reader.view.ledger
-            night = ledger.latest_results().get(fund)
-            if night and (seen := stored_summary(night)).verdict in FLAGGED:
-                screens = seen.fired
-            else:
-                screens = self._screen(reader, [fund], None, Convention())[0].fired
-            ledger.review(fund, by, decision, note, screens)
-        return Review(
-            by=by, decision=decision, note=note, date=now().date(), screens=screens, lapsed=False
-        )
-
     def status(self) -> WorkspaceStatus:
         """Each fund's data, problems, last report and last delivery."""
         folder = self._folder()
         with folder.connect() as con:
             return status(folder, con)
+
+    def check(self) -> list[str]:
+        """Why the schedule is not healthy; nothing if it is. It works while a night is running."""
+        return troubles(self.root, self.settings.schedule)
 
     def verify(self, pdf: str | Path) -> Verification:
         """Whether this workspace issued a PDF, and to whom."""
@@ -123,7 +105,9 @@ class Workspace(Analyses):
         """Run one night under Prefect: ingest, check, attribute, screen, render and deliver."""
         from flows.running import run
 
-        outcome = run(self._folder(), date_of(as_of), send, self._progress)
+        with telling_if_stopped(self.root, send):
+            folder = self._folder()
+        outcome = run(folder, date_of(as_of), send, self._progress)
         if outcome.failures:
             raise Incomplete(outcome.failures, outcome)
         return outcome
@@ -132,7 +116,9 @@ class Workspace(Analyses):
         """Run a night on the schedule, until stopped. Call it before anything imports Prefect."""
         from flows.serving import serve
 
-        serve(self._folder(), port, say)
+        with telling_if_stopped(self.root, send=True):
+            folder = self._folder()
+        serve(folder, port, say)
 
 
 def _begun(reader: InputReader, names: tuple[str, ...]) -> list[str]:

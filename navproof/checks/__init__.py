@@ -32,6 +32,8 @@ CHECKS: tuple[Check[Any], ...] = (
     Check("uncompared", BOARD, BENCHMARK, FundInputs, values.uncompared),
     Check("gap", BOARD, None, FundInputs, values.skipped_days),
     Check("note", OPERATOR, None, FundInputs, feeds.load_notes),
+    Check("unvalued", BOARD, None, FundInputs, feeds.unvalued_positions),
+    Check("refused", BOARD, None, FundInputs, feeds.refused_files),
     Check("future", OPERATOR, None, FundInputs, feeds.future_rows),
     Check("restatement", BOARD, None, FundInputs, values.material_restatements),
     Check("missing", OPERATOR, BENCHMARK, FundInputs, feeds.missing_benchmark),

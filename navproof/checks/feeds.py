@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from attribution.arrays import Day
 from attribution.calendar import Calendar
+from attribution.dates import months_before
 from navproof.checks.check import Fault
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.shared import SharedInputs
@@ -27,7 +30,23 @@ def noted(notes: Iterable[LoadNote]) -> Iterator[Fault]:
 
 
 def load_notes(inputs: FundInputs) -> Iterator[Fault]:
-    return noted(note for note in inputs.notes if note.code != "price-index")
+    return noted(note for note in inputs.notes if note.code not in ("price-index", "unvalued"))
+
+
+def unvalued_positions(inputs: FundInputs) -> Iterator[Fault]:
+    since = months_before(inputs.as_of, inputs.terms.window_months + 1)
+    dated = (note for note in inputs.notes if note.code == "unvalued" and note.date)
+    return noted(note for note in dated if since <= np.datetime64(note.date) <= inputs.as_of)
+
+
+def refused_files(inputs: FundInputs) -> Iterator[Fault]:
+    for each in inputs.refused:
+        dates = " to ".join(sorted({str(date) for date in (each.first, each.last) if date}))
+        yield Fault(
+            f"A file with data for {each.about}{f' of {dates}' if dates else ''} could not be "
+            "loaded, and the figures do without it.",
+            each.sha256,
+        )
 
 
 def future_rows(inputs: FundInputs | SharedInputs) -> Iterator[Fault]:

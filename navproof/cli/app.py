@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
-from navproof.cli.options import AsOf, Folder, From, Funds, Json, KnownAt, To
+from navproof.cli.options import AsOf, By, Folder, From, Funds, Json, KnownAt, To, Why
 
 if TYPE_CHECKING:
     from navproof.api import Workspace
@@ -132,11 +132,21 @@ def ingest(
 
 
 @app.command()
-def status(context: typer.Context, as_json: Json = False, workspace: Folder = None) -> None:
+def status(
+    context: typer.Context,
+    check: Annotated[
+        bool, Option("--check", help="For monitoring: exit 1 if the last night is late or failed.")
+    ] = False,
+    as_json: Json = False,
+    workspace: Folder = None,
+) -> None:
     """Show each fund's data, problems, last report and last delivery."""
     from navproof.cli import records, terminal
 
-    terminal.output(_open(context, workspace).status(), records.show_status, as_json)
+    if check:
+        records.show_check(_open(context, workspace).check())
+    else:
+        terminal.output(_open(context, workspace).status(), records.show_status, as_json)
 
 
 @app.command()
@@ -149,13 +159,16 @@ def export(
         bool, Option("--all", help="Superseded and withdrawn rows too, with their loads.")
     ] = False,
     known_at: KnownAt = None,
+    raw: Annotated[
+        bool, Option("--raw", help="Leave text that a spreadsheet would run as a formula.")
+    ] = False,
     workspace: Folder = None,
 ) -> None:
     """Print what is stored, as CSV."""
     from navproof.cli import data
 
     data.show_csv(
-        _open(context, workspace).export_pieces(kind, everything=everything, known_at=known_at)
+        _open(context, workspace).export_pieces(kind, everything=everything, known_at=known_at), raw
     )
 
 
@@ -171,8 +184,8 @@ def loads(context: typer.Context, as_json: Json = False, workspace: Folder = Non
 def withdraw(
     context: typer.Context,
     load: Annotated[int, Argument(metavar="LOAD", help="Its number, from `navproof loads`.")],
-    by: Annotated[str, Option(metavar="NAME")],
-    note: Annotated[str, Option(metavar="TEXT", help="Why.")],
+    by: By,
+    note: Why,
     workspace: Folder = None,
 ) -> None:
     """Stop using a wrong load. The record of it stays."""
@@ -273,7 +286,7 @@ def screen(
 def review(
     context: typer.Context,
     fund: Annotated[str, Argument(metavar="FUND")],
-    by: Annotated[str, Option(metavar="NAME")],
+    by: By,
     note: Annotated[str, Option(metavar="TEXT", help="The board sees it, beside the flag.")],
     decision: Literal["explained", "escalated"] = "explained",
     workspace: Folder = None,
@@ -282,6 +295,52 @@ def review(
     from navproof.cli import screening
 
     screening.show_review(fund, _open(context, workspace).review(fund, by, note, decision))
+
+
+@app.command()
+def release(
+    context: typer.Context,
+    fund: Annotated[str, Argument(metavar="FUND")],
+    by: By,
+    note: Why,
+    stop: Annotated[bool, Option("--stop", help="Keep it back instead.")] = False,
+    workspace: Folder = None,
+) -> None:
+    """Let a report or a correction that is waiting go with the next run."""
+    from navproof.cli import records
+
+    records.show_release(_open(context, workspace).release(fund, by, note, stop=stop))
+
+
+@app.command()
+def acknowledge(
+    context: typer.Context,
+    problem: Annotated[str, Argument(metavar="ID", help="From `navproof status`.")],
+    by: By,
+    note: Why,
+    workspace: Folder = None,
+) -> None:
+    """Stop being told of a data problem. The reports still show it."""
+    from navproof.cli import terminal
+
+    terminal.say(
+        f"Acknowledged: {_open(context, workspace).acknowledge(problem, by, note).message}"
+    )
+
+
+@app.command()
+def dismiss(
+    context: typer.Context,
+    file: Annotated[str, Argument(metavar="FILE", help="Its path or id, from `navproof status`.")],
+    by: By,
+    note: Why,
+    workspace: Folder = None,
+) -> None:
+    """Give up on a file that was refused."""
+    from navproof.cli import terminal
+
+    for each in _open(context, workspace).dismiss(file, by, note):
+        terminal.say(f"Dismissed {each.path}.")
 
 
 @app.command()

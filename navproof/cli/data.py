@@ -35,8 +35,20 @@ def show_files(reports: list[IngestedFile], explain: bool) -> None:
     terminal.say(f"Files: {summary or 'none found'}.")
 
 
-def show_csv(pieces: Iterable[pd.DataFrame]) -> None:
-    for at, piece in enumerate(pieces):
+def _as_text(value: object) -> object:
+    """A spreadsheet would run such a cell as a formula, unless it begins with an apostrophe."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def _without_formulas(piece: pd.DataFrame) -> pd.DataFrame:
+    for name in piece.select_dtypes(["object", "str"]):
+        risky = any(_as_text(each) != each for each in piece[name].dropna().unique())
+        piece = piece.assign(**{str(name): piece[name].map(_as_text)}) if risky else piece
+    return piece.rename(columns=_as_text)
+
+
+def show_csv(pieces: Iterable[pd.DataFrame], raw: bool) -> None:
+    for at, piece in enumerate(pieces if raw else map(_without_formulas, pieces)):
         text = piece.to_csv(index=False, header=not at, lineterminator="\n")
         sys.stdout.buffer.write(text.encode())
 

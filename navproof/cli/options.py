@@ -43,3 +43,5 @@ KnownAt = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON alone. Figures are fractions.")]
 Funds = Annotated[list[str] | None, Argument(metavar="[FUND]...", help="[default: all]")]
+By = Annotated[str, Option("--by", metavar="NAME")]
+Why = Annotated[str, Option("--note", metavar="TEXT", help="Why.")]

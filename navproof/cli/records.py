@@ -4,7 +4,14 @@ from pathlib import Path
 
 from navproof.cli import terminal
 from navproof.errors import Failure
-from navproof.results.records import FundStatus, Verification, WorkspaceStatus
+from navproof.results.records import (
+    FailedFile,
+    FundStatus,
+    OpenProblem,
+    Verification,
+    WaitingEdition,
+    WorkspaceStatus,
+)
 from reports import formats as f
 from reports import wording
 
@@ -29,6 +36,36 @@ def _row(fund: FundStatus) -> list[object]:
     ]
 
 
+def _problem(problem: OpenProblem) -> str:
+    return f"{problem.message} [{'acknowledged' if problem.acknowledged else problem.id}]"
+
+
+def _failed(file: FailedFile) -> str:
+    kept = f"\nIt is kept as {file.copy_path}." if file.copy_path else ""
+    return f"{file.message.rstrip()}{kept} [{file.id}]"
+
+
+def waiting_line(each: WaitingEdition) -> str:
+    what = f"{each.fund} to {each.period}" + f", correction {each.correction}" * (
+        each.correction > 0
+    )
+    state = {"release": " (released)", "stop": " (stopped)"}.get(each.decision or "", "")
+    return f"{what}{state}: {' '.join(each.reasons)}" + f" See {each.preview}." * bool(each.preview)
+
+
+def show_release(editions: list[WaitingEdition]) -> None:
+    for each in editions:
+        terminal.say(waiting_line(each))
+    if editions[0].decision == "release":
+        terminal.say("The next `navproof run`, or scheduled night, sends it.")
+
+
+def show_check(troubles: list[str]) -> None:
+    if troubles:
+        raise Failure("\n".join(troubles))
+    terminal.say("The last night ran on time, and nothing failed.")
+
+
 def show_status(status: WorkspaceStatus) -> None:
     funds = status.funds
     if funds:
@@ -47,7 +84,7 @@ def show_status(status: WorkspaceStatus) -> None:
     if any(fund.last_report and not fund.last_report.up_to_date for fund in funds):
         terminal.say("* The data or the settings have changed since.")
     for fund in funds:
-        lines = [each.message for each in fund.problems]
+        lines = list(map(_problem, fund.problems))
         lines += [
             f"Restated for {each.date}: {each.old:.8g} became {each.new:.8g} "
             f"({each.change:+.2%}, {'material' if each.material else 'below the limit'})."
@@ -56,8 +93,9 @@ def show_status(status: WorkspaceStatus) -> None:
         if report := fund.last_report:
             lines += filter(None, [report.failure, wording.review_line(report.review)])
         terminal.bullets(fund.fund, list(dict.fromkeys(lines)))
-    terminal.bullets("Shared data", [each.message for each in status.problems], 100)
-    terminal.bullets("Files that failed", [each.message for each in status.failed_files], 100)
+    terminal.bullets("Shared data", list(map(_problem, status.problems)), 100)
+    terminal.bullets("Files that failed", list(map(_failed, status.failed_files)), 100)
+    terminal.bullets("Reports that wait", list(map(waiting_line, status.waiting)), 100)
     terminal.bullets(
         "Not yet delivered",
         [

@@ -7,6 +7,7 @@ from pathlib import Path
 from navproof import api
 from navproof.cli import terminal
 from navproof.cli.data import show_files
+from navproof.cli.records import waiting_line
 from navproof.night.on_demand import WrittenFile
 from navproof.night.steps import NightOutcome
 from navproof.results.report import FundSummary
@@ -70,7 +71,8 @@ def _show(workspace: api.Workspace, outcome: NightOutcome, send: bool) -> None:
     terminal.bullets("Warnings", outcome.warnings)
     flags = [f"{code}: {flag}" for code, fund in outcome.funds.items() for flag in _flags(fund)]
     terminal.bullets("Flagged", flags, 100)
-    terminal.bullets("Held, and waiting for `navproof review`", outcome.held)
+    waiting = list(map(waiting_line, outcome.waiting))
+    terminal.bullets("Held, and waiting for data, `navproof review` or `navproof release`", waiting)
     if outcome.folder is None:
         return
     if not flags:

@@ -4,21 +4,28 @@ import datetime as dt
 import json
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from email.utils import parseaddr
 
+from navproof.delivery.changes import previous_period, shown_by
 from navproof.delivery.corrections import describe_changes
-from navproof.delivery.planning import Plan, is_held, plans, shown_by, standing_editions
+from navproof.delivery.gate import Gate, Passage
+from navproof.delivery.planning import Plan, plans
 from navproof.digests import digest, sha256, version
 from navproof.night.batch import ReportBatch
 from navproof.night.jobs import Each, Job, here
 from navproof.night.rendering import render_manager
+from navproof.night.status import waiting_editions
 from navproof.night.steps import Night, in_lots
-from navproof.night.summaries import summarise
+from navproof.night.summaries import stored_summary, summarise
+from navproof.results.records import WaitingEdition
 from navproof.results.report import FundSummary
 from navproof.workspace.files import write_whole
 from reports.mail import Letter, letter_from
 from reports.style import RenderError
 from warehouse.ledger import COMPLIANCE, Edition, Shown
+
+_PREVIEWS = "waiting"
 
 
 def issue(
@@ -70,12 +77,8 @@ def issue(
 def _issue_report(
     night: Night, batch: ReportBatch, plan: Plan, summary: FundSummary, pdf: bytes
 ) -> None:
-    earlier = [
-        edition.as_of
-        for edition in standing_editions(night.ledger.editions(plan.fund))
-        if edition.as_of < plan.period and edition.cadence != "nightly"
-    ]
-    shown = shown_by(batch.reader.series(plan.fund).published.history, max(earlier, default=None))
+    after = previous_period(night.ledger.editions(plan.fund), plan.period)
+    shown = shown_by(batch.reader.series(plan.fund), after)
     try:
         assert summary.brief is not None
         letter = letter_from(summary.brief, night.style)
@@ -84,42 +87,102 @@ def _issue_report(
         batch.fail(plan.fund, error)
 
 
-def _render(night: Night, batch: ReportBatch, due: dict[str, Plan], each: Each) -> None:
-    """The editions that are not tonight's report: those of an earlier date, and corrections."""
+def _hold(night: Night, waits: WaitingEdition, pdf: bytes) -> None:
+    """Leave it where a person can read it before deciding."""
+    correction = f"-correction-{waits.correction}" if waits.correction else ""
+    path = f"{_PREVIEWS}/{night.stems[waits.fund]}-{waits.period}{correction}.pdf"
+    with suppress(OSError):
+        write_whole(night.workspace.root / path, pdf)
+        waits = waits.replace(preview=path)
+    night.outcome.waiting.append(waits)
+
+
+def _supplies_nothing(plan: Plan, passage: Passage) -> bool:
+    if plan.replaces is None or plan.changes:
+        return False
+    lacked = {p.key for p in stored_summary(plan.replaces).problems if p.code == "lacking"}
+    return lacked <= {each.key for each in passage.lacking}
+
+
+def _render(night: Night, batch: ReportBatch, gate: Gate, due: dict[str, Plan], each: Each) -> None:
+    """The editions that are not just tonight's report."""
     batch.attribute(due)
     batch.screen(due)
-    summaries: dict[str, FundSummary] = {}
+    passed: dict[str, tuple[FundSummary, Passage]] = {}
 
     def jobs() -> Iterator[Job]:
         for report in batch.reports(due):
-            fund = report.fund
-            if number := due[fund].correction:
-                changes = describe_changes(due[fund], report, batch.reader)
-                report = batch.identified(report.replace(correction=number, changes=changes))
-            summaries[fund] = summarise(report)
-            if fund not in batch.failures and not is_held(night, fund, summaries[fund]):
-                yield fund, (report, night.style)
+            plan, summary = due[report.fund], summarise(report, batch)
+            passage = gate.passage(plan, summary)
+            if report.fund in batch.failures or _supplies_nothing(plan, passage):
+                continue
+            report = report.replace(
+                correction=plan.correction,
+                changes=describe_changes(plan, summary, batch.reader),
+                problems=passage.lacking + report.problems,
+            )
+            report = batch.identified(report)
+            summary = summarise(report, batch).replace(released_by=passage.released_by)
+            passed[report.fund] = summary, passage
+            yield report.fund, (report, night.style)
 
     for fund, pdf in each(render_manager, jobs()):
+        summary, passage = passed[fund]
         if isinstance(pdf, Exception):
             batch.fail(fund, pdf)
+        elif passage.waits:
+            _hold(night, passage.waits, pdf.content)
         else:
-            _issue_report(night, batch, due[fund], summaries[fund], pdf.content)
+            _issue_report(night, batch, due[fund], summary, pdf.content)
+
+
+def _from_tonight(night: Night, batch: ReportBatch, gate: Gate, plan: Plan) -> bool:
+    """Use tonight's report as the edition, if it needs nothing added."""
+    summary = night.outcome.funds[plan.fund]
+    if plan.correction or plan.as_of != night.batch.reader.as_of:
+        return False
+    if (passage := gate.passage(plan, summary)).lacking:
+        return False
+    pdf = night.path(plan.fund).read_bytes()
+    if passage.waits:
+        _hold(night, passage.waits, pdf)
+    else:
+        _issue_report(night, batch, plan, summary.replace(released_by=passage.released_by), pdf)
+    return True
+
+
+def _record_waiting(night: Night) -> None:
+    """A look back, or a fund that failed tonight, says nothing of what waits."""
+    outcome, tonight = night.outcome, night.batch.reader.as_of
+    judged = {fund for fund, summary in outcome.funds.items() if not summary.failure}
+    unjudged = [
+        each
+        for each in waiting_editions(night.ledger)
+        if each.fund in night.view.funds
+        and (
+            each.fund in outcome.funds.keys() - judged
+            or (each.period > tonight and not night.is_latest)
+        )
+    ]
+    every = unjudged + outcome.waiting
+    night.ledger.set_waiting(json.dumps([each.to_dict() for each in every]))
+    kept = {night.workspace.root / each.preview for each in every if each.preview}
+    for path in set((night.workspace.root / _PREVIEWS).glob("*.pdf")) - kept:
+        path.unlink(missing_ok=True)
+    outcome.held += dict.fromkeys(each.fund for each in outcome.waiting if not each.decision)
 
 
 def make_editions(night: Night, each: Each = here) -> None:
-    groups: dict[tuple[dt.date, bool], dict[str, Plan]] = defaultdict(dict)
+    groups: dict[tuple[dt.date, dt.date], dict[str, Plan]] = defaultdict(dict)
     for plan in plans(night):
-        groups[plan.as_of, not plan.correction][plan.fund] = plan
-    for (as_of, first_edition), due in sorted(groups.items()):
+        groups[plan.as_of, plan.period][plan.fund] = plan
+    gate = Gate(night)
+    for (as_of, _), due in sorted(groups.items()):
         batch = night.batch_on(as_of)
-        if first_edition and as_of == night.batch.reader.as_of:
-            for fund, plan in due.items():
-                pdf = night.path(fund).read_bytes()
-                _issue_report(night, batch, plan, night.outcome.funds[fund], pdf)
-        else:
-            for funds in in_lots(list(due)):
-                _render(night, batch, {fund: due[fund] for fund in funds}, each)
+        rest = [fund for fund, plan in due.items() if not _from_tonight(night, batch, gate, plan)]
+        for funds in in_lots(rest):
+            _render(night, batch, gate, {fund: due[fund] for fund in funds}, each)
         night.outcome.failures += [
             f"{fund}, the edition to {as_of}: {reason}" for fund, reason in batch.failures.items()
         ]
+    _record_waiting(night)

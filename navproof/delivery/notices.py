@@ -1,66 +1,126 @@
-"""What compliance has not yet been told."""
+"""What compliance and the operator have not yet been told. Each cause is said once."""
 
+import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from navproof.delivery.editions import issue
+from navproof.delivery.gate import AWAITS_REVIEW
 from navproof.delivery.planning import Plan
 from navproof.digests import digest
+from navproof.night.status import acknowledged, undelivered
 from navproof.night.steps import Night
+from navproof.night.summaries import stored_summary
+from navproof.results.problems import Audience, Problem
 from navproof.results.report import FundSummary
 from navproof.results.screening import FLAGGED
 from reports import formats as f
 from reports.mail import compliance_letter
 from reports.style import RenderError
+from warehouse.database import now
 from warehouse.ledger import COMPLIANCE
 
-_HEADINGS = ("Flags", "Waiting for review", "Failures", "Data problems", "Flags ended")
+_HEADINGS = (
+    "Flags", "Waiting for review", "Reports that wait", "Corrections", "Failures", "Data problems",
+    "Flags ended",
+)  # fmt: skip
+_REMINDER = dt.timedelta(days=7)
+_FIRST_DAYS = dt.timedelta(days=7)
+_SAID_OTHERWISE = {"uncompared", "refused"}
+"""A late index is said once it is stale or holds up an edition, and a refused file as a failure."""
+_OF_A_NEW_FUND = {"no-attribution", "unreconciled", "stale"}
 
 
 @dataclass(frozen=True)
 class Notice:
-    """Compliance hears of a `key` whenever its `state` is not the one it last heard of."""
+    """Someone hears of a `key` whenever its `state` is not the one last told.
+
+    Notices with one `cause` make one line, which names all their funds.
+    """
 
     key: str
     state: str
     heading: str
     line: str
+    audience: Audience = Audience.COMPLIANCE
+    fund: str = ""
+    cause: str = ""
 
 
-def _about_fund(
-    night: Night, fund: str, summary: FundSummary, told: dict[str, str]
-) -> Iterator[Notice]:
+def _flags(fund: str, summary: FundSummary, told: dict[str, str]) -> Iterator[Notice]:
     key, verdict = f"flag {fund}", summary.verdict
-    state = f"{verdict} {' '.join(summary.fired)}"
     if verdict in FLAGGED:
         reasons = " ".join(test.reason for test in summary.tests if test.flagged)
+        state = f"{verdict} {' '.join(summary.fired)}"
         yield Notice(key, state, "Flags", f"{fund} is on {verdict}. {reasons}")
     elif verdict and key in told:
         yield Notice(key, "ended", "Flags ended", f"{fund} is no longer flagged: {verdict}.")
-    if fund in night.outcome.held:
-        line = (
-            f"The report of {fund} is held, and is waiting for review: run "
-            f"`navproof review {fund} --by NAME --note TEXT`."
-        )
-        sent = len(night.ledger.editions(fund))
-        yield Notice(f"held {fund}", f"{state} {sent}", "Waiting for review", line)
-    gravity = "withheld" if summary.withheld else "seen"
-    for problem in summary.problems:
-        key = f"problem {fund} {problem.code} {problem.key}"
-        yield Notice(key, gravity, "Data problems", f"{fund}: {problem.message}")
 
 
-def _notices(night: Night, told: dict[str, str]) -> Iterator[Notice]:
-    for text in night.outcome.failures:
-        yield Notice(f"failure {digest(text)[:16]}", str(night.today), "Failures", text)
+def _problem(problem: Problem, fund: str = "") -> Notice:
+    for_compliance = problem.audience is Audience.COMPLIANCE or problem.code == "restatement"
+    return Notice(
+        " ".join(["problem", *filter(None, [fund]), problem.code, problem.key]),
+        "withheld" if problem.withholds else "seen",
+        "Data problems",
+        problem.message,
+        Audience.COMPLIANCE if for_compliance else Audience.OPERATOR,
+        fund,
+        problem.message.split(". ")[0].removesuffix("."),
+    )
+
+
+def _problems(night: Night) -> Iterator[Notice]:
+    known, tonight = acknowledged(night.ledger), night.batch.reader.as_of
     for fund, summary in night.outcome.funds.items() if night.is_latest else ():
-        yield from _about_fund(night, fund, summary, told)
-    for each in night.outcome.problems:
-        yield Notice(f"problem {each.code} {each.key}", "seen", "Data problems", each.message)
+        new = (summary.start or tonight) > tonight - _FIRST_DAYS
+        quiet = _SAID_OTHERWISE | (_OF_A_NEW_FUND if new else set())
+        for each in summary.problems:
+            if each.code not in quiet and each.identifier(fund) not in known:
+                yield _problem(each, fund)
+    yield from (_problem(each) for each in night.outcome.problems if each.identifier() not in known)
+
+
+def _editions(night: Night) -> Iterator[Notice]:
+    for each in (each for each in night.outcome.waiting if night.is_latest and not each.decision):
+        review = each.reasons == [AWAITS_REVIEW]
+        what = f"Correction {each.correction}" if each.correction else "The report"
+        command = "review" if review else "release"
+        line = (
+            f"{what} to {each.period} is held. {' '.join(each.reasons)} To let it go, run "
+            f"`navproof {command} FUND --by NAME --note TEXT`."
+        )
+        heading = "Waiting for review" if review else "Reports that wait"
+        yield Notice(
+            f"held {each.fund} {each.key}", "seen", heading, line, fund=each.fund, cause=line
+        )
+    # Read from the ledger, so that a night which is killed after making one still tells of it.
+    for edition in night.ledger.corrections_since(now() - _REMINDER):
+        brief = stored_summary(edition).brief
+        changes = " ".join(brief.lists.get("What this correction changes", [])) if brief else ""
+        line = f"{edition.subject}. {changes}"
+        yield Notice(f"correction {edition.message_id}", "seen", "Corrections", line)
+
+
+def _failures(night: Night, told: dict[str, str]) -> Iterator[Notice]:
+    """One that lasts is said again each week. An address that is refused for good is said once."""
+    kept = [each.message for each in night.workspace.refused_files(night.con)]
+    refused = {f"{each.recipient}: {each.detail}": each for each in night.ledger.refused()}
+    for text in dict.fromkeys(night.outcome.failures + kept):
+        key = f"failure {digest(text)[:16]}"
+        recent = told.get(key, "") > str(night.today - _REMINDER)
+        if not text.endswith(tuple(refused)):
+            state = told[key] if recent else str(night.today)
+            yield Notice(key, state, "Failures", text, Audience.OPERATOR)
+    listed = {each.recipient for each in undelivered(night.ledger, night.workspace.settings)}
+    for said, each in (pair for pair in refused.items() if pair[1].recipient in listed):
+        line = f"Mail was not delivered to {said}. It is not tried again: correct the address."
+        yield Notice(f"address {each.recipient}", "seen", "Failures", line)
 
 
 def _told(night: Night) -> dict[str, str]:
-    """What compliance last heard, with what it heard of a renamed fund under today's code."""
+    """What was last told, with what was told of a renamed fund under today's code."""
     told = night.ledger.told()
     for old, new in night.workspace.settings.renamed.items():
         if (flag := told.pop(f"flag {old}", None)) is not None:
@@ -68,30 +128,50 @@ def _told(night: Night) -> dict[str, str]:
     return told
 
 
-def tell_compliance(night: Night) -> None:
-    """Issue a message if anything is new."""
-    recipients = night.workspace.settings.mail.compliance
-    if not recipients:
-        return
-    told = _told(night)
-    notices = {each.key: each for each in _notices(night, told)}
-    if night.is_latest and not night.batch.failures:
-        # A problem that has gone is news again if it returns.
-        gone = (key for key in told.keys() - notices.keys() if key.startswith("problem "))
-        night.ledger.notice({key: "ended" for key in sorted(gone) if told[key] != "ended"})
-    new = [each for each in notices.values() if told.get(each.key) != each.state]
-    if not new:
-        return
+def _lines(notices: list[Notice]) -> list[str]:
+    causes: dict[str, list[Notice]] = defaultdict(list)
+    for each in notices:
+        causes[each.cause or each.key].append(each)
+    lines = []
+    for alike in causes.values():
+        funds = list(dict.fromkeys(each.fund for each in alike if each.fund))
+        named = ", ".join(funds[:8]) + (f" and {len(funds) - 8} more" if len(funds) > 8 else "")
+        lines.append(f.prose(f"{named}: {alike[0].line}" if funds else alike[0].line))
+    return lines
+
+
+def _tell(night: Night, audience: Audience, recipients: list[str], new: list[Notice]) -> None:
     news = {
         heading: lines
         for heading in _HEADINGS
-        if (lines := [f.prose(each.line) for each in new if each.heading == heading])
+        if (lines := _lines([each for each in new if each.heading == heading]))
     }
+    if not (news and recipients):
+        return
     as_of = night.outcome.as_of or night.today
-    plan = Plan(COMPLIANCE, as_of, as_of, "compliance", recipients)
+    plan = Plan(COMPLIANCE, as_of, as_of, audience, recipients)
+    # The compliance report holds the flags, which are not the operator's business.
+    pdf = night.compliance if audience is Audience.COMPLIANCE else None
     states = {each.key: each.state for each in new}
     try:
-        letter = compliance_letter(as_of, news, night.style, night.compliance is not None)
-        issue(night, plan, letter, night.compliance, None, night.view.load_ids, notices=states)
+        letter = compliance_letter(as_of, news, night.style, pdf is not None, audience.title())
+        issue(night, plan, letter, pdf, None, night.view.load_ids, notices=states)
     except (OSError, RenderError) as error:
-        night.outcome.failures.append(f"The compliance message could not be made: {error}")
+        night.outcome.failures.append(f"The message to {audience} could not be made: {error}")
+
+
+def tell_staff(night: Night) -> None:
+    """Issue a message to whoever has news. Without an operator, compliance hears it all."""
+    mail, told = night.workspace.settings.mail, _told(night)
+    notices = [*_editions(night), *_failures(night, told), *_problems(night)]
+    for fund, summary in night.outcome.funds.items() if night.is_latest else ():
+        notices += _flags(fund, summary, told)
+    if night.is_latest and not night.batch.failures:
+        # A problem that has gone is news again if it returns.
+        gone = told.keys() - {each.key for each in notices}
+        ended = (key for key in sorted(gone) if key.startswith(("problem ", "address ")))
+        night.ledger.notice({key: "ended" for key in ended if told[key] != "ended"})
+    new = [each for each in notices if told.get(each.key) != each.state]
+    operators = [each for each in new if each.audience is Audience.OPERATOR and mail.operator]
+    _tell(night, Audience.COMPLIANCE, mail.compliance, [n for n in new if n not in operators])
+    _tell(night, Audience.OPERATOR, mail.operator, operators)

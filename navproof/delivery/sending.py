@@ -1,57 +1,33 @@
 """The last step of a night: sending whatever is owed."""
 
-import os
 from collections import defaultdict
-from collections.abc import Callable
-from email.message import EmailMessage
-from email.utils import parseaddr
 
-from navproof.delivery.notices import tell_compliance
-from navproof.delivery.planning import is_held
-from navproof.digests import digest, sha256
+from navproof.delivery.gate import awaits_review
+from navproof.delivery.notices import tell_staff
+from navproof.delivery.transport import Transport, transport_of
+from navproof.digests import sha256
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
-from navproof.workspace.files import write_whole
 from reports.mail import Letter, message
-from reports.smtp import Refusal, Server
+from reports.smtp import Refusal
 from warehouse.ledger import COMPLIANCE, Delivery, DeliveryRecord, Edition
-
-PASSWORD_VARIABLE = "NAVPROOF_SMTP_PASSWORD"
-Transport = Callable[[EmailMessage, list[str]], dict[str, Refusal]]
-
-
-def _transport(night: Night) -> Transport:
-    mail, root = night.workspace.settings.mail, night.workspace.root
-
-    def to_outbox(letter: EmailMessage, recipients: list[str]) -> dict[str, Refusal]:
-        # The name follows from the message, so writing it again after a crash makes no second one.
-        attached = [part.get_filename() for part in letter.iter_attachments()]
-        stem = (attached[0] or "").removesuffix(".pdf") if attached else "compliance"
-        name = f"{stem}-{digest(letter['Message-ID'], recipients)[:10]}.eml"
-        write_whole(root / "outbox" / name, letter.as_bytes())
-        return {}
-
-    if mail.host is None:
-        return to_outbox
-    return Server(
-        mail.host,
-        mail.port,
-        mail.security,
-        mail.username or parseaddr(mail.sender)[1],
-        os.environ.get(PASSWORD_VARIABLE),
-        mail.ca_file and str(root / mail.ca_file),
-        mail.timeout_seconds,
-        mail.retry_seconds,
-    ).send
 
 
 def deliver(night: Night) -> None:
     """Call it after `make_editions`."""
-    transport = _transport(night)
+    transport = transport_of(night.workspace)
     _add_new_members(night)
     _send_owed(night, transport, to_compliance=False)
-    tell_compliance(night)
+    tell_staff(night)
     _send_owed(night, transport, to_compliance=True)
+
+
+def _listed(night: Night, owed: DeliveryRecord) -> list[str]:
+    """Who may get a message today."""
+    settings = night.batch.reader.settings
+    if owed.fund != COMPLIANCE:
+        return settings.fund(owed.fund).recipients
+    return settings.mail.operator if owed.cadence == "operator" else settings.mail.compliance
 
 
 def _add_new_members(night: Night) -> None:
@@ -60,9 +36,10 @@ def _add_new_members(night: Night) -> None:
     Likewise a message that reached nobody in compliance goes to whoever is listed now.
     """
     ledger, settings = night.ledger, night.workspace.settings
-    for message_id in {owed.message_id for owed in ledger.owed() if owed.fund == COMPLIANCE}:
+    unheard = [each for each in ledger.owed() + ledger.refused() if each.fund == COMPLIANCE]
+    for message_id, listed in {each.message_id: _listed(night, each) for each in unheard}.items():
         known = ledger.recipients(message_id)
-        for address in settings.mail.compliance:
+        for address in listed:
             if address not in known and Delivery.SENT not in known.values():
                 ledger.deliver(message_id, address, Delivery.QUEUED)
     for fund in night.outcome.funds:
@@ -74,15 +51,15 @@ def _add_new_members(night: Night) -> None:
 
 
 def _reason_to_drop(night: Night, owed: DeliveryRecord) -> str | None:
-    settings = night.workspace.settings
-    to_compliance = owed.fund == COMPLIANCE
-    listed = settings.mail.compliance if to_compliance else settings.fund(owed.fund).recipients
-    first_try_of_correction = owed.correction and owed.outcome is Delivery.QUEUED
-    if owed.recipient not in listed and not first_try_of_correction:
+    if owed.recipient not in _listed(night, owed):
         return "No longer in the settings."
-    replaceable = owed.cadence == "nightly" and not owed.correction
-    if replaceable and night.ledger.editions(owed.fund)[-1].as_of > owed.as_of:
+    if owed.fund == COMPLIANCE:
+        return None
+    issued = night.ledger.editions(owed.fund)
+    if owed.cadence == "nightly" and not owed.correction and issued[-1].as_of > owed.as_of:
         return "A later night replaced it."
+    if any(each.as_of == owed.as_of and each.correction > owed.correction for each in issued):
+        return "A correction replaced it."
     return None
 
 
@@ -94,10 +71,12 @@ def _send_owed(night: Night, transport: Transport, to_compliance: bool) -> None:
             continue
         if reason := _reason_to_drop(night, owed):
             ledger.deliver(owed.message_id, owed.recipient, Delivery.DROPPED, reason)
-        elif to_compliance or not is_held(
+        elif to_compliance or not awaits_review(
             night, owed.fund, stored_summary(ledger.edition(owed.message_id))
         ):
             due[owed.message_id].append(owed.recipient)
+        elif owed.fund not in night.outcome.held:
+            night.outcome.held.append(owed.fund)
     for message_id, recipients in due.items():
         _send(night, transport, ledger.edition(message_id), recipients)
 
@@ -118,7 +97,14 @@ def _send(night: Night, transport: Transport, edition: Edition, recipients: list
     letter = Letter(edition.subject, edition.text, edition.html)
     sender = night.workspace.settings.mail.sender
     try:
-        mail = message(letter, edition.message_id, sender, recipients, _attachment(night, edition))
+        mail = message(
+            letter,
+            edition.message_id,
+            sender,
+            recipients,
+            _attachment(night, edition),
+            edition.issued_at,
+        )
         refused = transport(mail, recipients)
     except OSError as error:
         refused = dict.fromkeys(recipients, Refusal(str(error), True, True))
@@ -129,5 +115,11 @@ def _send(night: Night, transport: Transport, edition: Edition, recipients: list
             night.outcome.sent.append(f"{what}: {address}")
         else:
             outcome = Delivery.FAILED if why.passing or why.everyone else Delivery.REFUSED
+            known = any(each.recipient == address for each in night.ledger.refused())
             night.ledger.deliver(edition.message_id, address, outcome, why.detail)
-            night.outcome.failures.append(f"{what} was not delivered to {address}: {why.detail}")
+            said = (
+                night.outcome.warnings
+                if known and outcome is Delivery.REFUSED
+                else night.outcome.failures
+            )
+            said.append(f"{what} was not delivered to {address}: {why.detail}")

@@ -1,5 +1,6 @@
 """One fund's inputs on one date. Its checks and its report are functions of these alone."""
 
+import datetime as dt
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -51,6 +52,16 @@ class Positions:
     exchange_rates: ExchangeRates
     classifications: list[str]
     price_calendar: Calendar
+
+
+@dataclass(frozen=True)
+class RefusedData:
+    """A file that could not be loaded, and seems to be `about` something that a fund needs."""
+
+    sha256: str
+    about: str
+    first: dt.date | None
+    last: dt.date | None
 
 
 @dataclass(frozen=True)
@@ -114,3 +125,4 @@ class FundInputs(FundSeries):
 
     positions: Positions | None
     segments: Stored[pd.DataFrame] | None
+    refused: list[RefusedData]

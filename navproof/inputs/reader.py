@@ -16,7 +16,7 @@ from navproof.inputs.benchmarks import (
     indices_of,
 )
 from navproof.inputs.exchange import ExchangeRates
-from navproof.inputs.fund import FundInputs, FundSeries, Positions, Stored
+from navproof.inputs.fund import FundInputs, FundSeries, Positions, RefusedData, Stored
 from navproof.inputs.securities import SecurityReader
 from navproof.inputs.values import ValueReader
 from navproof.results.screening import Review
@@ -102,7 +102,34 @@ class InputReader:
             table = view.segments(fund, self.as_of) if rows else None
             segments = Stored(digest(_in_effect(view.extents("segments", fund))), table)
         positions = self._positions(series, rows) if view.extents("holdings", fund) else None
-        return FundInputs(**vars(series), positions=positions, segments=segments)
+        return FundInputs(
+            **vars(series), positions=positions, segments=segments, refused=self.refused(fund)
+        )
+
+    def refused(self, fund: str) -> list[RefusedData]:
+        """The open refusals that may hold some of the data of the fund's last year."""
+        if not self.view.refusals:
+            return []
+        series, found = self.series(fund), []
+        history, since = series.published.history, self.as_of - dt.timedelta(days=400)
+        since = max(since, history.dates[0].item()) if history else since
+        own, held = {fund, *series.benchmark.levels}, set(self._held_or_listed(series)) - {CASH}
+        for each in self.view.refusals:
+            # A file that names funds is theirs, whichever securities it lists.
+            priced = held.intersection(each.owners) and not set(self.view.funds) & set(each.owners)
+            about = min(own.intersection(each.owners), default="its securities" if priced else None)
+            if (
+                about
+                and (each.first_date or since) <= self.as_of
+                and (each.last_date or since) >= since
+            ):
+                found.append(RefusedData(each.sha256, about, each.first_date, each.last_date))
+        return found
+
+    def held(self, securities: list[str]) -> list[str]:
+        """Those that any fund has held."""
+        held = {name for fund in self.funds for name in self._members("holdings", fund)}
+        return [name for name in securities if name in held]
 
     def index(self, name: str, currency: str | None) -> History | None:
         """An index's levels, in a currency."""

@@ -1,5 +1,6 @@
 """The data that belongs to no one fund."""
 
+import datetime as dt
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from warehouse.view import FutureRows, LoadNote
 
 _SERIES_AT_ONCE = 1000
 _WITNESSES = 3
+_FIRST_DAYS = dt.timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -90,14 +92,21 @@ def _price_moves(reader: InputReader, names: list[str]) -> Iterator[Moves]:
 
 
 def read_shared(reader: InputReader) -> SharedInputs:
+    """A share that no fund has held matters only through a benchmark, whose funds' checks see
+    it.
+    """
     view = reader.view
     priced = view.all_owners("prices")
     market = {*priced, *view.all_owners("securities"), *view.owners("fx")} - set(view.funds)
     return SharedInputs(
         view.funds,
-        list(reader.settings.funds),
+        [
+            fund
+            for fund, terms in reader.settings.funds.items()
+            if terms.report and (terms.inception or dt.date.min) <= reader.as_of - _FIRST_DAYS
+        ],
         [note for note in view.notes if note.owner is None],
         [note for note in view.notes if note.owner in market],
         [rows for rows in view.future_rows if KINDS[rows.kind].owner in ("security", "base")],
-        list(read_moves(reader, "prices", priced)),
+        list(read_moves(reader, "prices", reader.held(priced))),
     )

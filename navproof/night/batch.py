@@ -22,7 +22,7 @@ from navproof.inputs.peer_groups import PeerGroups
 from navproof.inputs.reader import InputReader
 from navproof.night.jobs import Each, Job, attempt, here
 from navproof.results.problems import Problem
-from navproof.results.report import ComplianceReport, FundReport
+from navproof.results.report import ComplianceReport, FundReport, Trail
 from navproof.results.screening import FundScreening
 from reports.style import Style
 from screening.headline import Convention
@@ -38,6 +38,7 @@ class ReportBatch:
     reader: InputReader
     style: Style
     failures: dict[str, str] = field(default_factory=dict)
+    trails: dict[str, Trail | None] = field(default_factory=dict)
     _attributed: dict[str, Attributed] = field(default_factory=dict)
     _screened: dict[str, FundScreening | str] = field(default_factory=dict)
 
@@ -76,7 +77,7 @@ class ReportBatch:
             if isinstance(attributed, Exception):
                 self.fail(fund, attributed)
                 continue
-            self._attributed[fund] = attributed
+            self._attributed[fund], self.trails[fund] = attributed, attributed.trail
             if attributed.failed:
                 self.failures.setdefault(fund, attributed.note or "")
 

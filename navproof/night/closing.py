@@ -1,16 +1,9 @@
 """When a closed fund has had its final report, and needs no more."""
 
-from navproof.digests import digest
 from navproof.inputs.fund import FundSeries
-from navproof.night.summaries import stored_summary
+from navproof.night.summaries import final_mark, stored_summary
 from navproof.workspace.settings import Fund
 from warehouse.ledger import Ledger, NightRecord
-
-
-def final_mark(series: FundSeries) -> str | None:
-    """Stands for a closed fund's values. If they change, it is reported on once more."""
-    history = series.published.history
-    return digest(history and (history.dates, history.values)) if series.is_final else None
 
 
 def is_retired(series: FundSeries, terms: Fund, night: NightRecord | None, ledger: Ledger) -> bool:

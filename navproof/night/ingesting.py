@@ -16,6 +16,7 @@ from navproof.workspace.folder import WorkspaceFolder
 from warehouse.database import Connection
 from warehouse.kinds import LEVEL_KINDS
 from warehouse.loading import FileReport, Loader
+from warehouse.refusals import open_refusals, settle
 from warehouse.suspects import jump_suspects
 
 
@@ -24,10 +25,18 @@ def ingest(
     con: Connection,
     paths: Sequence[Path] | None = None,
     progress: Progress = lambda step, done: None,
+    dry_run: bool = False,
 ) -> list[IngestedFile]:
     settings, reports = workspace.settings, []
     shifter = TradingDayShifter(con, settings)
-    loader = Loader(con, workspace.inbox, shifter, settings.sources, settings.run.settle_seconds)
+    loader = Loader(
+        con, workspace.inbox, shifter, settings.sources, settings.run.settle_seconds, not dry_run
+    )
+    if not dry_run:
+        workspace.remember_settings()
+        still_open = workspace.refused_files(con)
+        for each in (each for each in open_refusals(con) if each not in still_open):
+            settle(con, each, "It is ignored, or gone.")
     for report in loader.load_all(paths):
         reports.append(report)
         progress("loading", len(reports))
@@ -35,6 +44,11 @@ def ingest(
     for report, problem in _new_jumps(workspace, con, reports):
         report.warnings.append(problem.message)
     return [IngestedFile.model_validate(vars(report)) for report in reports]
+
+
+def keep_new_files(workspace: WorkspaceFolder, con: Connection, reason: str) -> int:
+    shifter, settings = TradingDayShifter(con, workspace.settings), workspace.settings
+    return Loader(con, workspace.inbox, shifter, settings.sources, 0).keep_all(reason)
 
 
 def _new_jumps(

@@ -48,14 +48,14 @@ def write_reports(
         if (report := batch.report(fund)) is None:
             summaries[fund] = unreported(batch, fund)
             continue
-        summaries[fund] = summarise(report, batch.failures.get(fund))
+        summaries[fund] = summarise(report, batch)
         if isinstance(rendered := attempt(_RENDERERS[form], report, batch.style), Exception):
             batch.fail(fund, rendered)
         else:
             write(stems[fund], rendered)
     failures = [f"{fund}: {reason}" for fund, reason in sorted(batch.failures.items())]
     if compliance:
-        refused = [] if view.known_at else list(workspace.refused_files(view.con).values())
+        refused = [] if view.known_at else [r.message for r in workspace.refused_files(view.con)]
         earlier = view.ledger.results_before(reader.as_of)
         problems = shared_problems(read_shared(reader))
         overview = compliance_report(batch, summaries, earlier, problems, refused + failures)

@@ -1,6 +1,7 @@
 """Where each fund stands: its data, its problems, its last report and its last delivery."""
 
 import datetime as dt
+import json
 
 from navproof.analysis.report import attribute_and_check
 from navproof.checks import shared_problems
@@ -19,18 +20,57 @@ from navproof.results.records import (
     LastReport,
     OpenProblem,
     Undelivered,
+    WaitingEdition,
     WorkspaceStatus,
 )
 from navproof.workspace.branding import style_of
 from navproof.workspace.files import file_stems
 from navproof.workspace.folder import WorkspaceFolder
+from navproof.workspace.last_night import last_night
+from navproof.workspace.settings import Settings
 from warehouse.database import Connection
 from warehouse.kinds import FUND_KINDS
-from warehouse.ledger import NightRecord
+from warehouse.ledger import DecisionKind, Ledger, NightRecord
 
 
-def _open_problems(problems: list[Problem]) -> list[OpenProblem]:
-    return [OpenProblem(code=each.code, message=each.message) for each in problems]
+def acknowledged(ledger: Ledger) -> set[str]:
+    return {each.key for each in ledger.decisions() if each.kind == DecisionKind.ACKNOWLEDGE}
+
+
+def waiting_editions(ledger: Ledger) -> list[WaitingEdition]:
+    """Those that waited when mail was last sent, with what people have decided since."""
+    decided = {(each.fund, each.key): each.kind for each in ledger.decisions()}
+    stored = map(WaitingEdition.model_validate, json.loads(ledger.waiting()))
+    return [each.replace(decision=decided.get((each.fund, each.key))) for each in stored]
+
+
+def open_problems(problems: list[Problem], fund: str, known: set[str]) -> list[OpenProblem]:
+    return [
+        OpenProblem(id=key, acknowledged=key in known, code=each.code, message=each.message)
+        for each in problems
+        for key in [each.identifier(fund)]
+    ]
+
+
+def failed_files(workspace: WorkspaceFolder, con: Connection) -> list[FailedFile]:
+    return [
+        FailedFile(path=each.path, message=each.message, id=each.identifier, copy_path=each.copy)
+        for each in workspace.refused_files(con)
+    ]
+
+
+def undelivered(ledger: Ledger, settings: Settings) -> list[Undelivered]:
+    """What is still owed, and what an address that is still listed has refused."""
+    staff = settings.mail.compliance + settings.mail.operator
+    refused = [
+        each
+        for each in ledger.refused()
+        if each.recipient in (settings.fund(each.fund).recipients if each.fund else staff)
+    ]
+    return [
+        Undelivered.model_validate(vars(owed) | {"fund": owed.fund or None})
+        for owed in ledger.owed() + refused
+    ]
 
 
 def _fresh_problems(reader: InputReader, fund: str) -> list[Problem]:
@@ -61,7 +101,7 @@ def _last_report(
 
 def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
     settings, view, today = workspace.settings, workspace.view(con), dt.date.today()
-    ledger = view.ledger
+    ledger, known = view.ledger, acknowledged(view.ledger)
     as_of = latest_date(view, settings)
     batch = ReportBatch(InputReader(view, settings, as_of or today), style_of(workspace))
     nights, sent, stems = ledger.latest_results(), ledger.last_sent(), file_stems(view.funds)
@@ -80,8 +120,8 @@ def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
         return FundStatus(
             fund=fund,
             latest={kind: view.last_date(kind, fund, today) for kind in FUND_KINDS},
-            problems=_open_problems(
-                _fresh_problems(batch.reader, fund) if problems is None else problems
+            problems=open_problems(
+                _fresh_problems(batch.reader, fund) if problems is None else problems, fund, known
             ),
             restatements=published.restatements if published.history else [],
             closed=terms.closed if retired else None,
@@ -90,14 +130,12 @@ def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
         )
 
     shared = shared_problems(read_shared(batch.reader)) + batch.quiet_feeds(today)
-    refused = workspace.refused_files(con)
     return WorkspaceStatus(
         as_of=as_of,
         funds=[fund_status(fund) for fund in reported_funds(view, settings)],
-        problems=_open_problems(shared),
-        failed_files=[FailedFile(path=path, message=text) for path, text in refused.items()],
-        undelivered=[
-            Undelivered.model_validate(vars(owed) | {"fund": owed.fund or None})
-            for owed in ledger.owed()
-        ],
+        problems=open_problems(shared, "", known),
+        failed_files=failed_files(workspace, con),
+        undelivered=undelivered(ledger, settings),
+        waiting=waiting_editions(ledger),
+        last_night=last_night(workspace.root),
     )

@@ -14,13 +14,13 @@ from navproof.errors import explain
 from navproof.inputs.reader import InputReader, latest_date
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
-from navproof.night.closing import final_mark, is_retired
+from navproof.night.closing import is_retired
 from navproof.night.ingesting import ingest
 from navproof.night.jobs import Each, Job, attempt, here
 from navproof.night.rendering import render_compliance, render_manager
 from navproof.night.summaries import compliance_report, stored_summary, summarise, unreported
 from navproof.results.problems import Problem
-from navproof.results.records import IngestedFile
+from navproof.results.records import IngestedFile, WaitingEdition
 from navproof.results.report import FundSummary
 from navproof.workspace.branding import style_of
 from navproof.workspace.files import file_stems, write_whole
@@ -51,6 +51,7 @@ class NightOutcome:
     failures: list[str] = field(default_factory=list)
     sent: list[str] = field(default_factory=list)
     held: list[str] = field(default_factory=list)
+    waiting: list[WaitingEdition] = field(default_factory=list)
 
 
 class Night:
@@ -175,11 +176,7 @@ class Night:
 
         def jobs() -> Iterator[Job]:
             for report in batch.reports(funds):
-                summaries[report.fund] = summarise(
-                    report,
-                    batch.failures.get(report.fund),
-                    final_mark(batch.reader.series(report.fund)),
-                )
+                summaries[report.fund] = summarise(report, batch)
                 yield report.fund, (report, self.style)
 
         for fund, pdf in each(render_manager, jobs()):

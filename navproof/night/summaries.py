@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from navproof.digests import version
+from navproof.digests import digest, version
+from navproof.inputs.fund import FundSeries
 from navproof.night.batch import ReportBatch
 from navproof.results.problems import Problem
 from navproof.results.report import (
@@ -24,9 +25,13 @@ def stored_summary(record: NightRecord | Edition) -> FundSummary:
     return FundSummary.model_validate_json(record.summary)
 
 
-def summarise(
-    report: FundReport, failure: str | None = None, final: str | None = None
-) -> FundSummary:
+def final_mark(series: FundSeries) -> str | None:
+    """Stands for a closed fund's values. If they change, it is reported on once more."""
+    history = series.published.history
+    return digest(history and (history.dates, history.values)) if series.is_final else None
+
+
+def summarise(report: FundReport, batch: ReportBatch) -> FundSummary:
     performance, attribution = report.performance, report.attribution
     dated = performance or attribution
     summary = FundSummary(
@@ -38,17 +43,20 @@ def summarise(
         problems=report.problems,
         withheld=report.withheld,
         brief=board_brief(report),
-        failure=failure,
+        failure=batch.failures.get(report.fund),
+        trail=batch.trails.get(report.fund),
+        table=performance.returns if performance else [],
         start=dated.start if dated else None,
         end=dated.end if dated else None,
         returns={row.window: row.fund for row in performance.returns} if performance else {},
         tests=[],
         restatements=report.restatements[:5],
         restated=len(report.restatements),
-        final=final,
+        final=final_mark(batch.reader.series(report.fund)),
     )
     if attribution:
         summary = summary.replace(
+            attributed_from=attribution.start,
             attributed_to=attribution.end,
             effects=attribution.effects,
             order_flagged=attribution.order_dependence.flagged,
@@ -103,7 +111,13 @@ def compliance_report(
     for fund, summary in summaries.items():
         before = stored_summary(earlier[fund]) if fund in earlier else None
         was = before.verdict if before else None
-        rows.append(ComplianceRow(**dict(summary), change=flag_change(summary, before), was=was))
+        rows.append(
+            ComplianceRow(
+                **dict(summary.replace(trail=None, table=[], brief=None)),
+                change=flag_change(summary, before),
+                was=was,
+            )
+        )
     rows.sort(
         key=lambda row: (
             _URGENCY.index(row.verdict),

@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from navproof.digests import digest
 from navproof.results.base import Result
 
 
@@ -30,3 +31,7 @@ class Problem(Result):
     """Tells one occurrence from another, so that each is announced once."""
     audience: Audience = Audience.BOARD
     withholds: Withheld | None = None
+
+    def identifier(self, fund: str = "") -> str:
+        """What a person names to acknowledge it."""
+        return digest(fund, self.code, self.key)[:8]

@@ -13,6 +13,8 @@ from screening import Verdict
 
 Time = Annotated[dt.datetime, AfterValidator(lambda time: time.replace(tzinfo=dt.UTC))]
 
+_NEVER = dt.datetime.min.replace(tzinfo=dt.UTC)
+
 
 class IngestedFile(Result):
     """What became of one file. `rows` is by kind, and `skipped` by reason."""
@@ -46,7 +48,38 @@ class Load(LoadedFile):
     note: str | None
 
 
+class LastNight(Result):
+    started_at: Time | None = None
+    finished_at: Time | None = None
+    failures: list[str] = []
+    told: str | None = None
+    """The last message about a night that could not run."""
+
+    @property
+    def was_cut_short(self) -> bool:
+        return self.started_at is not None and self.started_at > (self.finished_at or _NEVER)
+
+
+class WaitingEdition(Result):
+    """An edition or a correction that the gate holds back. `preview` is its PDF."""
+
+    fund: str
+    period: dt.date
+    correction: int
+    reasons: list[str]
+    key: str
+    """Stands for the reasons, and for a correction's figures. A decision holds for that alone."""
+    since: dt.date
+    """The day on which it began to wait."""
+    since_period: dt.date
+    preview: str | None
+    decision: str | None = None
+    """`release` or `stop`, once a person has decided."""
+
+
 class OpenProblem(Result):
+    id: str
+    acknowledged: bool
     code: str
     message: str
 
@@ -93,6 +126,9 @@ class FundStatus(Result):
 class FailedFile(Result):
     path: str
     message: str
+    id: str
+    copy_path: str | None
+    """Where the file is kept, in case it is overwritten."""
 
 
 class WorkspaceStatus(Result):
@@ -101,6 +137,8 @@ class WorkspaceStatus(Result):
     problems: list[OpenProblem]
     failed_files: list[FailedFile]
     undelivered: list[Undelivered]
+    waiting: list[WaitingEdition]
+    last_night: LastNight
 
 
 class IssuedEdition(Result):

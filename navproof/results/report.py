@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Any, Literal
 
+from attribution.risk import WindowReturn
 from navproof.results.attribution import ReportAttribution
 from navproof.results.base import Result
 from navproof.results.performance import EffectSkill, Performance
@@ -64,6 +65,16 @@ class Brief(Result):
     closing: str
 
 
+class Trail(Result):
+    """Running sums of each side's return and of each effect, at recent closes.
+
+    They are not linked, so any two nights' sums can be compared over any dates that both have.
+    """
+
+    dates: list[dt.date]
+    sums: dict[str, list[float]]
+
+
 class FundSummary(Screened):
     """What the warehouse keeps of a fund's night. A new field needs a default, for old nights."""
 
@@ -81,7 +92,12 @@ class FundSummary(Screened):
     end: dt.date | None = None
     attributed_to: dt.date | None = None
     returns: dict[str, float | None] = {}
+    table: list[WindowReturn] = []
+    """The returns on page 1."""
     effects: dict[str, float] | None = None
+    attributed_from: dt.date | None = None
+    trail: Trail | None = None
+    released_by: str | None = None
     order_flagged: bool | None = None
     order_gap: dict[str, float] | None = None
     verdict: Verdict | None = None

@@ -4,21 +4,34 @@ import datetime as dt
 import os
 import tomllib
 import typing
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from navproof.errors import UsageError
+from navproof.errors import SettingsError, UsageError
+from navproof.workspace.files import write_whole
 from navproof.workspace.settings import Settings
 from warehouse.database import Connection, connect
-from warehouse.ledger import open_rejections
+from warehouse.refusals import Refusal, open_refusals
 from warehouse.sources import nearest, rule_for
 from warehouse.view import View
 
 SETTINGS_FILE = "navproof.toml"
+STATE_FOLDER = ".navproof"
+_LAST_GOOD = f"{STATE_FOLDER}/last-good.toml"
+
+
+def find_root(folder: str | Path | None = None) -> Path:
+    root = Path(folder or os.environ.get("NAVPROOF_WORKSPACE") or ".").absolute()
+    if not any((root / name).exists() for name in (SETTINGS_FILE, "inbox", "navproof.duckdb")):
+        raise UsageError(
+            f"{root} is not a workspace: it has no {SETTINGS_FILE}. Make one with "
+            "`navproof init`, or name one with -w."
+        )
+    return root
 
 
 @dataclass(frozen=True)
@@ -28,12 +41,7 @@ class WorkspaceFolder:
 
     @classmethod
     def open(cls, folder: str | Path | None = None) -> "WorkspaceFolder":
-        root = Path(folder or os.environ.get("NAVPROOF_WORKSPACE") or ".").absolute()
-        if not any((root / name).exists() for name in (SETTINGS_FILE, "inbox", "navproof.duckdb")):
-            raise UsageError(
-                f"{root} is not a workspace: it has no {SETTINGS_FILE}. Make one with "
-                "`navproof init`, or name one with -w."
-            )
+        root = find_root(folder)
         return cls(root, read_settings(root / SETTINGS_FILE))
 
     @property
@@ -50,14 +58,29 @@ class WorkspaceFolder:
         """The warehouse under the names that the settings give to securities and funds."""
         return View(con, known_at, self.settings.aliases, self.settings.renamed)
 
-    def refused_files(self, con: Connection) -> dict[str, str]:
-        """The files that failed to load and are still there to be mended, each with the reason."""
-        return {
-            path: message
-            for path, message in open_rejections(con).items()
-            if (self.root / path).exists()
-            and not rule_for(path.removeprefix("inbox/"), self.settings.sources).ignore
-        }
+    def refused_files(self, con: Connection) -> list[Refusal]:
+        """The files that failed to load, and can still be mended."""
+        return [
+            each
+            for each in open_refusals(con)
+            if (each.copy or (self.root / each.path).exists())
+            and not rule_for(each.path.removeprefix("inbox/"), self.settings.sources).ignore
+        ]
+
+    def remember_settings(self) -> None:
+        """Keep them, so that someone can be told if they are spoilt."""
+        source, copy = self.root / SETTINGS_FILE, self.root / _LAST_GOOD
+        with suppress(OSError):
+            if not copy.exists() or copy.read_bytes() != source.read_bytes():
+                write_whole(copy, source.read_bytes())
+
+    @classmethod
+    def as_last_good(cls, root: Path) -> "WorkspaceFolder":
+        """With its settings if they can be read, and else with the last that could."""
+        for name in (SETTINGS_FILE, _LAST_GOOD):
+            with suppress(SettingsError, OSError):
+                return cls(root, read_settings(root / name))
+        return cls(root, Settings())
 
 
 def read_settings(path: Path) -> Settings:
@@ -65,14 +88,16 @@ def read_settings(path: Path) -> Settings:
         raw = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.exists() else {}
         return Settings.model_validate(raw)
     except UnicodeDecodeError:
-        raise UsageError(f"{path.name} must be saved as UTF-8.") from None
+        raise SettingsError(f"{path.name} must be saved as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"{path.name} is not valid TOML: {error}.") from None
+        raise SettingsError(f"{path.name} is not valid TOML: {error}.") from None
     except ValidationError as error:
         faults = error.errors(include_url=False)
         # Every fund inherits a fault in the defaults; it is said once.
         faults = [each for each in faults if each["loc"][:1] == ("defaults",)] or faults
-        raise UsageError("\n".join(f"{path.name}: {_explain(each)}" for each in faults)) from None
+        raise SettingsError(
+            "\n".join(f"{path.name}: {_explain(each)}" for each in faults)
+        ) from None
 
 
 def _keys(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:

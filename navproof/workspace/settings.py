@@ -90,6 +90,7 @@ Addresses = Annotated[
 ]
 Weights = Annotated[dict[str, float], AfterValidator(_whole)]
 Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(major_currency)]
+WebAddress = Annotated[str, Field(pattern=r"^https?://\S+$")]
 Limit = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 
@@ -167,6 +168,7 @@ class Fund(FundTerms):
     board: Addresses = []
     send: Literal["nightly", "monthly", "quarterly", "never"] = "monthly"
     hold_for_review: bool = False
+    approve_corrections: bool = False
     report: bool = True
 
     @property
@@ -220,11 +222,13 @@ class CorporateAction(Table):
 class Schedule(Table):
     cron: Annotated[str, AfterValidator(_cron)] = "30 2 * * *"
     timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    heartbeat_url: WebAddress | None = None
 
 
 class Mail(Table):
     sender: Annotated[str, AfterValidator(_sender)] = Field("navproof@localhost", alias="from")
     compliance: Addresses = []
+    operator: Addresses = []
     host: str | None = None
     port: int | None = Field(None, ge=1, le=65535)
     security: Literal["starttls", "tls", "none"] = "starttls"
@@ -232,6 +236,19 @@ class Mail(Table):
     ca_file: str | None = None
     timeout_seconds: float = Field(30.0, gt=0)
     retry_seconds: list[Limit] = [2.0, 8.0]
+    per_minute: int = Field(30, ge=1)
+    oauth: Literal["microsoft", "google"] | None = None
+    tenant: Text | None = None
+    client_id: Text | None = None
+    authority: WebAddress = "https://login.microsoftonline.com"
+    key_file: str | None = None
+
+    @model_validator(mode="after")
+    def _can_sign_in(self) -> Self:
+        needs = {"microsoft": ("host", "tenant", "client_id"), "google": ("host", "key_file")}
+        if lacking := [key for key in needs.get(self.oauth or "", ()) if not getattr(self, key)]:
+            raise ValueError(f'oauth = "{self.oauth}" needs {" and ".join(lacking)}')
+        return self
 
 
 class Limits(Table):
@@ -245,6 +262,7 @@ class Limits(Table):
     residual_withhold_pct: Limit = 10.0
     jump_withhold_pct: Limit = 0.5
     late_days: int = Field(3, ge=0)
+    patience_days: int = Field(7, ge=0)
     restatement_pct: dict[Category, Limit] = {}
 
     @property

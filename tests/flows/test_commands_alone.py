@@ -17,7 +17,10 @@ from tests.support import NAVPROOF, Space, background, pages, wait_for, walk
 pytestmark = pytest.mark.xdist_group("alone")
 
 
-def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted):
+def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted, monkeypatch):
+    profiles = tmp_path / "profiles.toml"
+    profiles.write_text('active = "a"\n[profiles.a]\nPREFECT_API_URL = "http://localhost:9/api"')
+    monkeypatch.setenv("PREFECT_PROFILES_PATH", str(profiles))
     ran = subprocess.run(
         [NAVPROOF, "demo"], cwd=tmp_path, capture_output=True, text=True, timeout=280
     )
@@ -48,6 +51,12 @@ def test_serve_starts_a_server_fires_the_schedule_and_stops_cleanly(space, conta
     with background(NAVPROOF, "serve", "--port", str(port), "-w", space.root) as serving:
         wait_for(space.mails)
         assert httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True).is_success
+        runs = f"http://127.0.0.1:{port}/api/flow_runs/count"
+        login = space.root / ".prefect" / "navproof-login"
+        stranger = httpx.post(runs, headers={"Origin": "http://elsewhere.example"})
+        assert stranger.status_code == 401 and login.stat().st_mode & 0o077 == 0
+        assert "access-control-allow-origin" not in stranger.headers
+        assert httpx.post(runs, auth=tuple(login.read_text().strip().split(":"))).json() > 0
         family = psutil.Process(serving.pid).children(recursive=True)
         serving.send_signal(signal.SIGTERM)
         said = serving.communicate(timeout=90)[0]

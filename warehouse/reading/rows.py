@@ -71,6 +71,8 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
         part.events = series_rows.lone_events(rows[empty], kind)
     unused = int(empty.sum()) - (len(part.events.rows) if part.events else 0)
     part.skipped[f"without a {given[0].replace('_', ' ')}"] += unused
+    if kind.name == "holdings" and empty.any():
+        part.notes += _unvalued(mapping, rows, empty)
     rows, mapping = rows[~empty], replace(mapping, table=table.only(~empty))
     if kind.weighted:
         rows["security"], part.mentions = identify(mapping, snapshots[~empty])
@@ -84,6 +86,22 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
         part.notes += series_rows.against_stated_changes(mapping, rows, sheet, rule)
     part.rows = rows.reindex(columns=["line", *kind.stored])
     return part
+
+
+def _unvalued(mapping: ColumnMap, rows: pd.DataFrame, empty: NDArray[np.bool_]) -> list[Note]:
+    """Positions without a value, unless the other weights show that they are worth nothing."""
+    names = texts(mapping.table.cells[:, mapping.columns["security"]])
+    rows, notes = rows.assign(security=names, lacking=empty & (names != "")), []
+    for (date, fund), snapshot in rows.groupby(["date", "fund"]):
+        whole = "weight" in snapshot and snapshot["weight"].sum() > 0.995
+        if (lacking := snapshot["security"][snapshot["lacking"]].tolist()) and not whole:
+            day = str(date)[:10]
+            text = (
+                f"The holdings of {fund} on {day} give no value for {quoted_list(lacking)}, so "
+                "they are attributed as if the fund did not hold that."
+            )
+            notes.append(Note("unvalued", text, str(fund), day))
+    return notes
 
 
 def _subtotals(mapping: ColumnMap, sheet: Sheet, rule: Source) -> NDArray[np.bool_]:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import ssl
+import time
 
 import pandas as pd
 import pytest
@@ -14,18 +15,6 @@ from warehouse.ledger import Ledger
 
 PASSWORD = "correct-horse-battery"
 SHORT = {"start": "2024-08-30"}
-
-
-@pytest.fixture
-def space(space):
-    """Reports are cut to one line here, which is quicker and is all that these tests read."""
-    (space.root / "templates").mkdir()
-    (space.root / "templates/manager.html").write_text(
-        "<p>{{ report.fund }} {{ report.report_id }} {{ report.as_of }} {{ report.changes|join "
-        "}}</p>"
-    )
-    (space.root / "templates/compliance.html").write_text("<p>{{ report.report_id }}</p>")
-    return space
 
 
 def configure(space, fund="", mail="", send="nightly"):
@@ -237,12 +226,12 @@ def test_a_bad_certificate_and_a_bad_login_send_nothing_and_a_good_one_does(
         configure(loaded, mail=smtp(box.port, security))
         assert "certificate" in loaded.night().failures[0]
         configure(loaded, mail=smtp(box.port, security) + 'ca_file = "ca.pem"')
-        assert "refused the login" in loaded.night().failures[0]
+        assert "refused the login: 535 5.7.8" in loaded.night().failures[0]
         assert not box.received
         monkeypatch.setenv("NAVPROOF_SMTP_PASSWORD", PASSWORD)
         assert not loaded.night().failures
     assert [address for address, _ in box.received] == ["a@example.org", "a2@example.org"]
-    assert not any(PASSWORD.encode() in path.read_bytes() for path in loaded.root.rglob("*.*"))
+    assert not any(PASSWORD.encode() in path.read_bytes() for path in loaded.root.rglob("*") if path.is_file())
 
 
 def test_a_server_without_starttls_is_not_spoken_to_in_the_clear(loaded):
@@ -267,15 +256,16 @@ def test_an_outage_is_made_good_by_the_next_run_without_a_flood(loaded):
     assert loaded.json("status")["undelivered"] == []
 
 
-def test_a_4xx_is_tried_again_and_a_refused_recipient_is_retried_alone(loaded):
+def test_a_4xx_is_tried_again_and_a_5xx_is_told_once_and_then_left(loaded):
     with mailbox() as box:
-        configure(loaded, mail=smtp(box.port))
-        box.refusals = {"a@example.org": ["451 Try later"], "a2@example.org": ["550 No such user"]}
-        (failure,) = loaded.night().failures
+        configure(loaded, mail=smtp(box.port) + 'compliance = ["c@example.org"]')
+        box.refusals = {"a@example.org": ["451 Later"], "a2@example.org": ["550 No such user"] * 9}
+        (failure,) = loaded.night("2024-12-30").failures
         assert "a2@example.org: 550 No such user" in failure
         assert loaded.json("status")["undelivered"][0]["outcome"] == "refused"
-        assert not loaded.night().failures and not loaded.night().sent
-    assert [address for address, _ in box.received] == ["a@example.org", "a2@example.org"]
+        assert not loaded.night("2024-12-31").failures and not loaded.night("2024-12-31").sent
+    assert [address[0] for address, _ in box.received] == ["a", "c", "a"]
+    assert len(box.refusals["a2@example.org"]) == 7
 
 
 def test_dying_between_sending_and_recording_repeats_the_same_message_id(loaded, monkeypatch):
@@ -291,8 +281,11 @@ def test_dying_between_sending_and_recording_repeats_the_same_message_id(loaded,
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             patch.setattr(Ledger, "deliver", dies)
             loaded.night()
+        time.sleep(1)
         loaded.night()
-    assert len(box.received) == 4 and len({mail["Message-ID"] for _, mail in box.received}) == 1
+    assert (
+        len(box.received) == 4 and len({(m["Message-ID"], m["Date"]) for _, m in box.received}) == 1
+    )
 
 
 def corrections(space):
@@ -389,6 +382,7 @@ def test_one_refused_message_blocks_no_other_and_a_corrected_address_hears_the_n
         box.refusals = {"typo@example.org": ["550 No such user"]}
         for address in ("typo", "c"):
             configure(space, large, smtp(box.port) + f'compliance = ["{address}@example.org"]')
-            assert "552" in space.night().failures[0]
+            outcome = space.night()
+            assert ("552" in " ".join(outcome.failures)) == (address == "typo")
     assert [address for address, _ in box.received] == ["b@example.org", "c@example.org"]
     assert "B is on alert" in body(box.received[1][1])

@@ -1,0 +1,125 @@
+"""The one gate before every edition and correction."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from navproof.delivery.changes import previous_period
+from navproof.delivery.periods import closing_lacks
+from navproof.delivery.planning import Plan
+from navproof.digests import digest
+from navproof.night.status import waiting_editions
+from navproof.night.steps import Night
+from navproof.night.summaries import stored_summary
+from navproof.results.problems import Problem
+from navproof.results.records import WaitingEdition
+from navproof.results.report import FundSummary
+from screening import Verdict
+from warehouse.ledger import DecisionKind, Edition
+
+AWAITS_REVIEW = "It has an alert, and is waiting for review."
+_AWAITS_APPROVAL = "Every correction waits for approval."
+
+
+@dataclass(frozen=True)
+class Passage:
+    """`lacking` goes on page 1. An edition that `waits` is not sent."""
+
+    lacking: list[Problem]
+    waits: WaitingEdition | None = None
+    released_by: str | None = None
+
+
+def awaits_review(night: Night, fund: str, edition: FundSummary) -> bool:
+    """Whether mail waits for the review of an alert: tonight's, or the edition's own."""
+    if not night.workspace.settings.fund(fund).hold_for_review or edition.released_by:
+        return False
+    if (tonight := night.outcome.funds.get(fund)) is None or tonight.verdict is None:
+        return True
+    if (review := tonight.review) is None or review.lapsed:
+        return Verdict.ALERT in (tonight.verdict, edition.verdict)
+    made_since = edition.as_of is not None and review.date >= edition.as_of
+    covered = made_since or set(edition.fired) <= set(review.screens)
+    return edition.verdict is Verdict.ALERT and not covered
+
+
+def _doubts(summary: FundSummary) -> dict[str, str]:
+    """What is lacking or withheld, by a name that stays the same from night to night."""
+    return {
+        f"{each.code} {each.key}": each.message
+        for each in summary.problems
+        if each.withholds or each.code == "lacking"
+    }
+
+
+class Gate:
+    def __init__(self, night: Night) -> None:
+        self._night = night
+        self._waited = waiting_editions(night.ledger)
+        self._decisions = {(each.fund, each.key): each for each in night.ledger.decisions()}
+
+    def passage(self, plan: Plan, summary: FundSummary) -> Passage:
+        night, issued = self._night, self._night.ledger.editions(plan.fund)
+        lacking = self._lacking(plan, summary, issued)
+        doubts = _doubts(summary.replace(problems=lacking + summary.problems))
+        last = plan.replaces or next(reversed(issued), None)
+        told = _doubts(stored_summary(last)) if last else {}
+        if not (plan.replaces or plan.cadence == "nightly"):
+            # What the last period's close lacked says nothing of this one's.
+            told = {key: text for key, text in told.items() if not key.startswith("lacking")}
+        reasons = {key: text for key, text in doubts.items() if key not in told}
+        since, since_period = self._since(plan)
+        if not plan.replaces and self._out_of_patience(since, since_period):
+            reasons = {}
+        if awaits_review(night, plan.fund, summary):
+            reasons["review"] = AWAITS_REVIEW
+        if plan.replaces and night.batch.reader.settings.fund(plan.fund).approve_corrections:
+            reasons["approval"] = _AWAITS_APPROVAL
+        if not reasons and not doubts:
+            return Passage(lacking)
+        # A release holds for one edition, and for the doubts or the figures that were seen.
+        figures = (summary.returns, summary.effects, plan.correction) if plan.replaces else None
+        key = digest(since_period, sorted({*doubts, *reasons}), summary.fired, figures)[:16]
+        decision = self._decisions.get((plan.fund, key))
+        if decision and decision.kind == DecisionKind.RELEASE:
+            return Passage(lacking, released_by=decision.person)
+        if not (reasons or decision):
+            return Passage(lacking)
+        waits = WaitingEdition(
+            fund=plan.fund,
+            period=plan.period,
+            correction=plan.correction,
+            reasons=list(dict.fromkeys((reasons or doubts).values())),
+            key=key,
+            since=since,
+            since_period=since_period,
+            preview=None,
+            decision=decision.kind if decision else None,
+        )
+        return Passage(lacking, waits)
+
+    def _lacking(self, plan: Plan, summary: FundSummary, issued: list[Edition]) -> list[Problem]:
+        lacks = closing_lacks(self._night, summary, plan.period)
+        start = previous_period(issued, plan.period) or plan.period - dt.timedelta(days=31)
+        for each in self._night.batch.reader.refused(plan.fund):
+            if (each.first or start) <= plan.period and (each.last or plan.period) > start:
+                lacks[each.sha256] = (
+                    f"A file with data of this period for {each.about} was refused."
+                )
+        return [Problem(code="lacking", message=text, key=key) for key, text in lacks.items()]
+
+    def _since(self, plan: Plan) -> tuple[dt.date, dt.date]:
+        """The day on which it began to wait, and its period then: a nightly one's moves on."""
+        for each in self._waited:
+            moves_on = plan.cadence == "nightly" and not plan.correction
+            same = each.period == plan.period or moves_on
+            if (each.fund, each.correction) == (plan.fund, plan.correction) and same:
+                return each.since, each.since_period
+        return self._night.today, plan.period
+
+    def _out_of_patience(self, since: dt.date, since_period: dt.date) -> bool:
+        """By the data's dates, or by the calendar if no data comes at all."""
+        night = self._night
+        patience = dt.timedelta(days=night.workspace.settings.limits.patience_days)
+        return (
+            night.batch.reader.as_of >= since_period + patience or night.today >= since + patience
+        )
