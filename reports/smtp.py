@@ -111,7 +111,9 @@ class Server:
             refused = {}
             if mail is not None:
                 # `send_message` would put a > before each line that begins with From.
-                refused = client.sendmail(mail["From"].addresses[0].addr_spec, recipients, mail.as_bytes())
+                refused = client.sendmail(
+                    mail["From"].addresses[0].addr_spec, recipients, mail.as_bytes()
+                )
             return {address: self._refusal(*why) for address, why in refused.items()}
         except smtplib.SMTPRecipientsRefused as error:
             # A 421 ends the exchange early, so those not named in it got nothing either.

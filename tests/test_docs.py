@@ -70,7 +70,13 @@ def test_getting_started_leads_to_a_board_report(space):
 
 
 def test_every_setting_flag_and_exported_name_is_in_the_manual():
-    tables = [Source, settings.Fund, settings.Benchmark, settings.FundTerms, *settings.Table.__subclasses__()]
+    tables = [
+        Source,
+        settings.Fund,
+        settings.Benchmark,
+        settings.FundTerms,
+        *settings.Table.__subclasses__(),
+    ]
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     keys |= {field.name for field in fields(screening.Limits)}
     keys -= settings.Settings.model_fields.keys()

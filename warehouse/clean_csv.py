@@ -11,7 +11,7 @@ import numpy as np
 from warehouse.database import Connection, scalar
 from warehouse.kinds import CASH, EVENT_KINDS, KINDS, Kind, sql_list
 from warehouse.reading.identifiers import is_cash_name, texts
-from warehouse.reading.sheet import tidy
+from warehouse.reading.sheet import MAX_CELL_CHARACTERS, tidy
 from warehouse.reading.totals import is_total, may_be_total
 from warehouse.units import refuse_percent_returns, weights_are_percent
 
@@ -23,15 +23,21 @@ def _kind_of(header: list[str]) -> Kind | None:
         needed = {"date", *kind.keys, *kind.values}
         if kind.name == "holdings" and "weight" not in header:
             needed = needed - {"weight"} | {"market_value"}
-        if kind.name not in ("securities", "funds", "segments", "fx", *EVENT_KINDS) and (
-            needed <= set(header) <= set(kind.columns) and len(set(header)) == len(header)
-        ):
+        if kind.name not in (
+            "securities",
+            "funds",
+            "bonds",
+            "curves",
+            "segments",
+            "fx",
+            *EVENT_KINDS,
+        ) and (needed <= set(header) <= set(kind.columns) and len(set(header)) == len(header)):
             return kind
     return None
 
 
-def stage_clean_csv(con: Connection, path: Path) -> Kind | None:
-    """Fill the table `incoming` and return its kind, or return `None` if the file is not clean."""
+def stage_clean_csv(con: Connection, path: Path) -> tuple[Kind, list[str]] | None:
+    """Fill the table `incoming` and return its kind and header, or `None` if it is not clean."""
     with path.open("rb") as stream:
         first = stream.readline(1000).removeprefix(b"\xef\xbb\xbf")
     header = first.decode("ascii", "replace").rstrip("\r\n").split(",")
@@ -59,7 +65,7 @@ def stage_clean_csv(con: Connection, path: Path) -> Kind | None:
         _settle_units(con, kind, value)
     except (duckdb.InvalidInputException, duckdb.ConversionException):
         return None
-    return kind
+    return kind, header
 
 
 def _is_plain(con: Connection, kind: Kind, value: str) -> bool:
@@ -71,6 +77,8 @@ def _is_plain(con: Connection, kind: Kind, value: str) -> bool:
         names = [
             row[0] or "" for row in con.execute(f'SELECT DISTINCT "{key}" FROM incoming').fetchall()
         ]
+        if max(map(len, names), default=0) > MAX_CELL_CHARACTERS:
+            return False
         if "" in names or names != list(texts(np.array([tidy(n) for n in names], dtype=object))):
             return False
         if key == "security" and kind.weighted:

@@ -10,7 +10,7 @@ _SPELLINGS = {
     "pence": "GBX", "gb pence": "GBX", "€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP",
     "sterling": "GBP", "pound sterling": "GBP", "british pound": "GBP", "us$": "USD",
     "us dollar": "USD", "us dollars": "USD", "u.s. dollar": "USD", "swiss franc": "CHF",
-    "yen": "JPY", "japanese yen": "JPY", "rmb": "CNY", "ft": "HUF", "forint": "HUF",
+    "円": "JPY", "yen": "JPY", "japanese yen": "JPY", "rmb": "CNY", "ft": "HUF", "forint": "HUF",
 }  # fmt: skip
 
 

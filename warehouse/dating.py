@@ -3,14 +3,23 @@
 import numpy as np
 
 from warehouse.database import Connection
-from warehouse.errors import FileError
+from warehouse.errors import Ask, FileError
 from warehouse.kinds import EVENT_KINDS, KINDS
 from warehouse.series import Dates
 
 _FIRST_TRADING_DAY = 4
 """A weekend and a holiday can put a month's first trading day as late as this."""
 _UNITS = {1: "month", 3: "quarter", 12: "year"}
-_NO_CLOSES = ("rates", "securities", "funds", "holdings", "index_weights", *EVENT_KINDS)
+_NO_CLOSES = (
+    "rates",
+    "securities",
+    "funds",
+    "bonds",
+    "curves",
+    "holdings",
+    "index_weights",
+    *EVENT_KINDS,
+)
 
 
 def named_period(dates: Dates) -> str | None:
@@ -49,5 +58,5 @@ def refuse_first_days(con: Connection, load_id: int) -> None:
             raise FileError(
                 f"{owner} has one value a {unit}, each dated at its start, such as {dates[1]}. "
                 f"Such a date often names the {unit}, whose value is that of its end.",
-                settle=[f'dated = "{unit}"    # or "day", if each is the close of that very day'],
+                settle=[Ask("dated", [unit, "day"], "if each is the close of that very day")],
             )

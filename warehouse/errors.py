@@ -1,6 +1,7 @@
 """What can go wrong with a file or with the warehouse."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 
@@ -12,17 +13,30 @@ class WarehouseInUse(WarehouseError):
     """Another process holds it."""
 
 
+@dataclass(frozen=True)
+class Ask:
+    """A key of a `[[sources]]` rule that a file leaves open, such as `kind` or `columns.nav`.
+
+    The likeliest of its `options` comes first. With none, the answer is a name or a date.
+    """
+
+    key: str
+    options: Sequence[object] = ()
+    hint: str = ""
+
+
 @dataclass(eq=False)
 class FileError(Exception):
-    """Why a file cannot be loaded. `settle` holds the `[[sources]]` lines that would help."""
+    """Why a file cannot be loaded, and what would `settle` it. `owner` is whose row is at fault."""
 
     cause: str
     line: int | None = None
     column: str | None = None
-    settle: list[str] = field(default_factory=list)
+    settle: list[Ask] = field(default_factory=list)
     sheet: str | None = None
+    owner: str | None = None
 
-    def describe(self, path: str, match: str) -> str:
+    def located(self, path: str) -> str:
         place = [path]
         if self.sheet:
             place.append(f"sheet {quoted(self.sheet)}")
@@ -30,12 +44,10 @@ class FileError(Exception):
             place.append(f"line {self.line}")
         if self.column:
             place.append(quoted(self.column))
-        text = f"{', '.join(place)}: {self.cause}\nNothing from this file was loaded. "
-        if not self.settle:
-            return text + "Correct the file and run again."
-        pattern = "".join(f"[{char}]" if char in "[*?" else char for char in match)
-        rule = "\n".join(["[[sources]]", f"match = {toml_text(pattern)}", *self.settle])
-        return f"{text}To settle it, add to navproof.toml:\n\n{rule}\n"
+        return f"{', '.join(place)}: {self.cause}"
+
+
+IGNORE = [Ask("ignore", [True])]
 
 
 def toml_text(text: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from warehouse.database import scalar
-from warehouse.kinds import EVENT_KINDS, FUND_ATTRIBUTES, KINDS, sql_list
+from warehouse.kinds import BOND_TERMS, EVENT_KINDS, FUND_ATTRIBUTES, KINDS, sql_list
 from warehouse.view import View
 
 
@@ -18,6 +18,11 @@ def current(view: View, name: str) -> Iterator[pd.DataFrame]:
     elif name == "funds":
         listed = [{"fund": fund, **stated} for fund, stated in view.fund_list.items()]
         yield pd.DataFrame(listed, columns=["fund", *FUND_ATTRIBUTES])
+    elif name == "bonds":
+        every = _securities(view).reindex(columns=["security", *BOND_TERMS])
+        yield every.dropna(subset=["coupon_pct", "maturity"])
+    elif name == "curves":
+        yield view.curves()
     elif kind.snapshot:
         order = sql_list([kind.owner, "date", kind.keys[1]])
         yield from _pieces(
@@ -37,6 +42,9 @@ def current(view: View, name: str) -> Iterator[pd.DataFrame]:
             rows = pd.DataFrame(dict(zip(kind.columns, values, strict=False)))
             rows = rows.assign(currency=series.currencies)[list(columns)]
             yield rows[rows["nav"] > 0] if name == "navs" else rows
+        if name == "prices" and view.has_valuations:
+            valued = view.valuations().dropna(subset="price").drop_duplicates(["security", "date"])
+            yield valued[~valued["security"].isin(view.all_owners(name))].reindex(columns=columns)
 
 
 def everything(view: View, name: str) -> Iterator[pd.DataFrame]:

@@ -82,6 +82,8 @@ KINDS = {
         Kind("security_returns", ("security",), ("return",)),
         Kind("securities", ("security", "attribute", "value"), ()),
         Kind("funds", ("fund", "attribute", "value"), ()),
+        Kind("bonds", ("security", "attribute", "value"), ()),
+        Kind("curves", ("curve", "years"), ("rate",)),
         Kind("rates", ("series",), ("rate",)),
         Kind("fx", ("base", "quote"), ("rate",)),
         Kind("segments", ("fund", "segment"), SEGMENT_FIGURES, snapshot=True),
@@ -92,6 +94,8 @@ FUND_KINDS = ("navs", "fund_returns", "holdings", "segments")
 LEVEL_KINDS = ("navs", "index_levels", "prices")
 EVENT_KINDS = ("distributions", "dividends")
 FUND_ATTRIBUTES = ("name", "peer_group", "house", "category", "report")
+BOND_TERMS = ("coupon_pct", "maturity", "frequency", "day_count", "issuer", "coupon_type")
+IDENTIFIERS = ("isin", "cusip", "sedol", "figi")
 CATEGORIES = ("equity", "bond", "mixed", "money-market", "alternative")
 CASH = "CASH"
 

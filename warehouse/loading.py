@@ -2,52 +2,22 @@
 
 import hashlib
 import json
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import astuple, dataclass, field
-from enum import StrEnum
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
-
-import pandas as pd
+from typing import Any
 
 from warehouse import inbox, refusals
-from warehouse.clean_csv import stage_clean_csv
+from warehouse.advice import refusal_message
 from warehouse.conflicts import disagreements
 from warehouse.database import Connection, append, now, scalar, transaction
-from warehouse.dating import refuse_first_days
 from warehouse.errors import FileError, WarehouseError
-from warehouse.kinds import KINDS
 from warehouse.known_files import READER, EarlierLoad, KnownFiles
-from warehouse.reading.file import read_file
-from warehouse.reading.parsed import Note
-from warehouse.reading.sheet import MAX_FILE_BYTES, MAX_READ_BYTES, within
+from warehouse.reading.languages import column_names
+from warehouse.reading.sheet import MAX_FILE_BYTES, within
 from warehouse.sources import Source, rule_for
-from warehouse.staging import stage_frame, store, store_mentions
-
-
-class Outcome(StrEnum):
-    LOADED = "loaded"
-    UNCHANGED = "unchanged"
-    WAITING = "waiting"
-    FAILED = "failed"
-
-
-@dataclass
-class FileReport:
-    """What became of one file. `rows` is by kind, and `skipped` by reason."""
-
-    path: str
-    outcome: Outcome
-    load_id: int | None = None
-    rows: dict[str, int] = field(default_factory=dict)
-    first_date: str | None = None
-    last_date: str | None = None
-    skipped: Counter[str] = field(default_factory=Counter)
-    understood: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    error: str | None = None
+from warehouse.storing import DateShifter, FileReport, Outcome, Storer
 
 
 class _StillChanging(Exception):
@@ -56,15 +26,6 @@ class _StillChanging(Exception):
 
 class _NothingGained(Exception):
     """Today's reader finds in a file just what an earlier one did."""
-
-
-class DateShifter(Protocol):
-    """Moves dates by trading days, for `date_offset`. `signature` stands for its calendars."""
-
-    @property
-    def signature(self) -> str: ...
-
-    def shifted(self, kind: str, rows: pd.DataFrame, count: int) -> pd.DataFrame: ...
 
 
 @dataclass
@@ -82,18 +43,19 @@ class Loader:
     def __post_init__(self) -> None:
         self._known, self._dismissed = KnownFiles(self.con), refusals.dismissed(self.con)
         self._refusals = refusals.open_refusals(self.con)
+        self._storer = Storer(self.con, self.shifter, column_names(self.folder.parent / "headers"))
 
     def load_all(self, paths: Sequence[Path] | None = None) -> Iterator[FileReport]:
         """Load the whole inbox, or the given files and folders."""
         if paths is None:
             yield from self._retry_kept()
-        for path, shown, rule, state in self._files(paths):
+        for path, shown, rule, state in self.files(paths):
             yield self._load(path, shown, rule, state)
 
     def keep_all(self, reason: str) -> int:
         """Keep each new file of the inbox for a later run, and return how many there are."""
         count = 0
-        for path, shown, rule, _ in self._files(None):
+        for path, shown, rule, _ in self.files(None):
             with suppress(FileError):
                 digest = _sha256(path)
                 if not (
@@ -103,7 +65,7 @@ class Loader:
                     self._refuse(path, shown, digest, rule, f"{shown} is not loaded yet. {reason}")
         return count
 
-    def _files(
+    def files(
         self, paths: Sequence[Path] | None
     ) -> Iterator[tuple[Path, str, Source, tuple[int, int]]]:
         files = [
@@ -135,14 +97,16 @@ class Loader:
                     continue
             if each.copy is None or rule.ignore or not (root / each.copy).is_file():
                 continue
-            report = FileReport(each.copy, Outcome.LOADED)
             try:
                 with transaction(self.con):
-                    digest = _sha256(root / each.copy)
-                    self._append(root / each.copy, rule, digest, report, each.after_load)
+                    if (digest := _sha256(root / each.copy)) == each.sha256 and each.set_aside:
+                        continue
+                    report = self._append(
+                        root / each.copy, each.copy, rule, digest, each.after_load
+                    )
                     refusals.settle(self.con, each, f"Its copy is load {report.load_id}.")
             except FileError as error:
-                message = error.describe(each.path, rule.match)
+                message = self._message(error, root / each.copy, each.path, rule)
                 self._refuse(root / each.copy, each.path, each.sha256, rule, message)
             else:
                 yield self._loaded(report, digest, rule, each.after_load)
@@ -158,11 +122,10 @@ class Loader:
             if same and same.rule == self._signature(rule):
                 unchanged = FileReport(shown, Outcome.UNCHANGED, same.load_id)
                 return unchanged if same.settled else self._read_again(path, rule, same, unchanged)
-            report = FileReport(shown, Outcome.LOADED)
             # A file read again under a new rule keeps its place, behind any later corrections.
             precedence = same.precedence if same else None
             with transaction(self.con):
-                self._append(path, rule, digest, report, precedence)
+                report = self._append(path, shown, rule, digest, precedence)
                 if same and same.path == shown:
                     self._supersede(same, "Its [[sources]] rule changed.")
                 if inbox.state(path) != state:
@@ -173,7 +136,7 @@ class Loader:
                 return FileReport(shown, Outcome.WAITING, warnings=[waiting])
             if (shown, digest) in self._dismissed:
                 return FileReport(shown, Outcome.UNCHANGED)
-            return self._refuse(path, shown, digest, rule, error.describe(shown, rule.match))
+            return self._refuse(path, shown, digest, rule, self._message(error, path, shown, rule))
         return self._loaded(report, digest, rule, precedence)
 
     def _loaded(
@@ -201,10 +164,10 @@ class Loader:
         self, path: Path, rule: Source, earlier: EarlierLoad, unchanged: FileReport
     ) -> FileReport:
         """Give a file what an earlier reader dropped from it. Its load stays if there is none."""
-        report = FileReport(unchanged.path, Outcome.LOADED)
+        shown = unchanged.path
         try:
             with transaction(self.con):
-                self._append(path, rule, earlier.sha256, report, earlier.precedence)
+                report = self._append(path, shown, rule, earlier.sha256, earlier.precedence)
                 if _contents(self.con, report.load_id) == _contents(self.con, earlier.load_id):
                     raise _NothingGained
                 self._supersede(earlier, "A newer navproof read it again.")
@@ -212,11 +175,11 @@ class Loader:
             append(self.con, "readings", earlier.load_id, READER)
             return unchanged
         except FileError as error:
-            if (report.path, earlier.sha256) in self._dismissed:
+            if (shown, earlier.sha256) in self._dismissed:
                 return unchanged
-            text = error.describe(report.path, rule.match)
+            text = self._message(error, path, shown, rule)
             kept = text.replace("Nothing from this file was loaded.", "Its earlier load is in use.")
-            return self._refuse(path, report.path, earlier.sha256, rule, kept)
+            return self._refuse(path, shown, earlier.sha256, rule, kept)
         return self._loaded(report, earlier.sha256, rule, earlier.precedence)
 
     def _refuse(self, path: Path, shown: str, digest: str, rule: Source, why: str) -> FileReport:
@@ -225,80 +188,32 @@ class Loader:
             self._refusals = refusals.open_refusals(self.con)
         return FileReport(shown, Outcome.FAILED, error=why)
 
+    def _message(self, error: FileError, path: Path, shown: str, rule: Source) -> str:
+        return refusal_message(error, path, shown, rule, self._storer.own_names)
+
     def _append(
-        self, path: Path, rule: Source, digest: str, report: FileReport, precedence: int | None
-    ) -> None:
+        self, path: Path, shown: str, rule: Source, digest: str, precedence: int | None
+    ) -> FileReport:
         con = self.con
         load_id = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
-        notes = self._store(path, rule, load_id, report)
-        if not (rule.dated or rule.corrections):
-            refuse_first_days(con, load_id)
-        if not (count := sum(report.rows.values())):
-            notes.append(Note("empty", "The file has a header but no rows, so nothing was loaded."))
-        notes += disagreements(con, load_id, report.path, self._this_run)
-        report.skipped = +report.skipped
+        stored = self._storer.store(path, shown, rule, load_id)
+        report, conflicts = stored.report, disagreements(con, load_id, shown, self._this_run)
         place = load_id if precedence is None else precedence
-        file = report.path, digest, self._signature(rule)
-        append(con, "loads", load_id, place, *file, now(), count, report.skipped.total())
+        counts = sum(report.rows.values()), report.skipped.total()
+        append(con, "loads", load_id, place, shown, digest, self._signature(rule), now(), *counts)
         append(con, "readings", load_id, READER)
-        for note in notes:
+        for note in stored.notes + conflicts:
             append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
+        report.warnings += [note.message for note in conflicts]
         if self._refusals:
             refusals.settle_by_load(con, self._refusals, load_id)
-        report.first_date, report.last_date = con.execute(
-            """SELECT min(first_date)::VARCHAR, max(last_date)::VARCHAR
-            FROM extents WHERE load_id = ?""",
-            [load_id],
-        ).fetchall()[0]
-        report.load_id = load_id
-        report.warnings = list(dict.fromkeys(note.message for note in notes))
-        report.warnings += _unusable(con, load_id) if "navs" in report.rows else []
-
-    def _store(self, path: Path, rule: Source, load_id: int, report: FileReport) -> list[Note]:
-        con = self.con
-        if rule.signature == Source(match="").signature and self._store_clean(
-            path, load_id, report
-        ):
-            return []
-        within(path.stat().st_size, MAX_READ_BYTES, "bytes for anything but clean CSV")
-        try:
-            parts = read_file(path.read_bytes(), rule)
-        except FileError:
-            raise
-        except Exception as error:
-            # Whatever a damaged file makes a parser do, it must not stop the other files.
-            raise FileError(f"it could not be read ({type(error).__name__}: {error}).") from error
-        for part in parts:
-            report.skipped += part.skipped
-            report.understood += [each for each in part.understood if each not in report.understood]
-        for name in dict.fromkeys(part.kind.name for part in parts):
-            rows = pd.concat([part.rows for part in parts if part.kind.name == name])
-            if rule.date_offset and not KINDS[name].describes:
-                rows = self.shifter.shifted(name, rows, rule.date_offset)
-            stage_frame(con, KINDS[name], rows)
-            report.rows[name] = store(con, KINDS[name], load_id, "line", report.skipped)
-            if KINDS[name].describes:
-                report.rows[name] = len(rows.drop_duplicates(["date", KINDS[name].owner]))
-        for part in parts:
-            for owner, adjustment in part.adjustments.items():
-                append(con, "adjustments", load_id, part.kind.name, owner, *astuple(adjustment))
-        if mentions := [p.mentions for p in parts if p.mentions is not None and len(p.mentions)]:
-            store_mentions(con, load_id, pd.concat(mentions))
-        return [note for part in parts for note in part.notes]
-
-    def _store_clean(self, path: Path, load_id: int, report: FileReport) -> bool:
-        """Try the fast path. It keeps no line numbers, so faults go to the general reader."""
-        try:
-            if (kind := stage_clean_csv(self.con, path)) is not None:
-                report.rows[kind.name] = store(self.con, kind, load_id, "NULL", report.skipped)
-                report.understood.append("clean CSV with the standard columns")
-                return True
-        except FileError:
-            if path.stat().st_size > MAX_READ_BYTES:
-                raise
-        # A failed attempt spoils the transaction, in which nothing else has been written yet.
-        self.con.execute("ROLLBACK; BEGIN")
-        return False
+        for owner, error in stored.set_aside.items():
+            text = f"{error.located(shown)} The rows of {owner} are set aside."
+            report.warnings.append(text)
+            if self.keeps:
+                refusals.refuse(con, self.folder.parent, path, shown, digest, rule, text, owner)
+                self._refusals = refusals.open_refusals(con)
+        return report
 
 
 def _contents(con: Connection, load_id: int | None) -> list[Any]:
@@ -308,6 +223,7 @@ def _contents(con: Connection, load_id: int | None) -> list[Any]:
         UNION SELECT code, owner, hash(date) FROM notes WHERE load_id = $1 AND code <> 'conflict'
         UNION SELECT 'adjusted', owner, 0 FROM adjustments WHERE load_id = $1
         UNION SELECT attribute, security, hash(value) FROM mentions WHERE load_id = $1
+        UNION SELECT 'valued', owner, 0 FROM valuations WHERE load_id = $1
         ORDER BY ALL""",
         [load_id],
     ).fetchall()
@@ -319,15 +235,6 @@ def _sha256(path: Path) -> str:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
         raise FileError(f"it cannot be opened ({error.strerror}).") from None
-
-
-def _unusable(con: Connection, load_id: int) -> list[str]:
-    count, example = con.execute(
-        "SELECT count(*), min(fund || ' on ' || date) FROM navs WHERE load_id = ? AND nav <= 0",
-        [load_id],
-    ).fetchall()[0]
-    plural = f"{count} NAVs are" if count > 1 else "One NAV is"
-    return [f"{plural} zero or negative and will not be used, such as {example}."] if count else []
 
 
 def withdraw(con: Connection, load_id: int, person: str, reason: str) -> str:

@@ -37,10 +37,14 @@ class Refusal:
     last_date: dt.date | None
     after_load: int
     refused_at: dt.datetime
+    set_aside: str
+    """The fund or security whose rows alone were left out, if the rest was loaded."""
 
     @property
     def identifier(self) -> str:
-        return hashlib.sha256(f"{self.path} {self.sha256}".encode()).hexdigest()[:8]
+        return hashlib.sha256(f"{self.path} {self.sha256} {self.set_aside}".encode()).hexdigest()[
+            :8
+        ]
 
 
 def open_refusals(con: Connection, known_at: dt.datetime | None = None) -> list[Refusal]:
@@ -48,11 +52,11 @@ def open_refusals(con: Connection, known_at: dt.datetime | None = None) -> list[
     rows = records(
         con,
         """SELECT * FROM (
-            SELECT DISTINCT ON (path, sha256) * FROM refusals
+            SELECT DISTINCT ON (path, sha256, set_aside) * FROM refusals
             WHERE refused_at <= $1 AND NOT EXISTS (
-                SELECT 1 FROM settlements s WHERE (s.path, s.sha256) = (refusals.path,
-                    refusals.sha256) AND settled_at BETWEEN refused_at AND $1)
-            ORDER BY path, sha256, refused_at DESC) ORDER BY after_load, refused_at, path""",
+                SELECT 1 FROM settlements s WHERE (s.path, s.sha256, s.set_aside) = (refusals.path,
+                    refusals.sha256, refusals.set_aside) AND settled_at BETWEEN refused_at AND $1)
+            ORDER BY path, sha256, set_aside, refused_at DESC) ORDER BY after_load, refused_at""",
         [known_at or dt.datetime.max],
     )
     return [Refusal(**row) for row in rows]
@@ -65,23 +69,35 @@ def dismissed(con: Connection) -> set[tuple[str, str]]:
 
 
 def settle(con: Connection, refusal: Refusal, note: str, person: str | None = None) -> None:
-    append(con, "settlements", refusal.path, refusal.sha256, person, note, now())
+    append(con, "settlements", refusal.path, refusal.sha256, refusal.set_aside, person, note, now())
 
 
 def refuse(
-    con: Connection, root: Path, file: Path, shown: str, digest: str, rule: Source, message: str
+    con: Connection,
+    root: Path,
+    file: Path,
+    shown: str,
+    digest: str,
+    rule: Source,
+    message: str,
+    set_aside: str = "",
 ) -> None:
     """Record a refusal and keep the file, so that tomorrow's cannot overwrite it."""
-    earlier = [each for each in open_refusals(con) if each.path == shown]
+    earlier = [
+        each for each in open_refusals(con) if (each.path, each.set_aside) == (shown, set_aside)
+    ]
     same = next((each for each in earlier if each.sha256 == digest), None)
     if same and same.message == message:
         return
     copy = same.copy if same else _keep(root, file, digest)
     owners, dates = _subject(con, file, rule)
+    owners = [set_aside] if set_aside else owners
     span = [dates[at] if dates else None for at in (0, (len(dates) - 1) // 2, -1)]
     last_load = scalar(con, "SELECT coalesce(max(load_id), 0) FROM loads")
     after = same.after_load if same else last_load
-    refusal = Refusal(shown, digest, message, copy, owners, span[0], span[1], span[2], after, now())
+    refusal = Refusal(
+        shown, digest, message, copy, owners, span[0], span[1], span[2], after, now(), set_aside
+    )
     append(con, "refusals", *astuple(refusal))
     for each in earlier:
         if each is not same and _spans(span[0], span[2], each.middle_date):
@@ -101,7 +117,11 @@ def settle_by_load(con: Connection, refusals: list[Refusal], load_id: int) -> No
         elsewhere = each.middle_date and 2 * len(covered.intersection(each.owners)) > len(
             each.owners
         )
-        if each.sha256 == digest or in_place or elsewhere:
+        if (
+            each.set_aside in covered
+            if each.set_aside
+            else each.sha256 == digest or in_place or elsewhere
+        ):
             settle(con, each, f"Load {load_id} brought its data.")
 
 

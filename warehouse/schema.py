@@ -65,6 +65,13 @@ CREATE TABLE distributions (
 CREATE TABLE dividends (
     load_id INTEGER, date DATE, security VARCHAR, dividend DOUBLE, split DOUBLE, currency VARCHAR);
 CREATE TABLE funds (load_id INTEGER, date DATE, fund VARCHAR, attribute VARCHAR, value VARCHAR);
+CREATE TABLE bonds (
+    load_id INTEGER, date DATE, security VARCHAR, attribute VARCHAR, value VARCHAR);
+CREATE TABLE curves (load_id INTEGER, date DATE, curve VARCHAR, years DOUBLE, rate DOUBLE);
+CREATE TABLE valuations (
+    load_id INTEGER, date DATE, owner VARCHAR, security VARCHAR, price DOUBLE, currency VARCHAR,
+    in_base BOOLEAN, quantity DOUBLE, accrued DOUBLE, yield_pct DOUBLE, duration DOUBLE,
+    fair_value_level DOUBLE, exposure DOUBLE);
 
 CREATE TABLE adjustments (
     load_id INTEGER, kind VARCHAR, owner VARCHAR, opening DOUBLE, closing DOUBLE, split DOUBLE,
@@ -73,11 +80,13 @@ CREATE TABLE readings (load_id INTEGER, reader INTEGER);
 
 CREATE TABLE refusals (
     path VARCHAR, sha256 VARCHAR, message VARCHAR, copy VARCHAR, owners VARCHAR[], first_date DATE,
-    middle_date DATE, last_date DATE, after_load INTEGER, refused_at TIMESTAMP);
+    middle_date DATE, last_date DATE, after_load INTEGER, refused_at TIMESTAMP,
+    set_aside VARCHAR);
 CREATE TABLE settlements (
-    path VARCHAR, sha256 VARCHAR, person VARCHAR, note VARCHAR, settled_at TIMESTAMP);
+    path VARCHAR, sha256 VARCHAR, set_aside VARCHAR, person VARCHAR, note VARCHAR,
+    settled_at TIMESTAMP);
 INSERT INTO refusals
-SELECT path, '', arg_max(message, rejected_at), NULL, [], NULL, NULL, NULL, 0, max(rejected_at)
+SELECT path, '', arg_max(message, rejected_at), NULL, [], NULL, NULL, NULL, 0, max(rejected_at), ''
 FROM rejections GROUP BY path HAVING max(rejected_at) > coalesce(
     (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity');
 

@@ -1,19 +1,29 @@
 """`[[sources]]` rules: what a file does not say about itself."""
 
 import codecs
+import json
 from collections.abc import Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    field_validator,
+)
 
 from warehouse.currencies import currency_code
-from warehouse.kinds import KINDS
+from warehouse.kinds import BOND_TERMS, FUND_ATTRIBUTES, KINDS
 
 COLUMN_NAMES = sorted(
     {column for kind in KINDS.values() for column in kind.columns} - {"attribute", "value"}
-    | {"name", "sector", "currency"}
+    | {"name", "sector", "currency", "quantity", "notional", "duration", "yield_pct"}
+    | {*BOND_TERMS, *FUND_ATTRIBUTES}
 )
 
 
@@ -25,6 +35,11 @@ def _as_text(value: object) -> str:
 
 Text = Annotated[str, PlainValidator(_as_text)]
 """Text, which TOML may have read as a number or a date."""
+
+
+def _as_lines(value: object) -> object:
+    """A single number means so many lines at the top."""
+    return list(range(1, value + 1)) if isinstance(value, int) and value < 10**6 else value
 
 
 def nearest(word: str, known: Sequence[str]) -> str:
@@ -46,6 +61,7 @@ class Source(BaseModel):
     index: Text | None = None
     series: Text | None = None
     security: Text | None = None
+    curve: Text | None = None
     base: Text | None = None
     quote: Text | None = None
     date: Text | None = None
@@ -57,9 +73,13 @@ class Source(BaseModel):
     encoding: str | None = None
     date_format: str | None = None
     decimal: Literal[".", ","] | None = None
-    basis: Literal["effective", "discount", "money-market"] = "effective"
+    basis: Literal["effective", "discount", "money-market", "daily"] = "effective"
     unit: Literal["percent", "fraction"] | None = None
     only: list[Text] | None = None
+    without: list[Text] = []
+    header: StrictBool | Annotated[int, Field(ge=1)] = True
+    skip_rows: Annotated[list[int], BeforeValidator(_as_lines)] = []
+    set_aside: bool = False
 
     @field_validator("kind")
     @classmethod
@@ -98,7 +118,10 @@ class Source(BaseModel):
     @property
     def signature(self) -> str:
         """What the rule says about a file. When this changes, the file is loaded afresh."""
-        return self.model_dump_json(exclude={"match"}, exclude_defaults=True)
+        stated = self.model_dump_json(exclude={"match", "header"}, exclude_defaults=True)
+        # Line 1 equals True, and would pass for the default.
+        extra = {} if self.header is True else {"header": self.header}
+        return json.dumps(json.loads(stated) | extra) if extra else stated
 
 
 def rule_for(path: str, sources: Sequence[Source]) -> Source:

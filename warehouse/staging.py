@@ -31,6 +31,10 @@ _RATE_FAULTS = {
         "rate <= 0 OR NOT regexp_full_match(base || '/' || quote, '[A-Z]{3}/[A-Z]{3}')",
         "an exchange rate needs two three-letter currency codes, and must be above zero.",
     ),
+    "curves": (
+        "NOT TRY_CAST(years AS DOUBLE) > 0 OR TRY_CAST(years AS DOUBLE) IS NULL",
+        "the years must be a number above zero.",
+    ),
     "rates": ("rate <= -100", "a rate cannot be −100% or lower."),
 }
 
@@ -59,7 +63,9 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
             con, f"SELECT *, {line_sql}::BIGINT AS n FROM incoming WHERE {test} ORDER BY n LIMIT 1"
         )
         if found:
-            raise FileError(f"{_describe(found[0], kind)}: {cause}", found[0]["n"])
+            raise FileError(
+                f"{_describe(found[0], kind)}: {cause}", found[0]["n"], owner=found[0][kind.owner]
+            )
     keys, columns = sql_list(_row_keys(kind)), sql_list(kind.stored)
     source = "incoming"
     repeats = _repeats(con, keys)
@@ -119,7 +125,17 @@ def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str, figures: tuple
             f"{_describe(found[0], kind)} is a duplicate{f' of line {first}' if first else ''}"
             f"{'' if kind.snapshot else ', with a conflicting value'}.",
             last,
+            owner=found[0][kind.owner],
         )
+
+
+def store_valuations(con: Connection, load_id: int, valuations: pd.DataFrame) -> None:
+    con.register("valued", valuations)
+    con.execute(
+        f"""INSERT INTO valuations BY NAME SELECT {load_id} AS load_id, * FROM valued
+        ORDER BY security, date"""
+    )
+    con.unregister("valued")
 
 
 def store_mentions(con: Connection, load_id: int, mentions: pd.DataFrame) -> None:

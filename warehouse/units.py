@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from warehouse.errors import FileError
+from warehouse.errors import Ask, FileError
 from warehouse.series import Floats
 
-EITHER_UNIT = ['unit = "percent"    # or "fraction"']
+EITHER_UNIT = [Ask("unit", ["percent", "fraction"])]
 
 
 def weights_are_percent(sums: Floats, column: str) -> bool:

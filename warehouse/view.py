@@ -12,7 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from warehouse.database import Connection, now, renaming, scalar, trim_cache
-from warehouse.kinds import EVENT_KINDS, FUND_KINDS, KINDS, LEVEL_KINDS, SEGMENT_FIGURES, sql_list
+from warehouse.identities import inferred_aliases
+from warehouse.kinds import (
+    EVENT_KINDS,
+    FUND_KINDS,
+    IDENTIFIERS,
+    KINDS,
+    LEVEL_KINDS,
+    SEGMENT_FIGURES,
+    sql_list,
+)
 from warehouse.ledger import Ledger
 from warehouse.refusals import Refusal, open_refusals
 from warehouse.series import Adjustment, Dates, Floats, Loads, Series, resolve
@@ -116,7 +125,7 @@ class View:
     ) -> None:
         self.con = con.cursor()
         self.known_at = known_at
-        self._aliases, self._renamed = dict(aliases or {}), dict(renamed or {})
+        self._stated_aliases, self._renamed = dict(aliases or {}), dict(renamed or {})
         self.con.execute(
             """CREATE TEMP TABLE live AS
             SELECT load_id, row_number() OVER (ORDER BY precedence, load_id) AS turn FROM loads
@@ -125,12 +134,40 @@ class View:
             [known_at or dt.datetime.max],
         )
 
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """Those that are stated, and those that follow from shared identifiers."""
+        own = self._stated_aliases
+        stated = self.con.execute(
+            f"""SELECT security, attribute, value FROM (
+                FROM mentions UNION ALL BY NAME FROM securities UNION ALL BY NAME FROM bonds)
+            JOIN live USING (load_id) WHERE attribute IN {(*IDENTIFIERS, "ticker")}
+            GROUP BY ALL ORDER BY min(turn), security, attribute, value"""
+        ).fetchall()
+        if not stated:
+            return own
+        found = self.con.execute(
+            """SELECT owner, bool_or(kind IN ('prices', 'security_returns'))
+            FROM extents JOIN live USING (load_id)
+            WHERE kind IN ('prices', 'security_returns', 'securities', 'bonds') GROUP BY ALL
+            UNION ALL SELECT DISTINCT security, false FROM (
+                FROM holdings UNION ALL BY NAME FROM index_weights) JOIN live USING (load_id)"""
+        ).fetchall()
+        inferred = inferred_aliases(
+            [(own.get(security, security), kind, value) for security, kind, value in stated],
+            {own.get(name, name) for name, _ in found},
+            {own.get(name, name) for name, priced in found if priced},
+        )
+        inferred = {old: new for old, new in inferred.items() if old not in own.values()}
+        return inferred | own
+
     def _name(self, security: str) -> str:
-        return self._aliases.get(security, security)
+        return self.aliases.get(security, security)
 
     def _owner(self, kind: str, stored: str) -> str:
-        names = {"fund": self._renamed, "security": self._aliases}.get(KINDS[kind].owner, {})
-        return names.get(stored, stored)
+        if (owner := KINDS[kind].owner) == "security":
+            return self._name(stored)
+        return self._renamed.get(stored, stored) if owner == "fund" else stored
 
     def table(self, kind: str) -> str:
         """A kind's rows for a FROM clause, with funds under today's codes."""
@@ -202,7 +239,7 @@ class View:
         for kind, owner, *rest in self.con.execute(
             """SELECT kind, owner, load_id, first_date, last_date, digest
             FROM extents JOIN live USING (load_id) WHERE kind NOT IN ('prices', 'dividends',
-            'security_returns', 'securities') ORDER BY kind, turn"""
+            'security_returns', 'securities', 'bonds') ORDER BY kind, turn"""
         ).fetchall():
             found[kind].setdefault(self._owner(kind, owner), []).append(Extent(*rest))
         return {kind: dict(sorted(owners.items())) for kind, owners in found.items()}
@@ -248,9 +285,9 @@ class View:
         wanted = set(securities)
         found = self.con.execute(
             """SELECT DISTINCT load_id FROM extents JOIN live USING (load_id)
-            WHERE owner IN (SELECT unnest(?::VARCHAR[])) AND (kind = 'securities'
+            WHERE owner IN (SELECT unnest(?::VARCHAR[])) AND (kind IN ('securities', 'bonds')
                 OR kind IN ('prices', 'dividends', 'security_returns') AND first_date <= ?)""",
-            [securities + [old for old, new in self._aliases.items() if new in wanted], until],
+            [securities + [old for old, new in self.aliases.items() if new in wanted], until],
         )
         return [row[0] for row in found.fetchall()]
 
@@ -262,7 +299,7 @@ class View:
         if not (names := list(slots)):
             return {}
         if spec.owner == "security":
-            slots |= {old: slots[new] for old, new in self._aliases.items() if new in slots}
+            slots |= {old: slots[new] for old, new in self.aliases.items() if new in slots}
         # Payouts and splits on their own make a series without values.
         figures = ["0.0::DOUBLE"] * (kind in EVENT_KINDS) + [f'"{name}"' for name in spec.numbers]
         figures += ["NULL::DOUBLE"] * 2
@@ -339,7 +376,7 @@ class View:
             f"""SELECT security, fund FROM {self.table("holdings")} JOIN live USING (load_id)
             WHERE security IN (SELECT unnest(?::VARCHAR[]))
             GROUP BY security, fund ORDER BY max(abs(weight)) DESC NULLS LAST, fund""",
-            [securities + [old for old, new in self._aliases.items() if new in wanted]],
+            [securities + [old for old, new in self.aliases.items() if new in wanted]],
         )
         funds: dict[str, list[str]] = {}
         for security, fund in found.fetchall():
@@ -356,7 +393,50 @@ class View:
 
     @cached_property
     def price_dates(self) -> Dates:
-        return self._dates("prices")
+        """With the dates of prices in holdings, for securities that have no others."""
+        valued = self.con.execute(
+            """SELECT DISTINCT date FROM valuations JOIN live USING (load_id)
+            WHERE price > 0 AND security NOT IN (SELECT unnest(?::VARCHAR[]))""",
+            [self._otherwise_priced],
+        ).fetchnumpy()
+        return np.union1d(self._dates("prices"), _days(valued["date"]))
+
+    @cached_property
+    def _otherwise_priced(self) -> list[str]:
+        if not self.has_valuations:
+            return []
+        priced = {*self.all_owners("prices"), *self.all_owners("security_returns")}
+        return [*priced, *(old for old, new in self.aliases.items() if new in priced)]
+
+    @cached_property
+    def has_valuations(self) -> bool:
+        return bool(scalar(self.con, "SELECT 1 FROM valuations LIMIT 1"))
+
+    def valuations(self, securities: list[str] | None = None) -> pd.DataFrame:
+        """What holdings files say of these securities: each owner's latest, by security and
+        date.
+        """
+        wanted = set(securities or ())
+        stored = [*wanted, *(old for old, new in self.aliases.items() if new in wanted)]
+        found = self.con.execute(
+            """SELECT DISTINCT ON (security, date, owner) valuations.* EXCLUDE (load_id)
+            FROM valuations JOIN live USING (load_id)
+            WHERE $2 OR security IN (SELECT unnest($1::VARCHAR[]))
+            ORDER BY security, date, owner, turn DESC, quantity DESC""",
+            [stored, securities is None],
+        ).df()
+        found["security"] = found["security"].map(self._name)
+        found["owner"] = found["owner"].map(lambda name: self._renamed.get(name, name))
+        return found.sort_values(["security", "date", "owner"], ignore_index=True)
+
+    def curves(self, name: str | None = None) -> pd.DataFrame:
+        """Par yields in percent, by curve, date and years."""
+        return self.con.execute(
+            """SELECT date, curve, years, arg_max(rate, turn) AS rate
+            FROM curves JOIN live USING (load_id) WHERE $1::VARCHAR IS NULL OR curve = $1
+            GROUP BY ALL ORDER BY curve, date, years""",
+            [name],
+        ).df()
 
     @cached_property
     def return_dates(self) -> Dates:
@@ -374,7 +454,7 @@ class View:
         found: Classes = {}
         for attribute, security, date, value in self.con.execute(
             """SELECT attribute, security, date, arg_max(value, turn)
-            FROM securities JOIN live USING (load_id) GROUP BY ALL
+            FROM (FROM securities UNION ALL FROM bonds) JOIN live USING (load_id) GROUP BY ALL
             ORDER BY attribute, date NULLS FIRST, security"""
         ).fetchall():
             since = None if date is None else np.datetime64(date, "D")

@@ -29,7 +29,15 @@ from screening.window import Window
 _BY_QUARTER_AFTER_DAYS = 800
 _HARMLESS = {"unclassified", "unpriced", "snapshot", "currency", "index-difference"}
 """Problems that cannot open a gap between the holdings and the NAV."""
-_SINGLE_DAYS = {"jump", "split", "decimal", "corporate-action", "adjusted-close", "policy"}
+_SINGLE_DAYS = {
+    "jump",
+    "split",
+    "decimal",
+    "corporate-action",
+    "adjusted-close",
+    "policy",
+    "no-dividends",
+}
 """Problems that can, but leave the NAV following its holdings on other days."""
 
 

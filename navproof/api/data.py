@@ -9,6 +9,7 @@ import pandas as pd
 
 from attribution.arrays import DateLike
 from navproof.api.arguments import date_of, existing, utc_time
+from navproof.api.mapping import FileMapper
 from navproof.errors import Incomplete, UsageError
 from navproof.inputs.reader import InputReader, latest_date
 from navproof.night.ingesting import ingest
@@ -46,6 +47,11 @@ class Data:
         if errors := [file.error for file in done if file.error]:
             raise Incomplete(errors, done)
         return done
+
+    def map(self, file: str | Path) -> FileMapper:
+        """Work out the rule that a file needs."""
+        folder = self._folder()
+        return FileMapper(folder, existing(file, folder))
 
     def loads(self) -> list[Load]:
         """Every load, withdrawn ones too."""

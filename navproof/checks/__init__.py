@@ -49,6 +49,7 @@ CHECKS: tuple[Check[Any], ...] = (
     Check("jump", BOARD, ATTRIBUTION, AttributedWindow, prices.price_jumps),
     Check("corporate-action", BOARD, ATTRIBUTION, AttributedWindow, prices.unseen_moves),
     Check("corporate-action", BOARD, None, AttributedWindow, prices.ended_prices),
+    Check("no-dividends", BOARD, None, AttributedWindow, prices.prices_without_income),
     Check("adjusted-close", BOARD, None, AttributedWindow, prices.unjoined_prices),
     Check("date-offset", OPERATOR, ATTRIBUTION, AttributedWindow, holdings.shifted_dates),
     Check("index-difference", BOARD, ATTRIBUTION, AttributedWindow, holdings.index_difference),

@@ -115,6 +115,19 @@ def unseen_moves(window: AttributedWindow) -> Iterator[Fault]:
             yield _sized(window, security.name, date, fault, f"Declare what happened, {_CONFIRM}")
 
 
+def prices_without_income(window: AttributedWindow) -> Iterator[Fault]:
+    known = window.whole.securities
+    for whose, side in zip(("fund", "benchmark"), window.periods.securities or (), strict=False):
+        lacks = np.array([known[name].lacks_income for name in side.names], dtype=bool)
+        share = np.abs(side.weight)[lacks[side.codes]].sum() / len(window.periods.ends)
+        if 100 * share > window.inputs.limits.coverage_warning_pct:
+            yield Fault(
+                f"On average {share:.0%} of the {whose} is priced from holdings files, which carry "
+                "no dividends, so its attribution leaves that income out.",
+                whose,
+            )
+
+
 def ended_prices(window: AttributedWindow) -> Iterator[Fault]:
     """A large holding whose prices stop for good, as they do after a merger."""
     periods = window.periods

@@ -28,7 +28,7 @@ def alike_spellings(inputs: SharedInputs) -> Iterator[Fault]:
 
 def empty_files(inputs: SharedInputs) -> Iterator[Fault]:
     for note in inputs.file_notes:
-        if note.code in ("empty", "only"):
+        if note.code in ("empty", "only", "ignored-column"):
             yield Fault(f"{note.path}: {note.message}", note.path)
 
 

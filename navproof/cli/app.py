@@ -131,6 +131,22 @@ def ingest(
     )
 
 
+@app.command("map")
+def map_file(
+    context: typer.Context,
+    file: Annotated[Path, Argument(metavar="FILE")],
+    match: Annotated[
+        str | None, Option(metavar="PATTERN", help="The files it is for, such as 'ark/*.csv'.")
+    ] = None,
+    yes: Annotated[bool, Option("--yes", help="Take each suggested answer.")] = False,
+    workspace: Folder = None,
+) -> None:
+    """Show a file, ask what it leaves open, and write its rule."""
+    from navproof.cli import mapping
+
+    mapping.map_file(_open(context, workspace).map(file), yes, match)
+
+
 @app.command()
 def status(
     context: typer.Context,

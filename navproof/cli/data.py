@@ -8,7 +8,12 @@ import pandas as pd
 from navproof.cli import terminal
 from navproof.results.records import IngestedFile, Load
 from reports import formats as f
-from warehouse.loading import Outcome
+from warehouse.storing import Outcome
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
+    return ", ".join(" ".join(name.split()) for name in names[:20]) + more
 
 
 def show_files(reports: list[IngestedFile], explain: bool) -> None:
@@ -19,11 +24,15 @@ def show_files(reports: list[IngestedFile], explain: bool) -> None:
                 sorted({str(d) for d in (report.first_date, report.last_date) if d})
             )
             terminal.say(f"{report.path}: {rows}{f', {dates}' if dates else ''}")
+            fates = [f"{fate} {_listed(names)}" for fate, names in report.columns.items() if names]
+            terminal.say(f"  columns: {'; '.join(fates)}")
             if explain:
                 terminal.say(f"  understood: {'; '.join(report.understood)}")
             if report.skipped:
                 reasons = "; ".join(f"{why}: {count:,}" for why, count in report.skipped.items())
                 terminal.say(f"  skipped {f.count(report.skipped.total(), 'row')} ({reasons})")
+        elif report.outcome == Outcome.EMPTY:
+            terminal.say(f"{report.path}: no rows")
         elif report.outcome == Outcome.WAITING:
             terminal.say(f"{report.path}: not loaded yet")
         for warning in report.warnings[:20]:

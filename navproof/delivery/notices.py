@@ -97,8 +97,9 @@ def _editions(night: Night) -> Iterator[Notice]:
         )
     # Read from the ledger, so that a night which is killed after making one still tells of it.
     for edition in night.ledger.corrections_since(now() - _REMINDER):
-        brief = stored_summary(edition).brief
-        changes = " ".join(brief.lists.get("What this correction changes", [])) if brief else ""
+        if not ((summary := stored_summary(edition)).table and summary.brief):
+            continue
+        changes = " ".join(summary.brief.lists.get("What this correction changes", []))
         line = f"{edition.subject}. {changes}"
         yield Notice(f"correction {edition.message_id}", "seen", "Corrections", line)
 

@@ -221,7 +221,7 @@ class InputReader:
 
     def _snapshots(self, kind: str, owner: str, rows: bool) -> Stored[SnapshotRows]:
         members = set(self._members(kind, owner))
-        aliases = {old: name for old, name in self.settings.aliases.items() if name in members}
+        aliases = {old: name for old, name in self.view.aliases.items() if name in members}
         identity = digest(_in_effect(self.view.extents(kind, owner)), aliases)
         return Stored(identity, self.view.snapshots(kind, owner, self.as_of) if rows else None)
 

@@ -16,9 +16,11 @@ from navproof.inputs.corporate_actions import Succession, with_action
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.jumps import Jump
 from navproof.inputs.levels import Levels, Spans
+from navproof.inputs.valuations import prices_in
 from navproof.workspace.settings import Settings
 from warehouse.currencies import major_currency
 from warehouse.kinds import CASH
+from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.series import Series
 from warehouse.view import View
 
@@ -45,6 +47,8 @@ class Security(Digested):
     unlinked: list[tuple[Day, str]] = field(default_factory=list)
     unjoined: list[Day] = field(default_factory=list)
     successors: list[Succession] = field(default_factory=list)
+    lacks_income: bool = False
+    """Whether its prices come from holdings files, and no dividends have been loaded."""
     confirmed: list[dt.date] = field(default_factory=list)
     classes: dict[str, list[tuple[Day | None, str]]] = field(default_factory=dict)
 
@@ -173,8 +177,14 @@ class SecurityReader:
                 )
                 for name, series in self._series("prices", needed).items()
             }
+            valued = self._valued([n for n in needed if n not in prices and n not in stated])
+            for name, (series, in_base) in valued.items():
+                levels = Levels.of(series, [] if in_base else self._currencies(name), self._fx)
+                prices[name] = levels.with_events(events.get(name), self._fx)
             for name in wanted:
                 security = self._priced(name, prices, name in events)
+                if name in valued:
+                    security = replace(security, lacks_income=name not in events)
                 if returns := stated.get(name):
                     start, trading = (
                         self._lone_start(returns.dates),
@@ -192,6 +202,13 @@ class SecurityReader:
             for name, series in found.items()
             if series.dates[0] <= self._as_of
         }
+
+    def _valued(self, names: list[str]) -> dict[str, tuple[Series, bool]]:
+        names = [name for name in names if not name.endswith(DERIVATIVE)]
+        if not (names and self._view.has_valuations):
+            return {}
+        rows = self._view.valuations(names)
+        return prices_in(rows[rows["date"] <= self._as_of])
 
     def _currencies(self, name: str) -> Spans:
         spans = self._view.classes.get("currency", {}).get(name, [])

@@ -15,8 +15,9 @@ from navproof.results.records import IngestedFile
 from navproof.workspace.folder import WorkspaceFolder
 from warehouse.database import Connection
 from warehouse.kinds import LEVEL_KINDS
-from warehouse.loading import FileReport, Loader
+from warehouse.loading import Loader
 from warehouse.refusals import open_refusals, settle
+from warehouse.storing import FileReport
 from warehouse.suspects import jump_suspects
 
 

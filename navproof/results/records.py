@@ -21,7 +21,7 @@ class IngestedFile(Result):
 
     path: str
     outcome: str
-    """`loaded`, `unchanged`, `waiting` or `failed`."""
+    """`loaded`, `empty`, `unchanged`, `waiting` or `failed`."""
     load_id: int | None
     rows: dict[str, int]
     first_date: dt.date | None
@@ -30,6 +30,8 @@ class IngestedFile(Result):
     understood: list[str]
     warnings: list[str]
     error: str | None
+    columns: dict[str, list[str]]
+    """The header's names: those `used`, those `kept` beside them, and those `ignored`."""
 
 
 class LoadedFile(Result):

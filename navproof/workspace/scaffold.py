@@ -90,6 +90,12 @@ CCC,Technology,Example Chips,USD,United States""",
     "funds": """fund,name,peer_group,house,category,report
 BETA,Beta Bond Fund,short-bond,Example Asset Management,bond,true
 GAMMA,Gamma Balanced Fund,balanced,Example Asset Management,mixed,true""",
+    "bonds": """security,coupon_pct,maturity,frequency,day_count,issuer
+GOV2030,4.0,2030-02-15,2,ACT/ACT,Government
+CORP2028,5.25,2028-06-01,2,30/360,Example Oil""",
+    "curves": """date,curve,years,rate
+2024-01-31,GOVT,2,4.27
+2024-01-31,GOVT,10,3.99""",
     "rates": """date,series,rate
 2024-01-31,BILLS,5.22
 2024-02-29,BILLS,5.25""",

@@ -8,9 +8,12 @@ from warehouse.kinds import CATEGORIES, FUND_ATTRIBUTES
 from warehouse.reading.column_mapping import ColumnMap
 from warehouse.reading.column_names import role_of, words
 from warehouse.reading.identifiers import texts
-from warehouse.reading.sheet import Cells
+from warehouse.reading.numbers import NumberColumn
+from warehouse.reading.positions import maturities
+from warehouse.reading.sheet import Cells, Sheet
+from warehouse.sources import Source
 
-_OF_SECURITIES = ("sector", "name", "currency")
+_OF_SECURITIES = ("sector", "name", "currency", "coupon_pct", "maturity", "frequency", "day_count")
 _TRANSLATED = {
     **dict.fromkeys(("land", "paese", "orszag"), "country"),
     **dict.fromkeys(("industrie", "industria", "iparag"), "industry"),
@@ -22,9 +25,13 @@ _YES_OR_NO = {
 }
 
 
-def attribute_rows(mapping: ColumnMap, owners: pd.DataFrame) -> pd.DataFrame:
+def attribute_rows(
+    mapping: ColumnMap, owners: pd.DataFrame, sheet: Sheet, rule: Source
+) -> pd.DataFrame:
     """A row for each of the `owners` and each attribute that it has a value for."""
     columns = _of_funds(mapping) if mapping.kind.name == "funds" else _of_securities(mapping)
+    if mapping.kind.name != "funds":
+        columns = list((dict(columns) | _bond_terms(mapping, sheet, rule)).items())
     parts = [owners.assign(attribute=name, value=cells)[cells != ""] for name, cells in columns]
     return pd.concat([owners.iloc[:0].assign(attribute="", value=""), *parts], ignore_index=True)
 
@@ -41,6 +48,30 @@ def _of_securities(mapping: ColumnMap) -> list[tuple[str, Cells]]:
             if at not in ours and role_of(header) in ours.values() and name in ours.values():
                 name += "_2"
             found.append((name, texts(table.cells[:, at])))
+    return found
+
+
+def _bond_terms(mapping: ColumnMap, sheet: Sheet, rule: Source) -> dict[str, Cells]:
+    """The coupon as a plain number, and the maturity as an ISO date."""
+    table, roles = mapping.table, mapping.roles
+    if mapping.kind.name == "bonds" and not {"coupon_pct", "maturity"} <= roles.keys():
+        raise FileError("bonds need a coupon_pct and a maturity.", table.header_line)
+    found = {}
+    for at in roles.get("coupon_pct", [])[:1]:
+        column = NumberColumn(table.cells[:, at], table.lines, table.header[at])
+        coupons = column.values(rule.decimal, set(), sheet.delimiter)
+        found["coupon_pct"] = np.where(np.isnan(coupons), "", [f"{c:.10g}" for c in coupons])
+    for at in roles.get("maturity", [])[:1]:
+        found["maturity"], stated = maturities(mapping, rule), texts(table.cells[:, at])
+        if (
+            mapping.kind.name == "bonds"
+            and (bad := (found["maturity"] == "") & (stated != "")).any()
+        ):
+            cause = f"{quoted(stated[bad][0])} is not a date."
+            raise FileError(cause, int(table.lines[bad][0]), table.header[at])
+    for at in roles.get("name", [])[:1]:
+        if words(table.header[at]) == "issuer":
+            found["issuer"] = texts(table.cells[:, at])
     return found
 
 

@@ -3,7 +3,10 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from warehouse.errors import FileError, quoted, toml_text
+import numpy as np
+import pandas as pd
+
+from warehouse.errors import Ask, FileError, quoted
 from warehouse.kinds import EVENT_KINDS, KINDS, Kind
 from warehouse.reading.column_names import (
     ADJUSTED,
@@ -15,15 +18,19 @@ from warehouse.reading.column_names import (
     words,
 )
 from warehouse.reading.column_roles import ColumnRoles, NotATable, quoted_list
-from warehouse.reading.dates import looks_like_date
+from warehouse.reading.dates import could_be_date, looks_like_date
 from warehouse.reading.kind_detection import detect_kind, holds_levels
-from warehouse.reading.numbers import CURRENCY_CODES
+from warehouse.reading.numbers import CURRENCY_CODES, looks_like_number
 from warehouse.reading.payouts import payout_columns
+from warehouse.reading.sheet import Cell
 from warehouse.reading.tables import Table
 from warehouse.reading.titles import TitleFacts
-from warehouse.reading.wide_tables import melted, with_pairs
+from warehouse.reading.wide_tables import is_pair, melted, with_pairs
 from warehouse.sources import Source
 
+_TREASURY_TENORS = {"3 Mo", "6 Mo", "1 Yr", "2 Yr", "7 Yr", "10 Yr"}
+"""Only the US Treasury writes them so, and its file does not name its curve."""
+_BESIDE_A_VALUE = ("day_range", "net_assets", "change")
 _STAND_INS = {
     "nav": ("nav", "price", "value", "level"),
     "price": ("price", "nav", "value"),
@@ -40,7 +47,7 @@ class ColumnMap:
     """`columns` gives our columns' places in the table; `fixed` those that hold for every row.
 
     `payouts` are the parts of the payout. If the values are `adjusted`, these and `beside`, the
-    close and the split, are only held against them.
+    close and the split, are only held against them. `wide` has the names in a wide table's header.
     """
 
     kind: Kind
@@ -48,7 +55,7 @@ class ColumnMap:
     columns: dict[str, int]
     fixed: dict[str, str]
     roles: dict[str, list[int]] = field(default_factory=dict)
-    wide: bool = False
+    wide: tuple[str, ...] = ()
     payouts: tuple[int, ...] = ()
     adjusted: bool = False
     beside: dict[str, int] = field(default_factory=dict)
@@ -58,7 +65,7 @@ def _owner_column(kind: Kind, roles: ColumnRoles, rule: Source, stated: TitleFac
     if (at := roles.best(kind.owner, (kind.owner,))) is not None:
         vague = words(roles.table.header[at]) in VAGUE_IDS and kind.owner not in roles.chosen
         return None if vague and getattr(rule, kind.owner, None) else at
-    if kind.snapshot or kind.name == "fx":
+    if kind.snapshot or kind.name in ("fx", "curves"):
         return None
     for role in ("security", "fund", "index", "name"):
         for at in roles.places(role):
@@ -121,7 +128,7 @@ def _require_one_currency(roles: ColumnRoles, header: str) -> None:
             f"the positions are in {', '.join(sorted(map(str, codes)))}, and nothing says that "
             f"{quoted(header)} has been converted to one currency.",
             roles.table.header_line,
-            settle=[f"columns = {{ market_value = {toml_text(header)} }}    # only if it has"],
+            settle=[Ask("columns.market_value", [header], "only if it has")],
         )
 
 
@@ -180,10 +187,11 @@ def _is_adjusted(roles: ColumnRoles, kind: Kind, value: int) -> bool:
 def _is_wide(kind: Kind, roles: ColumnRoles, numeric: list[int], valued: bool) -> bool:
     """Whether the columns are funds or securities, though a ticker may look like a known name."""
     names = [roles.table.header[at] for at in numeric]
-    if not names or sum(bool(QUOTE_FIELDS & set(words(name).split())) for name in names) > 1:
+    if not names or _are_one_series(roles, numeric):
         return False
     if not valued:
-        return not any(role_of(name) in ("payout", "split") for name in names)
+        unknown = sum(role_of(name) is None for name in names)
+        return unknown > 2 or not any(role_of(name) in ("payout", "split") for name in names)
     tickers = all(name.isupper() and len(name) < 7 for name in names)
     return (
         len(names) > 1
@@ -209,6 +217,8 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
     owner = getattr(rule, kind.owner)
     if owner is None and columns[kind.owner] is None and name != "fx":
         owner = stated.owners.get(kind.owner) or stated.owners.get("security")
+    if name == "curves" and not owner and set(table.header) >= _TREASURY_TENORS:
+        owner = "UST"
     fixed = {kind.owner: owner} if owner else {}
     if name == "fx" and rule.quote:
         fixed["quote"] = rule.quote
@@ -219,9 +229,14 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
         and name not in ("segments", *EVENT_KINDS)
     ):
         numeric = roles.numeric()
+        if name == "fx":
+            numeric = [at for at in numeric if is_pair(table.header[at])] or numeric
         whole = key in fixed and kind.owner in fixed
         if whole and columns[value] is None:
             spare = [at for at in numeric if role_of(table.header[at]) not in ("payout", "split")]
+            spare = [
+                at for at in spare if role_of(table.header[at]) not in _BESIDE_A_VALUE
+            ] or spare
             if len(spare) > 1:
                 raise roles.which(value, spare)
             columns[value] = next(iter(spare), None)
@@ -233,8 +248,11 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
                 table, kind, shared, [at for at in numeric if at not in shared.values()], rule
             )
             places = {ours.removesuffix(" %"): at for at, ours in enumerate(long.header)}
+            taken = tuple(
+                table.header[at] or "column 1" for at in dict.fromkeys([*shared.values(), *numeric])
+            )
             plain = ColumnRoles(long, Source(match=""))
-            return replace(_complete(kind, plain, places, fixed, stated, rule), wide=True)
+            return replace(_complete(kind, plain, places, fixed, stated, rule), wide=taken)
     mapping = _complete(kind, roles, columns, fixed, stated, rule)
     if kind.events or name in EVENT_KINDS:
         mapping = _with_events(mapping, roles)
@@ -243,9 +261,43 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
             f"this reads as {name}, but no column is a {value} or a split. The header has "
             f"{quoted_list(table.header)}.",
             table.header_line,
-            settle=[f'columns = {{ {value} = "ITS HEADER" }}'],
+            settle=[Ask(f"columns.{value}", roles.named(roles.numeric()))],
         )
     return mapping
+
+
+def _candidates(ours: str, kind: Kind, roles: ColumnRoles, taken: dict[str, int]) -> list[object]:
+    """The columns whose cells could be these."""
+    free = [at for at in range(len(roles.table.header)) if at not in taken.values()]
+    dated = [at for at in free if any(map(could_be_date, roles.sample(at)[:3]))]
+    figures = [at for at in free if any(map(looks_like_number, roles.sample(at)[:20]))]
+    if ours == "date":
+        return roles.named(dated)
+    return roles.named(
+        figures if ours in kind.numbers else [at for at in free if at not in figures]
+    )
+
+
+def _are_one_series(roles: ColumnRoles, numeric: list[int]) -> bool:
+    """Whether the columns are one thing's open, high, low, volume or size, in any language."""
+    names = [roles.table.header[at] for at in numeric]
+    known = [name for name in names if role_of(name) in _BESIDE_A_VALUE]
+    fields = sum(bool(QUOTE_FIELDS & set(words(name).split())) for name in names)
+    if fields > 1 or any(not name.isupper() for name in known):
+        return True
+    figures = pd.DataFrame(roles.table.cells[:200, numeric[:12]]).map(_digits).dropna(axis=1)
+    if len(figures) < 5:
+        return False
+    near = figures.loc[:, (figures / figures.iloc[:, :1].to_numpy() - 1).abs().max() < 0.25]
+    bounded = [(near.eq(edge, axis=0).all()).any() for edge in (near.max(axis=1), near.min(axis=1))]
+    crossing = near.shape[1] > 3 and near.rank(axis=1).nunique().max() > 1
+    return all(bounded) and bool(crossing)
+
+
+def _digits(cell: Cell) -> float:
+    """A number's rough size, whatever its marks."""
+    text = re.sub(r"[.,](?=\d{3}[.,])|[^\d.,]", "", str(cell)).replace(",", ".")
+    return float(text) if re.fullmatch(r"\d+(\.\d+)?", text) and float(text) else np.nan
 
 
 def _complete(
@@ -267,9 +319,11 @@ def _complete(
         has.add("date")
     if missing := [ours for ours in needed if ours not in has]:
         by_rule = [ours for ours in missing if ours in (kind.owner, "date") and hasattr(rule, ours)]
-        settle = [f'{ours} = "{"YYYY-MM-DD" if ours == "date" else "NAME"}"' for ours in by_rule]
-        if others := [f'{ours} = "ITS HEADER"' for ours in missing if ours not in by_rule]:
-            settle.append(f"columns = {{ {', '.join(others)} }}")
+        if "date" in by_rule and not (kind.snapshot or kind.name == "prices"):
+            by_rule.remove("date")
+        others = [ours for ours in missing if ours not in by_rule]
+        settle = [Ask(ours) for ours in by_rule]
+        settle += [Ask(f"columns.{ours}", _candidates(ours, kind, roles, found)) for ours in others]
         raise (NotATable if others else FileError)(
             f"this reads as {kind.name}, but it does not give the {' or the '.join(missing)}. "
             f"The header has {quoted_list(table.header)}.",

@@ -2,12 +2,18 @@
 
 import numpy as np
 
-from warehouse.errors import FileError, quoted, toml_text
-from warehouse.reading.column_names import GUESSED, PERHAPS_TOTAL, ranked_role, role_of, words
-from warehouse.reading.dates import looks_like_date
+from warehouse.errors import Ask, FileError, quoted
+from warehouse.reading.column_names import (
+    FIGURES,
+    GUESSED,
+    PERHAPS_TOTAL,
+    ranked_role,
+    role_of,
+    words,
+)
 from warehouse.reading.numbers import looks_like_number
 from warehouse.reading.sheet import Cell, as_text
-from warehouse.reading.tables import Table, same_name
+from warehouse.reading.tables import Table, is_dated, same_name
 from warehouse.sources import Source
 
 
@@ -33,7 +39,7 @@ class ColumnRoles:
         dated = "date" in self or any(
             found and found[0] in ("date", "ex_date") for _, found in named
         )
-        if not dated and any(map(looks_like_date, table.cells[:15, 0])):
+        if not dated and any(map(is_dated, table.cells[:15, 0])):
             named[0] = 0, ("date", 0)
         for at, found in named:
             if found and at not in self.chosen.values() and not self._holds_figures(found[0], at):
@@ -50,6 +56,8 @@ class ColumnRoles:
         found = [at for at, name in enumerate(header) if same_name(name, theirs)] or [
             at for at, name in enumerate(header) if words(name) == words(theirs)
         ]
+        if not found and theirs.isdigit() and 0 < int(theirs) <= len(header):
+            return int(theirs) - 1
         if len(found) != 1:
             raise NotATable(
                 f"the rule names the column {quoted(theirs)}, which is there {len(found)} times. "
@@ -60,6 +68,19 @@ class ColumnRoles:
 
     def sample(self, at: int) -> list[Cell]:
         return [cell for cell in self.table.cells[:200, at] if cell != ""]
+
+    def _is_empty(self, at: int) -> bool:
+        return bool(len(self.table.cells)) and not (self.table.cells[:, at] != "").any()
+
+    def named(self, places: list[int]) -> list[object]:
+        """As a rule would name these columns: by position, where their names will not do."""
+        header = self.table.header
+        return [
+            header[at]
+            if header.count(header[at]) == 1 and header[at] and header[at] != str(at + 1)
+            else at + 1
+            for at in places
+        ]
 
     def _holds_figures(self, role: str, at: int) -> bool:
         """Whether a column called Fund or Benchmark has that one's values, and not its name."""
@@ -103,6 +124,10 @@ class ColumnRoles:
                 for price in self.places("price")[:1]
                 if name in PERHAPS_TOTAL or self.digits(at) > self.digits(price) + 1
             ]
+        if role in FIGURES and rank >= 0 and ours != "market_value" and self._is_empty(at):
+            # The figure that its name promises may be in another column.
+            others = [place for place in self.numeric() if place != at]
+            rivals = [*others, at] if others and "security" not in self else rivals
         if len(rivals) > 1:
             raise self.which(ours, rivals)
         return rivals[0]
@@ -110,11 +135,13 @@ class ColumnRoles:
     def which(self, ours: str, places: list[int]) -> FileError:
         names = [self.table.header[at] for at in places]
         if len(set(names)) < len(names):
-            return FileError(f"two columns are called {quoted(names[0])}.", self.table.header_line)
+            by_place = [Ask(f"columns.{ours}", [at + 1 for at in places], "by its position")]
+            cause = f"two columns are called {quoted(names[0])}."
+            return FileError(cause, self.table.header_line, settle=by_place)
         return FileError(
             f"the {ours} could be any of {quoted_list(names)}.",
             self.table.header_line,
-            settle=[f"columns = {{ {ours} = {toml_text(names[0])} }}    # or one of the others"],
+            settle=[Ask(f"columns.{ours}", names)],
         )
 
     def numeric(self) -> list[int]:

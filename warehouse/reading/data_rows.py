@@ -16,6 +16,10 @@ from warehouse.reading.sheet import Cell, Cells
 from warehouse.reading.totals import is_total, may_be_total
 
 Mask = NDArray[np.bool_]
+_LIVE = re.compile(
+    r"(?<!\d)(?!00:00)(?<!:)\d\d?:\d\d|\b(today|live|intraday|current|now)\b", re.IGNORECASE
+)
+_MOST_SHIFTED_ROWS = 10
 
 
 def cells_where(cells: Cells, test: Callable[[Cell], bool]) -> Mask:
@@ -78,18 +82,37 @@ def data_rows(mapping: ColumnMap, skipped: Counter[str], any_date: bool, spaced:
     prose[~sure] = _has_sentence(table.cells[~sure], words=9)
     full = (filled >= max(2, sum(map(bool, table.header)) * 0.6)) & ~prose & ("date" not in columns)
     kept: Mask = sure | ((numeric | full) & ~total & ~_footer(sure, (filled < 2) | total))
+    if kind.weighted and (ends := np.flatnonzero(total & _says_grand_total(table.cells))).size:
+        # Tables of derivatives and notes follow, under headers of their own.
+        kept[ends[-1] :] &= "date" in columns or kind.owner in columns
     skipped["totals"] += len(set(table.lines[total]))
     skipped["headings or footers"] += len(set(table.lines[~kept & ~total & (filled > 0)]))
     if not kept.any() and len(
         shifted := table.lines[(table.widths > len(table.header)) & (filled > 2) & ~prose]
     ):
         raise FileError("this line has more cells than the header has names.", int(shifted[0]))
+    if "date" in columns and kept.sum() > 2 and _is_intraday(table.cells[kept, columns["date"]]):
+        kept[kept.argmax()] = False
+        skipped["intraday"] += 1
     _refuse_ragged(mapping, kept, figures, spaced)
     return kept
 
 
+def _is_intraday(dates: Cells) -> bool:
+    """Whether the first row is a live quote: it has a time of day, and the closes have none."""
+    live = [bool(_LIVE.search(str(cell))) for cell in dates[:20]]
+    return live[0] and not any(live[1:]) and all(map(could_be_date, dates[1:20]))
+
+
 def _may_be_mistyped_date(cell: Cell) -> bool:
     return bool(re.match(r"\d{1,4}\W", str(cell)))
+
+
+def _says_grand_total(cells: Cells) -> Mask:
+    found = np.zeros(len(cells), dtype=bool)
+    for column in cells.T[:3]:
+        found |= cells_where(column, lambda cell: str(cell).lower() == "grand total")
+    return found
 
 
 def _has_sentence(cells: Cells, words: int) -> Mask:
@@ -114,7 +137,10 @@ def _refuse_ragged(mapping: ColumnMap, kept: Mask, figures: list[int], spaced: b
     long = kept & (beyond != "").any(axis=1)
     usual = int(np.bincount(table.widths[kept]).argmax()) if kept.any() else 0
     # With blank optional cells at the end, a shifted row shows only in its count of separators.
-    long |= kept & (table.widths > max(usual, len(table.header))) & (usual >= named)
+    shifted = kept & (table.widths > max(usual, len(table.header))) & (usual >= named)
+    # So many of them, beside rows whose last cell is always filled, only end in a separator.
+    habit = shifted.sum() > _MOST_SHIFTED_ROWS and (table.cells[kept, named - 1] != "").all()
+    long |= shifted & (not habit)
     if long.any():
         raise FileError(
             f"this line has {table.widths[long][0]} cells and the header has {len(table.header)}. "

@@ -10,35 +10,38 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from warehouse.errors import FileError, quoted, toml_text
+from warehouse.errors import Ask, FileError, quoted
+from warehouse.reading.languages import month_names
 from warehouse.reading.numbers import ascii_digits
 from warehouse.reading.sheet import Cell, Cells, as_text
 
-_MONTH_NAMES = (
-    "january januar janner gennaio",
-    "february februar febbraio",
-    "march marz maerz mrz marzo marcius",
-    "april aprile aprilis",
-    "may mai maggio majus",
-    "june juni giugno junius",
-    "july juli luglio julius",
-    "august agosto augusztus",
-    "september settembre szeptember",
-    "october oktober ottobre",
-    "november novembre",
-    "december dezember dicembre",
-)
-_MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-}
+
+def _plain(text: str) -> str:
+    decomposed = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(char for char in decomposed if not unicodedata.combining(char))
+
+
+def _abbreviations() -> dict[str, int]:
+    """Each month's name, cut to three letters or more. French `jui` could be two, and is none."""
+    found: dict[str, set[int]] = {}
+    for name, number in month_names():
+        for length in range(3, len(name) + 1):
+            found.setdefault(_plain(name)[:length], set()).add(number)
+    return {short: numbers.pop() for short, numbers in found.items() if len(numbers) == 1}
+
+
+def month_of(cell: Cell) -> int | None:
+    """The number of a month that a cell names, and nothing else."""
+    text = _plain(str(cell)).removesuffix(".")
+    return _MONTHS.get(text) or (int(text[:-1]) if re.fullmatch(r"\d\d?月", text) else None)
+
+
+_MONTHS = _abbreviations()
 _TIME = re.compile(
     r"[t, ]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*([a-z]{1,4})?\s*([-+]\d\d?(:?\d\d)?)?$"
 )
 _FILLER = re.compile(
-    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s|(?<=\d)(st|nd|rd|th)\b|[年月日]"
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s|(?<=\d)(st|nd|rd|th)\b|[年月日]|\bde\b"
     r"|\b((mon|diens|donners|frei|sams|sonn)tag|mittwoch|(lune|marte|mercole|giove|vener)di|sabato"
     r"|domenica|hetfo|kedd|szerda|csutortok|pentek|szombat|vasarnap)\b"
 )
@@ -88,8 +91,7 @@ def _from_number(text: str) -> dt.date | None:
 
 
 def _tokens(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", ascii_digits(text)).casefold()
-    plain = "".join(char for char in plain if not unicodedata.combining(char))
+    plain = _plain(ascii_digits(text))
     plain = _FILLER.sub(" ", _TIME.sub("", plain.strip()))
     if re.fullmatch(r"\d+([.,]\d+)?", plain) and not re.fullmatch(
         r"\d\d?\.\d{4}|\d{4}\.\d\d?", plain
@@ -159,12 +161,12 @@ def _by_format(text: str, pattern: str) -> Readings:
 
 
 def parse_dates(
-    cells: Cells, lines: NDArray[np.int64], header: str, pattern: str | None
+    cells: Cells, lines: NDArray[np.int64], header: str, pattern: str | None, by_month: bool = False
 ) -> NDArray[np.datetime64]:
     codes, distinct = pd.factorize(cells)
     firsts = lines[np.unique(codes, return_index=True)[1]]
 
-    def error(at: int, cause: str, settle: list[str] | None = None) -> FileError:
+    def error(at: int, cause: str, settle: list[Ask] | None = None) -> FileError:
         return FileError(f"{quoted(distinct[at])} {cause}", int(firsts[at]), header, settle or [])
 
     found: list[Readings] = []
@@ -179,7 +181,7 @@ def parse_dates(
             if value == "":
                 raise error(at, "is blank: a date is needed.")
             if not pattern and (month := re.fullmatch(r"[A-Za-z]{3}(\W)\d\d", as_text(value))):
-                line = f'date_format = "%b{month[1]}%y"'
+                line = Ask("date_format", [f"%b{month[1]}%y"])
                 raise error(at, "could be a month and a year, or a month and a day.", [line])
             if re.fullmatch(r"\d{10}|\d{13}", as_text(value)):
                 raise error(
@@ -196,11 +198,15 @@ def parse_dates(
         order: [found[at][order] for at in doubtful] for order in _FORMATS if order in orders
     }
     choices = _without_unlikely_years(choices, str(distinct[doubtful[0]]) if doubtful else "")
+    firsts_only = {k: dates for k, dates in choices.items() if {each.day for each in dates} == {1}}
+    if len(firsts_only) == 1 and (by_month or len(doubtful) > 12):
+        # Read the other way, these would be the first twelve days of several Januaries.
+        choices = firsts_only
     for place, at in enumerate(doubtful):
         if len({dates[place] for dates in choices.values()}) > 1:
             options = " or ".join(f"{dates[place]:%d %B %Y}" for dates in choices.values())
             cause = f"could be {options}, and no other date in the file settles it."
-            raise error(at, cause, [_format_line(str(distinct[at]), list(choices))])
+            raise error(at, cause, [_which_format(str(distinct[at]), list(choices))])
     typed = [value for value in distinct if isinstance(value, dt.date)]
     if doubtful and typed and all(date.day <= 12 for date in typed):
         raise error(
@@ -228,8 +234,7 @@ def _without_unlikely_years(
     return year_last if scattered or named or ("-" not in sample and years["ymd"] == 1) else choices
 
 
-def _format_line(sample: str, orders: list[str]) -> str:
+def _which_format(sample: str, orders: list[str]) -> Ask:
     mark = next((char for char in sample if not char.isdigit()), "/")
     year = "%Y" if re.search(r"\d{4}", sample) else "%y"
-    first, *others = (toml_text(_FORMATS[order].format(mark, year)) for order in orders)
-    return f"date_format = {first}    # or {' or '.join(others)}"
+    return Ask("date_format", [_FORMATS[order].format(mark, year) for order in orders])

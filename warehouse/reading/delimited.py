@@ -6,9 +6,10 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
-from warehouse.errors import FileError
+from warehouse.errors import IGNORE, Ask, FileError
 from warehouse.reading.column_names import role_of
 from warehouse.reading.dates import looks_like_date
 from warehouse.reading.numbers import looks_like_number
@@ -40,6 +41,8 @@ _ALPHABETS = (
     ("cp1250", "ąćęłńóśźż"),
     ("cp1250", "áčďéěíňóřšťúůýž"),
 )
+_EAST_ASIAN = ("cp932", "gb18030", "big5", "euc_jp")
+"""Each can decode the others' bytes, but only one gives headers that are known."""
 _SIGNS = set("\xa0€£¥©®™°§–—‘’“”„…·•")
 _DELIMITERS = ",;\t|^~: "
 _SAMPLE_ROWS = 300
@@ -52,9 +55,7 @@ def decode(data: bytes, stated: str | None) -> tuple[str, InferredEncoding | Non
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if encoding is None and 0 in head:
-        raise FileError(
-            "this is not text, nor any format that can be read.", settle=["ignore = true"]
-        )
+        raise FileError("this is not text, nor any format that can be read.", settle=IGNORE)
     inferred = None
     try:
         text = data.decode(encoding or "utf-8")
@@ -84,6 +85,11 @@ def _legacy_encoding(data: bytes, error: UnicodeError) -> InferredEncoding:
         latin = not re.search(r"[^\x00-\x7f\xa0]{4}", text)
         if latin and all(char.isascii() or char in alphabet for char in set(text) - _SIGNS):
             return InferredEncoding(encoding, sure=True)
+    for encoding in _EAST_ASIAN:
+        with suppress(UnicodeError):
+            names = re.split(r"[,;\t\r\n]", data.decode(encoding)[:5000])
+            if len({role_of(name) for name in names if not name.isascii()} - {None}) > 1:
+                return InferredEncoding(encoding, sure=True)
     from charset_normalizer import from_bytes
 
     likely = ["cp1252", "cp1250", "gb18030", "cp1251", "cp1256", "cp932", "cp949", "big5", "cp850"]
@@ -91,7 +97,7 @@ def _legacy_encoding(data: bytes, error: UnicodeError) -> InferredEncoding:
     if best is None or data.decode(best.encoding, "replace").count("\ufffd"):
         raise FileError(
             "this is not a format that can be read, or its text encoding cannot be told.",
-            settle=['encoding = "cp1252"    # or whichever it is'],
+            settle=[Ask("encoding", ["cp1252", "cp1250", "cp932", "gb18030", "cp1251"])],
         )
     return InferredEncoding(best.encoding, sure=False)
 

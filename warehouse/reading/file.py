@@ -1,28 +1,34 @@
 """Reading a whole file: every table of every sheet, or the reason why not."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from warehouse.errors import FileError, quoted, toml_text
-from warehouse.kinds import KINDS
+from warehouse.errors import IGNORE, Ask, FileError, quoted
+from warehouse.kinds import CASH, KINDS
 from warehouse.reading.column_mapping import map_columns
+from warehouse.reading.column_names import with_own_names
 from warehouse.reading.column_roles import NotATable, quoted_list
 from warehouse.reading.formats import read_sheets
 from warehouse.reading.parsed import Note, ParsedTable
 from warehouse.reading.rows import read_rows
 from warehouse.reading.sheet import InferredEncoding, Sheet, as_text
-from warehouse.reading.tables import Table, same_name, tables
+from warehouse.reading.tables import Table, is_dated, same_name, tables
 from warehouse.reading.titles import TitleFacts, title_facts
+from warehouse.reading.transposing import is_data
 from warehouse.sources import Source
 
 
-def read_file(data: bytes, rule: Source) -> list[ParsedTable]:
+def read_file(
+    data: bytes, rule: Source, own_names: Mapping[str, list[str]] | None = None
+) -> list[ParsedTable]:
     """The file's rows. A sheet that holds no known table is left out, with a note."""
     sheets = _chosen(read_sheets(data, rule.encoding), rule)
+    sheets = [with_own_names(sheet, own_names or {}) for sheet in sheets]
     found = [(sheet, _joined(list(tables(sheet, rule)))) for sheet in sheets]
     shared = _shared_fund([each[0] for _, each in found if each])
     parts: list[ParsedTable] = []
@@ -33,10 +39,8 @@ def read_file(data: bytes, rule: Source) -> list[ParsedTable]:
         except FileError as error:
             error.sheet = sheet.name if len(sheets) > 1 else None
             if not isinstance(error, NotATable):
-                if len(sheets) > 1 and error.settle:
-                    each_own = '"{sheet}"    # each sheet\'s own name; or "NAME" for them all'
-                    error.settle = [line.replace('"NAME"', each_own) for line in error.settle]
-                    error.settle.append(f"# sheet = {toml_text(sheet.name or '')} reads one sheet")
+                if len(sheets) > 1:
+                    error.settle = [_for_several(ask, sheets) for ask in error.settle]
                 raise
             left.append((sheet, error))
             continue
@@ -51,6 +55,27 @@ def read_file(data: bytes, rule: Source) -> list[ParsedTable]:
         names = quoted_list([sheet.name or "" for sheet, _ in left])
         parts[0].notes.append(Note("left-out", f"Not loaded, for want of a known table: {names}."))
     return parts + [part.events for part in parts if part.events]
+
+
+def _for_several(ask: Ask, sheets: list[Sheet]) -> Ask:
+    if ask.options or ask.key == "date":
+        return ask
+    hint = f"each sheet's own name; or one for them all. `sheet` reads one of {len(sheets)}"
+    return Ask(ask.key, ["{sheet}"], hint)
+
+
+def _where_the_header_is(sheet: Sheet) -> list[Ask]:
+    """Just above the first row of figures, if there is one."""
+    first = next(
+        (at for at, row in enumerate(sheet.rows[:500]) if len(row) > 1 and is_data(row)), None
+    )
+    if first is None:
+        return IGNORE
+    headed = first and sum(cell != "" for cell in sheet.rows[first - 1]) > 1
+    kinds = ["navs", "holdings", "prices", "index_levels", "fund_returns", "rates"]
+    if not any(map(is_dated, sheet.rows[first])):
+        kinds.insert(0, kinds.pop(1))
+    return [Ask("header", [sheet.lines[first - 1] if headed else False]), Ask("kind", kinds)]
 
 
 def _shared_fund(firsts: list[Table]) -> dict[str, str]:
@@ -86,7 +111,7 @@ def _in_another_sheet(earlier: list[ParsedTable], part: ParsedTable, sheet: Shee
         raise FileError(
             f"another sheet has positions of {same[part.kind.owner].iloc[0]} on the same date, and "
             "they may not be meant to be added together.",
-            settle=[f"sheet = {toml_text(sheet.name or '')}    # or the other"],
+            settle=[Ask("sheet", [sheet.name], "or the other")],
             sheet=sheet.name,
         )
     return False
@@ -101,7 +126,7 @@ def _encoding_note(inferred: InferredEncoding, parts: list[ParsedTable]) -> Note
                     raise FileError(
                         f"the text is not UTF-8, and its encoding cannot be told for sure. As "
                         f"{inferred.encoding}, a name reads {quoted(name)}.",
-                        settle=[f'encoding = "{inferred.encoding}"    # or gbk, cp1251, cp1256, …'],
+                        settle=[Ask("encoding", [inferred.encoding, "gbk", "cp1251", "cp1256"])],
                     )
     text = f"Read as {inferred.encoding}. If names look wrong, set `encoding` in [[sources]]."
     return Note("encoding", text)
@@ -122,13 +147,20 @@ def _chosen(sheets: list[Sheet], rule: Source) -> list[Sheet]:
     return chosen
 
 
+def _is_yearly(table: Table) -> bool:
+    """Whether its rows are years, as in the summary below a table of months."""
+    firsts = [as_text(cell) for cell in table.cells[:5, 0]]
+    return bool(firsts) and all(re.fullmatch(r"(19|20)\d\d", text) for text in firsts)
+
+
 def _joined(found: list[Table]) -> list[Table]:
     """Tables that only repeat the header, as pages do, made one."""
     groups: list[list[Table]] = []
     for table in found:
         stated = title_facts(table.titles)
         first = groups[-1][0] if groups else None
-        if first and table.header == first.header and not (stated.owners or stated.dates):
+        alone = stated.owners or stated.dates or _is_yearly(table)
+        if first and table.header == first.header and not alone:
             groups[-1].append(table)
         else:
             groups.append([table])
@@ -159,16 +191,16 @@ def _read_sheet(
             f"no header was found that fits a kind of file. The first row has "
             f"{quoted_list([as_text(cell) for cell in first])}.",
             sheet.lines[sheet.rows.index(first)] if first else None,
-            settle=[
-                'kind = "navs"    # or another kind; or ignore = true if this is not data',
-                'columns = { date = "ITS HEADER", nav = "ITS HEADER" }',
-            ],
+            settle=_where_the_header_is(sheet),
         )
     parts: list[ParsedTable] = []
     for table in found:
-        stated = title_facts(table.titles)
+        stated = title_facts(table.titles, sheet.name or "")
         stated = replace(stated, owners=shared | stated.owners)
-        if parts and table.header != found[0].header:
+        if parts and parts[0].kind.weighted and table.header != found[0].header:
+            parts += _further_positions(parts, table, sheet, rule, stated)
+            continue
+        if parts and (table.header != found[0].header or _is_yearly(table)):
             parts[0].notes.append(_second_table(table))
             continue
         if among_several and rule.kind and not _could_be(table, rule, stated):
@@ -179,6 +211,24 @@ def _read_sheet(
         else:
             parts.append(part)
     yield from parts
+
+
+def _further_positions(
+    parts: list[ParsedTable], table: Table, sheet: Sheet, rule: Source, stated: TitleFacts
+) -> list[ParsedTable]:
+    """A table under another header belongs to the first if it fits in what that leaves of 100%."""
+    kind, first = parts[0].kind, parts[0].rows
+    with suppress(FileError, IndexError):
+        owners = {kind.owner: first[kind.owner].iloc[0]} | stated.owners
+        stated = replace(stated, owners=owners, dates=stated.dates or [(1, first["date"].iloc[0])])
+        ruled = rule.model_copy(update={"kind": kind.name, "columns": {}})
+        part = read_rows(map_columns(table, ruled, stated), sheet, ruled, stated)
+        both = pd.concat([each.rows for each in (*parts, part)])
+        shared = part.rows["security"].isin(set(first["security"]) - {CASH})
+        if both["weight"].notna().all() and both["weight"].sum() < 1.02 and not shared.any():
+            return [part] if len(part.rows) else []
+    parts[0].notes.append(_second_table(table))
+    return []
 
 
 def _could_be(table: Table, rule: Source, stated: TitleFacts) -> bool:

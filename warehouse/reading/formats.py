@@ -6,8 +6,9 @@ import zipfile
 import zlib
 from pathlib import PurePosixPath
 
-from warehouse.errors import FileError
+from warehouse.errors import IGNORE, FileError
 from warehouse.reading.delimited import decode, read_delimited
+from warehouse.reading.filings import is_filing, read_filing
 from warehouse.reading.json_parquet import read_json, read_parquet
 from warehouse.reading.sheet import (
     MAX_ARCHIVE_DEPTH,
@@ -48,7 +49,7 @@ class _Unpacker:
             return read_parquet(data)
         for mark, what in _NOT_TABLES.items():
             if data.startswith(mark):
-                raise FileError(f"this is {what}, not a table.", settle=["ignore = true"])
+                raise FileError(f"this is {what}, not a table.", settle=IGNORE)
         return _from_text(*decode(data, self.encoding))
 
     def _gunzip(self, data: bytes) -> bytes:
@@ -73,7 +74,7 @@ class _Unpacker:
             try:
                 sheets = self.sheets(archive.read(name), depth + 1)
             except FileError as error:
-                if error.settle != ["ignore = true"]:
+                if error.settle != IGNORE:
                     error.sheet = error.sheet or name
                     raise
                 sheets = [Sheet([[name]], [1])]
@@ -89,6 +90,8 @@ def _from_text(text: str, inferred: InferredEncoding | None) -> list[Sheet]:
         raise FileError("the file is empty.")
     if start.startswith("<") and "urn:schemas-microsoft-com:office:spreadsheet" in start:
         return read_spreadsheet_xml(text)
+    if is_filing(text):
+        return [read_filing(text)]
     if start.lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
         raise FileError("this is a web page or XML, not a table. The download may have failed.")
     if start[:1] == "{" or (start[:1] == "[" and start[1:].lstrip()[:1] in "{[]"):

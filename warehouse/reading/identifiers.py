@@ -9,7 +9,7 @@ import pandas as pd
 from warehouse.errors import FileError
 from warehouse.kinds import CASH
 from warehouse.reading.column_mapping import ColumnMap
-from warehouse.reading.column_names import VAGUE_IDS, words
+from warehouse.reading.column_names import VAGUE_IDS, identifier_type, words
 from warehouse.reading.data_rows import blank, cells_where
 from warehouse.reading.numbers import CURRENCY_CODES
 from warehouse.reading.sheet import Cell, Cells, as_text
@@ -23,6 +23,9 @@ _CASH_NAME = re.compile(
     rf"(({_CODES})[ _-])?({_CASH_WORDS})([ _(-]+({_CODES})\)?)?|cash (collateral|balance|"
     r"at bank).*|"
     r"cash ?(&|and|/) ?(cash )?(equivalents?|others?).*|(net )?other (net )?assets.*|"
+    r"net (receivables?|current assets).*|(triparty repo|treps)\b.*|"
+    r"(canadian|australian|new zealand|hong kong|singapore) dollars?|"
+    r"(swedish|danish|norwegian) kron[ae]r?|"
     r"u\.?s\.? dollars?|euro|(british )?pounds? sterling|swiss francs?|japanese yen",
     re.IGNORECASE,
 )
@@ -33,7 +36,14 @@ _CURRENCY_NAME = re.compile(
 )
 _CASH_CLASS = re.compile(rf"({_CASH_WORDS})(?!.*deriva).*|currency|währung", re.IGNORECASE)
 _MONEY_MARKET = re.compile(r"money market|geldmarkt|mercato monetario|pénzpiac", re.IGNORECASE)
-_DERIVATIVE = re.compile(r"\b(futures?|forwards?|swaps?|fx|termingeschäfte?|határidős)\b", re.I)
+_DERIVATIVE = re.compile(
+    r"\b(futures?|forwards?|swaps?|options?|fx|termingeschäfte?|határidős)\b", re.I
+)
+_FUTURE = re.compile(
+    r"\b(e-?mini|mini|fut|futr|futures?)\b.*"
+    r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec) ?\d\d",
+    re.IGNORECASE,
+)
 
 
 def texts(cells: Cells) -> Cells:
@@ -51,7 +61,7 @@ def is_cash_name(cell: Cell) -> bool:
     return cell != "EURO" and bool(_CASH_NAME.fullmatch(str(cell)))
 
 
-def _column(mapping: ColumnMap, role: str) -> Cells:
+def column_of(mapping: ColumnMap, role: str) -> Cells:
     places = mapping.roles.get(role)
     cells = mapping.table.cells
     return texts(cells[:, places[0]]) if places else np.full(len(cells), "", dtype=object)
@@ -64,28 +74,38 @@ def _whole(pattern: re.Pattern[str], cells: Cells) -> np.ndarray:
     return cells_where(cells, test)
 
 
-def identify(mapping: ColumnMap, snapshots: Cells) -> tuple[Cells, pd.DataFrame]:
-    """Each row's security, and the names and sectors that the file mentions for them."""
+def identify(mapping: ColumnMap, snapshots: Cells, terms: Cells, all_cash: bool) -> Cells:
+    """Each row's security. `terms` are a bond's coupon and maturity, and empty for the rest."""
     table = mapping.table
     places = [mapping.columns["security"]] + [
         at for at in mapping.roles.get("security", []) if words(table.header[at]) not in VAGUE_IDS
     ]
     candidates = [texts(table.cells[:, at]) for at in dict.fromkeys(places)]
-    name, sector, kind = (_column(mapping, role) for role in ("name", "sector", "asset_class"))
-    ids = candidates[0].copy()
-    for other in (*candidates[1:], name):
+    name, sector, kind = (column_of(mapping, role) for role in ("name", "sector", "asset_class"))
+    ids, unique = np.full((2, len(name)), "", dtype=object)
+    for at, other in zip(dict.fromkeys(places), candidates, strict=True):
         ids = np.where(ids == "", other, ids)
+        if identifier_type(table.header[at]) != "ticker" and at not in mapping.roles.get(
+            "name", []
+        ):
+            unique = np.where(unique == "", other, unique)
+    ids = np.where(ids == "", name, ids)
     derivative = cells_where(kind, lambda cell: bool(_DERIVATIVE.search(str(cell))))
+    derivative |= (kind == "") & cells_where(name, lambda cell: bool(_FUTURE.search(str(cell))))
     cash_sector = cells_where(
         sector, lambda cell: bool(re.match(_CASH_WORDS, str(cell), re.IGNORECASE))
     )
     cash = ~derivative & (
-        _whole(_CASH_CLASS, kind)
+        all_cash
+        | _whole(_CASH_CLASS, kind)
         | (cash_sector & (_whole(_MONEY_MARKET, kind) | (kind == "")))
         | _whole(_CASH_NAME, name)
         | (pd.Index(ids).isin(list(CURRENCY_CODES)) & _whole(_CURRENCY_NAME, name))
         | ((name == "") & cells_where(ids, is_cash_name))
     )
+    # An issuer's bonds share its ticker and its name.
+    bond = (terms != "") & ~cash & ~derivative & (ids != "")
+    ids[bond] = np.where(unique == "", ids + " " + terms, unique)[bond]
     # Pathward's ticker is CASH; a company that has it must not be taken for money.
     company = (
         (ids == CASH)
@@ -102,9 +122,7 @@ def identify(mapping: ColumnMap, snapshots: Cells) -> tuple[Cells, pd.DataFrame]
     apart = company | (_shared(ids, snapshots, name, candidates[1:]) & (ids != CASH) & ~derivative)
     second = candidates[1] if len(candidates) > 1 else name
     ids[apart] = ids[apart] + " (" + np.where(name == "", second, name)[apart] + ")"
-    mentions = pd.DataFrame({"security": ids, "name": name, "sector": sector})[ids != CASH]
-    long = mentions.drop_duplicates("security", keep="last").melt("security", var_name="attribute")
-    return ids, long[~long["value"].isin(["", "Unassigned"])]
+    return ids
 
 
 def _shared(ids: Cells, snapshots: Cells, names: Cells, others: list[Cells]) -> np.ndarray:

@@ -20,6 +20,7 @@ from warehouse.reading.sheet import (
     Sheet,
     cell,
     within,
+    within_cells,
 )
 
 Record = dict[str, Any]
@@ -133,7 +134,7 @@ def read_json(text: str) -> list[Sheet]:
     for name, found in groups.items():
         fields = list(dict.fromkeys(key for record in found for key in record))
         within(len(fields), MAX_COLUMNS, "columns")
-        within(len(fields) * len(found), MAX_CELLS, "cells")
+        within_cells(len(fields) * len(found), sum(map(len, found)))
         table: list[list[Any]] = [
             fields,
             *([record.get(key) for key in fields] for record in found),

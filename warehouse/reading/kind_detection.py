@@ -1,9 +1,12 @@
 """Which kind of file a table is, from its columns, its titles and its rule."""
 
+from warehouse.errors import Ask
 from warehouse.kinds import KINDS
-from warehouse.reading.column_names import FIGURES, level_basis, words
+from warehouse.reading.column_names import FIGURES, level_basis, role_of, words
 from warehouse.reading.column_roles import ColumnRoles, NotATable, quoted_list
+from warehouse.reading.numbers import CURRENCY_CODES
 from warehouse.reading.titles import TitleFacts
+from warehouse.reading.wide_tables import tenor_years
 from warehouse.sources import Source
 
 _LEVEL_KINDS = {"fund": "navs", "index": "index_levels", "security": "prices", "series": "rates"}
@@ -19,21 +22,36 @@ _AMOUNTS = {"weight", "market_value", "portfolio_weight", "benchmark_weight"}
 
 def detect_kind(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> str:
     owners = _owners(roles, rule, stated)
-    if kind := rule.kind or _kind(roles, rule, stated, owners):
+    if kind := rule.kind or _kind(roles, rule, stated, owners) or stated.kind:
         return (KINDS[kind].events or kind) if _has_events_only(roles) else kind
-    anonymous = (
-        bool({*FIGURES, "payout", "split"} & roles.ranked.keys())
-        and not owners
-        and "name" not in roles
-    )
     raise NotATable(
         f"the header ({quoted_list(roles.table.header)}) does not say what kind of file this is.",
         roles.table.header_line,
-        settle=[
-            'kind = "navs"    # or prices, index_levels, rates, fund_returns: choose',
-            *(['fund = "NAME"    # or security, index, series'] if anonymous else []),
-        ],
+        settle=[Ask("kind", _likely_kinds(roles, stated))],
     )
+
+
+def _likely_kinds(roles: ColumnRoles, stated: TitleFacts) -> list[str]:
+    """Figures that are often negative are returns."""
+    levels = ["navs", "prices", "index_levels", "rates"]
+    returns = ["fund_returns", "index_returns", "security_returns"]
+    valued = (
+        roles.places("price") + roles.places("value") + roles.places("return") + roles.numeric()
+    )
+    cells = [str(cell) for at in valued[:1] for cell in roles.sample(at)]
+    signed = 10 * sum(cell.startswith(("-", "−", "(")) and len(cell) > 2 for cell in cells) > len(
+        cells
+    )
+    if sum(name[-3:] in CURRENCY_CODES for name in roles.table.header) > 2:
+        levels.insert(0, "fx")
+    if stated.price_index:
+        levels.insert(0, levels.pop(2))
+    return returns + levels if signed or "return" in roles else levels + returns
+
+
+def has_tenors(roles: ColumnRoles) -> bool:
+    named = [roles.table.header[at] for at in roles.numeric()]
+    return len(named) > 2 and all(map(tenor_years, named))
 
 
 def _owners(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> list[str]:
@@ -52,6 +70,10 @@ def _kind(roles: ColumnRoles, rule: Source, stated: TitleFacts, owners: list[str
         return "fx"
     if _AMOUNTS & roles.ranked.keys() and ("security" in roles or "name" in roles):
         return "index_weights" if _lists_an_index(roles, stated, owners) else "holdings"
+    if "years" in roles or "curve" in roles or rule.curve or has_tenors(roles):
+        return "curves"
+    if "coupon_pct" in roles and "maturity" in roles and not FIGURES & roles.ranked.keys():
+        return "securities" if "sector" in roles else "bonds"
     if "nav" in roles:
         return "navs"
     if "level" in roles:
@@ -61,12 +83,14 @@ def _kind(roles: ColumnRoles, rule: Source, stated: TitleFacts, owners: list[str
     if owners and not _is_lone_ticker(roles, rule, owners[0]):
         if _has_events_only(roles):
             return _EVENT_KINDS.get(owners[0])
-        if "price" in roles:
+        if "price" in roles or ("value" in roles and getattr(rule, owners[0])):
             return _LEVEL_KINDS[owners[0]]
         if "return" in roles and owners[0] in _RETURN_KINDS:
             return _RETURN_KINDS[owners[0]]
     if "rate" in roles and "currency" in roles and "series" not in owners:
         return "fx"
+    if stated.kind == "index_levels":
+        return stated.kind
     if "rate" in roles or owners == ["series"]:
         return "rates"
     if _lists_funds(roles):
@@ -84,6 +108,11 @@ def holds_levels(roles: ColumnRoles, at: int) -> bool:
 def _has_events_only(roles: ColumnRoles) -> bool:
     events = "payout" in roles or "split" in roles or "ex_date" in roles
     described = {"sector", "segment"} & roles.ranked.keys()
+    # Among many columns of unknown names, Income is a fund.
+    unknown = (
+        sum(role_of(roles.table.header[at]) is None for at in roles.numeric()) if events else 0
+    )
+    events = events and (unknown < 3 or "ex_date" in roles)
     return events and not FIGURES & roles.ranked.keys() and not described
 
 

@@ -1,6 +1,7 @@
 """A table's numbers, in the units that the warehouse keeps."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ from warehouse.kinds import EVENT_KINDS
 from warehouse.reading.column_mapping import ColumnMap
 from warehouse.reading.column_names import says_percent
 from warehouse.reading.data_rows import cells_where
-from warehouse.reading.numbers import NumberColumn
+from warehouse.reading.numbers import NumberColumn, looks_like_number, marks_shown
 from warehouse.reading.payouts import summed
 from warehouse.reading.sheet import Cell, Cells, Sheet
+from warehouse.reading.titles import TitleFacts
 from warehouse.series import Floats
 from warehouse.sources import Source
 from warehouse.units import EITHER_UNIT, refuse_percent_returns, weights_are_percent
@@ -28,17 +30,18 @@ def _split_ratio(cell: Cell) -> Cell:
 
 def _is_trace(cell: Cell) -> bool:
     """A weight too small to print, such as `<0.01%`."""
-    return bool(re.fullmatch(r"< ?0[.,]0+[15] ?%?", str(cell)))
+    return bool(re.fullmatch(r"< ?0[.,]0+[15] ?%?|[$*^#]+ ?0[.,]0+ ?%|[$*^]", str(cell)))
 
 
 class NumberColumns:
     def __init__(
-        self, mapping: ColumnMap, sheet: Sheet, rule: Source, snapshots: Cells, titled_percent: bool
+        self, mapping: ColumnMap, sheet: Sheet, rule: Source, snapshots: Cells, stated: TitleFacts
     ) -> None:
         self._mapping, self._sheet, self._rule, self._snapshots = mapping, sheet, rule, snapshots
         self.remarks: list[str] = []
+        self._discount_days = stated.discount_days
         units = (set(mapping.table.cells[:, at]) for at in mapping.roles.get("unit", []))
-        self._said_percent = titled_percent or any(
+        self._said_percent = stated.percent or any(
             each and all(says_percent(str(unit)) for unit in each) for each in units
         )
         table = mapping.table
@@ -63,6 +66,21 @@ class NumberColumns:
                     raise
                 continue
             self._marks.update(self._columns[ours].shows)
+        if not self._marks:
+            unread = set(range(len(table.header))) - set(mapping.columns.values())
+            self._marks = self._marks.union(*(marks_shown(table.cells[:, at]) for at in unread))
+
+    def beside(self, role: str) -> Floats:
+        """A further column's numbers. Any that cannot be read are left out, as NaN."""
+        table = self._mapping.table
+        for at in self._mapping.roles.get(role, []):
+            cells = np.where(
+                cells_where(table.cells[:, at], looks_like_number), table.cells[:, at], ""
+            )
+            with suppress(FileError):
+                if (cells != "").any():
+                    return self._values(NumberColumn(cells, table.lines, table.header[at]))
+        return np.full(len(table.cells), np.nan)
 
     def _is_spare(self, ours: str) -> bool:
         """Market values beside weights, and all beside adjusted closes, may be unreadable."""
@@ -99,8 +117,10 @@ class NumberColumns:
             if percent:
                 self.remarks.append(f"{ours} is in percent")
             return self._values(column, -2 * percent)
-        if self._mapping.kind.name == "rates":
+        if self._mapping.kind.name in ("rates", "curves"):
             return self._rates(column)
+        if self._mapping.kind.name == "fx" and not column.percent:
+            return self._values(column) / np.nan_to_num(self.beside("quantity"), nan=1)
         if column.percent:
             raise FileError(f"a {ours.split()[0]} cannot be a percentage.", column=column.header)
         values = self._values(column)
@@ -125,7 +145,9 @@ class NumberColumns:
             sums = self._sums(column)
             # A spreadsheet keeps 6% as 0.06, under a header that still says percent.
             if marked:
-                return not (np.abs(sums - 1) <= 0.02).all() and self._as_shown(column, sums, 2)
+                return not (
+                    np.abs(sums - 1) <= (0.2 if column.typed else 0.02)
+                ).all() and self._as_shown(column, sums, 2)
             return weights_are_percent(sums, column.header)
         if marked:
             return self._as_shown(column, known, 0.3)
@@ -151,9 +173,14 @@ class NumberColumns:
         rates = self._values(column, 2 * (rule.unit == "fraction" and not column.percent))
         if rule.unit is None:
             self._as_shown(column, rates[~np.isnan(rates)], 1.5)
-        if rule.basis == "effective":
+        titled = self._discount_days and "basis" not in rule.model_fields_set
+        basis, days = "discount" if titled else rule.basis, self._discount_days or _BILL_DAYS
+        if basis == "effective":
             return rates
-        self.remarks.append(f"converted from a {rule.basis} basis")
-        term = np.clip(rates / 100 * _BILL_DAYS / 360, -0.99, 0.99)
-        growth = 1 / (1 - term) if rule.basis == "discount" else 1 + term
-        return 100 * (growth ** (365 / _BILL_DAYS) - 1)
+        if basis == "daily":
+            self.remarks.append("compounded over 252 trading days")
+            return 100 * ((1 + rates / 100) ** 252 - 1)
+        self.remarks.append(f"converted from a {basis} basis, for {days} days")
+        term = np.clip(rates / 100 * days / 360, -0.99, 0.99)
+        growth = 1 / (1 - term) if basis == "discount" else 1 + term
+        return 100 * (growth ** (365 / days) - 1)

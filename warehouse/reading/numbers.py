@@ -1,4 +1,4 @@
-"""Numbers as people write them. The decimal mark is judged on whole columns, never cell by cell."""
+"""Numbers as people write them. The decimal mark is judged on whole tables, never cell by cell."""
 
 import re
 import unicodedata
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from warehouse.errors import FileError, quoted
-from warehouse.reading.sheet import Cell, Cells
+from warehouse.errors import Ask, FileError, quoted
+from warehouse.reading.sheet import UNCALCULATED, Cell, Cells
 
 CURRENCY_CODES = frozenset(
     "USD EUR GBP GBX CHF JPY CNY CNH HKD AUD CAD NZD SGD SEK NOK DKK PLN CZK HUF RON RUB TRY INR "
@@ -23,7 +23,9 @@ MISSING = frozenset(
     "n.d.|#n/d|k.a.|n.v.|#nv|#hiányzik|nincs adat|missing".split("|")
 )
 
-_MONEY = "|".join([r"[A-Z]{0,2}\$", "[€£¥₹﷼]", r"Ft\.?|Fr\.|Rs\.?|kr\.?|zł|Kč", *CURRENCY_CODES])
+_MONEY = "|".join(
+    [r"[A-Z]{0,2}\$", "[€£¥₹﷼円元]", r"Ft\.?|Fr\.|Rs\.?|kr\.?|zł|Kč", *CURRENCY_CODES]
+)
 _PLAIN = re.compile(r"-?\d+(\.\d+)?")
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})? ?(-?)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(\D)(\d{3}\1)*\d{3}|[1-9]\d?(,\d\d)+,\d{3}")
@@ -82,6 +84,14 @@ def looks_like_number(value: Cell) -> bool:
     return _written(value) is not None if isinstance(value, str) else isinstance(value, int | float)
 
 
+def marks_shown(cells: Cells) -> set[str]:
+    """The decimal mark of a column that is not read, if it holds numbers that can have only one."""
+    forms = [_written(c) for c in set(cells[:2000]) if isinstance(c, str) and not is_missing(c)]
+    readings = [[mark for mark in _MARKS if form and form.readable(mark)] for form in forms]
+    shown = {marks[0] for marks in readings if len(marks) == 1}
+    return shown if len(shown) == 1 and sum(map(bool, readings)) > 0.9 * len(readings) else set()
+
+
 class NumberColumn:
     """A column of cells, with what they show about their decimal mark and percent signs."""
 
@@ -116,14 +126,17 @@ class NumberColumn:
     def _note(self, at: int, form: _Written | None) -> None:
         marks = [mark for mark in _MARKS if form and form.readable(mark)]
         if form is None or not marks or form.exponent > 200:
-            raise self._error(at, "is not a number.")
+            never = "is a formula that was never calculated. Open the workbook, and save it."
+            raise self._error(
+                at, never if self._distinct[at] == UNCALCULATED else "is not a number."
+            )
         self._forms[at] = form
         if len(marks) == 1:
             self.shows.setdefault(marks[0], at)
         elif self._unsettled is None and any(mark in form.digits for mark in _MARKS):
             self._unsettled = at
 
-    def _error(self, at: int, cause: str, settle: list[str] | None = None) -> FileError:
+    def _error(self, at: int, cause: str, settle: list[Ask] | None = None) -> FileError:
         text = f"{quoted(self._distinct[at])} {cause}"
         return FileError(text, int(self._lines[at]), self.header, settle or [])
 
@@ -150,7 +163,7 @@ class NumberColumn:
             "," in self._forms[at].digits or delimiter == ";" or whole or elsewhere
         ):
             cause = "could have thousands or decimals, and no other number settles it."
-            raise self._error(at, cause, ['decimal = "."    # or ","'])
+            raise self._error(at, cause, [Ask("decimal", [".", ","])])
         return "."
 
     def values(

@@ -23,7 +23,8 @@ class Note:
 class ParsedTable:
     """Rows of one kind: its columns, and `line`. `understood` says how they were read.
 
-    `events` are the payouts and splits that stood in rows without a value.
+    `events` are the payouts and splits that stood in rows without a value. `columns` are the
+    header's names, as `used`, `kept` and `ignored`.
     """
 
     kind: Kind
@@ -32,5 +33,7 @@ class ParsedTable:
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[Note] = field(default_factory=list)
     mentions: pd.DataFrame | None = None
+    valuations: pd.DataFrame | None = None
+    columns: dict[str, list[str]] = field(default_factory=dict)
     events: "ParsedTable | None" = None
     adjustments: dict[str, Adjustment] = field(default_factory=dict)

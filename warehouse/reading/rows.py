@@ -8,24 +8,61 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from warehouse.dating import period_ends
-from warehouse.errors import FileError, quoted
+from warehouse.errors import Ask, FileError, quoted
 from warehouse.kinds import EVENT_KINDS
 from warehouse.reading import series_rows
+from warehouse.reading.accounting import account_for_columns
 from warehouse.reading.attributes import attribute_rows
 from warehouse.reading.column_mapping import ColumnMap
 from warehouse.reading.column_roles import quoted_list
 from warehouse.reading.data_rows import cells_where, data_rows, unnamed
 from warehouse.reading.dates import parse_dates
-from warehouse.reading.identifiers import identify, texts
+from warehouse.reading.identifiers import texts
 from warehouse.reading.number_columns import NumberColumns
+from warehouse.reading.numbers import is_missing, looks_like_number
 from warehouse.reading.parsed import Note, ParsedTable
+from warehouse.reading.positions import read_positions
 from warehouse.reading.sheet import Cell, Cells, Sheet
 from warehouse.reading.titles import TitleFacts
 from warehouse.reading.totals import may_be_total, subtotals
 from warehouse.sources import Source
 
+_DAYS_TO_1904 = 1462
+
 
 def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts) -> ParsedTable:
+    """A fault in a row says whose the row is, so that the others can be loaded without it."""
+    if rule.without and mapping.kind.owner in mapping.columns:
+        unwanted = pd.Index(_owners(mapping)).isin(rule.without)
+        mapping = replace(mapping, table=mapping.table.only(~unwanted))
+    try:
+        part = _read_rows(mapping, sheet, rule, stated)
+    except FileError as error:
+        error.owner = None if error.settle else _owner_at(mapping, error.line)
+        raise
+    account_for_columns(mapping, part)
+    if rule.without and mapping.kind.owner in mapping.columns:
+        part.skipped["left out by the rule"] += int(unwanted.sum())
+    return part
+
+
+def _owners(mapping: ColumnMap) -> Cells:
+    return texts(mapping.table.cells[:, mapping.columns[mapping.kind.owner]])
+
+
+def _owner_at(mapping: ColumnMap, line: int | None) -> str | None:
+    """In a wide table, a line has many owners: the one whose cell is no number."""
+    if mapping.kind.owner not in mapping.columns:
+        return None
+    rows = mapping.table.lines == line
+    if mapping.wide:
+        rows &= ~cells_where(
+            mapping.table.cells[:, -1], lambda c: looks_like_number(c) or is_missing(c)
+        )
+    return next(iter(_owners(mapping)[rows]), None) or None
+
+
+def _read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts) -> ParsedTable:
     kind = mapping.kind
     part = ParsedTable(kind, pd.DataFrame(), [])
     kept = data_rows(mapping, part.skipped, rule.date_format is not None, sheet.delimiter == " ")
@@ -51,14 +88,17 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
     if kind.describes:
         described = pd.DataFrame({"line": table.lines, "date": _effective_dates(mapping, rule)})
         described[kind.owner] = _identifiers(mapping, kind.owner)
-        part.rows = attribute_rows(mapping, described)
+        part.rows = attribute_rows(mapping, described, sheet, rule)
         return part
-    columns: dict[str, Cells] = {"line": table.lines, "date": _dates(mapping, rule, stated, part)}
+    columns: dict[str, Cells] = {
+        "line": table.lines,
+        "date": _dates(mapping, sheet, rule, stated, part),
+    }
     for key in kind.keys[: 1 if kind.weighted else None]:
         columns[key] = _identifiers(mapping, key)
     by_snapshot = pd.DataFrame({key: columns[key] for key in ("date", kind.owner)})
     snapshots = by_snapshot.groupby(["date", kind.owner]).ngroup().to_numpy()
-    figures = NumberColumns(mapping, sheet, rule, snapshots, stated.percent)
+    figures = NumberColumns(mapping, sheet, rule, snapshots, stated)
     columns |= figures.read()
     part.understood += figures.remarks
     rows = pd.DataFrame(columns)
@@ -67,6 +107,12 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
     figured = kind.numbers if kind.name in EVENT_KINDS else kind.values
     given = [ours for ours in figured if ours in rows] or ["market_value"]
     empty = rows[given].isna().all(axis=1).to_numpy()
+    if (
+        kind.name == "index_levels"
+        and (zero := (rows["level"] == 0).to_numpy()).sum() < len(rows) / 10
+    ):
+        # Some vendors fill a holiday with zeros.
+        empty = empty | zero
     if kind.events and not mapping.adjusted:
         part.events = series_rows.lone_events(rows[empty], kind)
     unused = int(empty.sum()) - (len(part.events.rows) if part.events else 0)
@@ -75,7 +121,9 @@ def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts
         part.notes += _unvalued(mapping, rows, empty)
     rows, mapping = rows[~empty], replace(mapping, table=table.only(~empty))
     if kind.weighted:
-        rows["security"], part.mentions = identify(mapping, snapshots[~empty])
+        rows = read_positions(
+            mapping, rows, figures, ~empty, snapshots[~empty], rule, stated.cash, part
+        )
     if mapping.adjusted:
         rows = series_rows.settle_adjusted(mapping, rows, part)
     if kind.name in ("index_levels", "index_returns"):
@@ -113,14 +161,16 @@ def _subtotals(mapping: ColumnMap, sheet: Sheet, rule: Source) -> NDArray[np.boo
     if not (labelled | bare).any():
         return labelled
     ours = "weight" if "weight" in mapping.columns else "market_value"
-    amounts = NumberColumns(mapping, sheet, rule, np.zeros(len(cells)), False).as_written(ours)
+    amounts = NumberColumns(
+        mapping, sheet, rule, np.zeros(len(cells)), TitleFacts({}, [])
+    ).as_written(ours)
     return subtotals(np.nan_to_num(amounts), labelled, bare, exact=ours == "market_value")
 
 
 def _wanted(
     mapping: ColumnMap, only: list[str], kept: NDArray[np.bool_], part: ParsedTable
 ) -> NDArray[np.bool_]:
-    owners = texts(mapping.table.cells[:, mapping.columns[mapping.kind.owner]])
+    owners = _owners(mapping)
     if absent := sorted(set(only) - set(owners[kept])):
         part.notes.append(
             Note("only", f"`only` lists {quoted_list(absent)}, which the file lacks.")
@@ -146,7 +196,9 @@ def _identifiers(mapping: ColumnMap, key: str) -> Cells:
     return found
 
 
-def _dates(mapping: ColumnMap, rule: Source, stated: TitleFacts, part: ParsedTable) -> Cells:
+def _dates(
+    mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts, part: ParsedTable
+) -> Cells:
     table, at = mapping.table, mapping.columns.get("date")
     if rule.date and (at is None or len(set(table.cells[:, at])) <= 1):
         found = _one_date([(table.header_line, rule.date)], "date in [[sources]]", rule)
@@ -155,7 +207,11 @@ def _dates(mapping: ColumnMap, rule: Source, stated: TitleFacts, part: ParsedTab
     elif at is None:
         found = _one_date(stated.dates, "title", rule)
     else:
-        found = parse_dates(table.cells[:, at], table.lines, table.header[at], rule.date_format)
+        cells, by_month = table.cells[:, at], rule.dated not in (None, "day")
+        found = parse_dates(cells, table.lines, table.header[at], rule.date_format, by_month)
+        if sheet.from_1904:
+            serial = cells_where(cells, lambda c: isinstance(c, int | float) and c < 100_000)
+            found = found + _DAYS_TO_1904 * serial
         if rule.date:
             text = "The file has several dates, so `date` in its rule is not used."
             part.notes.append(Note("rule-date", text))
@@ -181,7 +237,9 @@ def _one_date(candidates: list[tuple[int, Cell]], place: str, rule: Source) -> C
     found = parse_dates(np.array(cells, dtype=object), np.array(lines), place, rule.date_format)
     if len(set(found)) > 1:
         cause = f"the title rows give several dates: {', '.join(map(str, np.unique(found)))}."
-        raise FileError(cause, lines[0], settle=[f'date = "{found[0]}"    # or another'])
+        raise FileError(
+            cause, lines[0], settle=[Ask("date", np.unique(found).astype(str).tolist())]
+        )
     return found[:1]
 
 

@@ -30,7 +30,9 @@ _MOST_NOTES = 20
 def currencies(mapping: ColumnMap, rule: Source, stated: TitleFacts, part: ParsedTable) -> Cells:
     """Each row's currency: by the rule, the value's header, a column of its own, or a title."""
     table, value = mapping.table, mapping.columns.get(mapping.kind.values[0])
-    units = re.findall(r"[A-Za-z]+|[€£]", "" if value is None else table.header[value])[1:]
+    units = re.findall(
+        r"[A-Za-z]+|[€£]|(?<=[(（])円|[^\W\d]+", "" if value is None else table.header[value]
+    )[1:]
     named = {currency_code(unit) for unit in units} & {*CURRENCY_CODES, "ZAC", "ILA"}
     fixed = rule.currency or (named.pop() if len(named) == 1 else None)
     if fixed or not (places := mapping.roles.get("currency")):

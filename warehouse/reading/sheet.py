@@ -19,6 +19,9 @@ MAX_READ_BYTES = 512 * 2**20
 MAX_COLUMNS = 20_000
 MAX_CELLS = 100_000_000
 MAX_CELL_CHARACTERS = 100_000
+MAX_SPARSE_CELLS = 2_000_000
+"""Beyond this, a sheet must be at least a twentieth full. One stray cell could make billions."""
+UNCALCULATED = "#UNCALCULATED"
 MAX_JSON_DEPTH = 20
 MAX_ARCHIVE_DEPTH = 3
 MAX_ARCHIVE_MEMBERS = 5_000
@@ -27,6 +30,13 @@ MAX_ARCHIVE_MEMBERS = 5_000
 def within(amount: int, limit: int, what: str) -> None:
     if amount > limit:
         raise FileError(f"it is over the limit of {limit:,} {what}.")
+
+
+def within_cells(area: int, filled: int, farthest: str = "") -> None:
+    within(area, MAX_CELLS, "cells")
+    if area > max(MAX_SPARSE_CELLS, 20 * filled):
+        stray = f" Its last cell is {farthest}: delete any stray one." if farthest else ""
+        raise FileError(f"it is over the limit of {MAX_SPARSE_CELLS:,} mostly empty cells.{stray}")
 
 
 @dataclass(frozen=True)
@@ -41,7 +51,8 @@ class InferredEncoding:
 class Sheet:
     """Rows of cells, each with its line in the file. A blank cell is the empty string.
 
-    `percent_formats` says that a number may have been shown as a percentage of itself.
+    `percent_formats` says that a number may have been shown as a percentage of itself, and
+    `from_1904` that one which stands for a date counts from that year.
     """
 
     rows: list[Row]
@@ -50,12 +61,13 @@ class Sheet:
     delimiter: str | None = None
     percent_formats: bool = False
     hidden: bool = False
+    from_1904: bool = False
     inferred: InferredEncoding | None = None
 
     def __post_init__(self) -> None:
         width = max(map(len, self.rows), default=0)
         within(width, MAX_COLUMNS, "columns")
-        within(width * len(self.rows), MAX_CELLS, "cells")
+        within_cells(width * len(self.rows), sum(map(len, self.rows)))
 
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\x1a"))
@@ -75,7 +87,8 @@ def cell(value: object) -> Cell:
         return ""
     if isinstance(value, float | int | dt.date) and not isinstance(value, bool):
         return value
-    return tidy(str(value))
+    within(len(text := str(value)), MAX_CELL_CHARACTERS, "characters in a cell")
+    return tidy(text)
 
 
 def as_text(value: Cell) -> str:

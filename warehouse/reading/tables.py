@@ -1,5 +1,6 @@
 """Finding the tables in a sheet: their headers, the title rows above them, and their bodies."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -7,10 +8,11 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
+from warehouse.errors import FileError
 from warehouse.reading.column_names import FIGURES, role_of, says_percent, words
 from warehouse.reading.dates import could_be_date, looks_like_date
 from warehouse.reading.numbers import is_missing, looks_like_number
-from warehouse.reading.sheet import Cells, Row, Sheet, as_text
+from warehouse.reading.sheet import Cell, Cells, Row, Sheet, as_text
 from warehouse.reading.titles import title_facts
 from warehouse.reading.transposing import is_data, transposed, unstacked
 from warehouse.sources import Source
@@ -19,6 +21,8 @@ _SEARCHED_ROWS = 500
 _TITLE_ROWS = 15
 _DESCRIBING_ROWS = 12
 _ROW_KEYS = {"pair", "date", "security", "name", "segment", "sector", "fund"}
+_BYSTANDERS = ("net_assets", "day_range", "quantity", "frequency", "duration", "report")
+"""Roles that are as often labels in a title."""
 _CLASSES = {"sector", "segment", "name", "currency", "asset_class", "country", "industry", "region"}
 
 
@@ -37,6 +41,12 @@ class Table:
         return replace(
             self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
         )
+
+
+def is_dated(cell: Cell) -> bool:
+    """Whether a cell is a date beyond doubt, even without a header: 20240131 and 202401 are."""
+    compact = re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?", as_text(cell))
+    return looks_like_date(cell) or bool(compact)
 
 
 def same_name(one: str, other: str) -> bool:
@@ -76,17 +86,19 @@ def _joined(rows: list[Row], rule: Source) -> list[str]:
 def _fits(names: list[str], following: list[Row], rule: Source) -> int:
     """How many roles these names fill, or zero if they cannot be a table's header."""
     roles = [role_in(name, rule) for name in names]
-    known = set(roles) - {None}
+    known = set(roles) - {None, *_BYSTANDERS}
     if _too_few_names(names):
         return 0
     if known & FIGURES and known & _ROW_KEYS:
         return len(known) if any(map(is_data, following)) or len(known) > 1 else 0
     if known & {"payout", "split", "ex_date"} and known & {"date", "ex_date"}:
         return len(known) if any(map(is_data, following)) or len(known) > 2 else 0
-    lists_funds = known & {"peer_group", "house", "report"} or rule.kind == "funds"
+    lists_funds = {"peer_group", "house", "report"} & set(roles) or rule.kind == "funds"
     if lists_funds and known & {"fund", "security"} and not any(n.endswith(":") for n in names):
         return len(known)
     if {"fund", "category"} <= known and following:
+        return len(known)
+    if {"coupon_pct", "maturity"} <= known and known & {"security", "name"}:
         return len(known)
     classified = known & _CLASSES or _CLASSES.intersection(map(words, names))
     if "security" in known and (classified or rule.kind == "securities"):
@@ -106,7 +118,7 @@ def _heads_dated_figures(names: list[str], roles: list[str | None], following: l
     described = "date" in roles or names[0] == ""
     rows = [row for row in following if any(row)][: _DESCRIBING_ROWS if described else 1]
     first = next((row for row in rows if len(row) > at and could_be_date(row[at])), [])
-    dated = len(first) > at and (could_be_date if "date" in roles else looks_like_date)(first[at])
+    dated = len(first) > at and (could_be_date if "date" in roles else is_dated)(first[at])
     figures = any(looks_like_number(c) or is_missing(c) for c in [*first[:at], *first[at + 1 :]])
     return dated and figures and not looks_like_number(names[at])
 
@@ -127,7 +139,10 @@ def _header_at(rows: list[Row], first: int, rule: Source) -> tuple[int, int, lis
         titled = sum(cell != "" for cell in stack[0]) == 2 and title_facts([(0, stack[0])]).owners
         if count > 1 and alone >= score and (titled or names == lowest):
             continue
-        if score > best[0] or (score and score == best[0] and units):
+        if count > 1 and sum(c != "" for c in stack[0]) == 1 and names == _joined(stack[1:], rule):
+            continue
+        tells_apart = len(set(best[2])) < len(best[2]) and len(set(names)) == len(names)
+        if score > best[0] or (score and score == best[0] and (units or tells_apart)):
             best = score, count, names
     return best
 
@@ -186,7 +201,55 @@ def _trailing_titles(rows: list[Row], start: int, stop: int, narrow: bool) -> in
     return at
 
 
+def _without_lines(sheet: Sheet, skipped: list[int]) -> Sheet:
+    """A negative number counts from the last line that is not blank."""
+    if not skipped:
+        return sheet
+    last = max((n for n, row in zip(sheet.lines, sheet.rows, strict=True) if any(row)), default=0)
+    lines = {line if line > 0 else last + 1 + line for line in skipped}
+    kept = [at for at, line in enumerate(sheet.lines) if line not in lines]
+    return replace(
+        sheet, rows=[sheet.rows[at] for at in kept], lines=[sheet.lines[at] for at in kept]
+    )
+
+
+def _stated_header(sheet: Sheet, rule: Source) -> Table | None:
+    """The one table of a sheet whose rule says where its header is, or that there is none."""
+    rows, header = sheet.rows, rule.header
+    if header is True:
+        if not (rule.columns and all(name.isdigit() for name in rule.columns.values())):
+            return None
+        start = next(
+            (at for at, row in enumerate(rows) if sum(is_data([cell]) for cell in row) > 1), 0
+        )
+        header = sheet.lines[start - 1] if start else False
+    if header is False:
+        width = max(map(len, rows), default=0)
+        return _table(sheet, [str(at + 1) for at in range(width)], 0, 0, 0, len(rows))
+    if header not in sheet.lines:
+        raise FileError(f"the rule puts the header on line {header}, and there is no such line.")
+    first = sheet.lines.index(header)
+    return _table(sheet, list(map(as_text, rows[first])), 0, first, first + 1, len(rows))
+
+
+def _table(sheet: Sheet, names: list[str], titles: int, first: int, start: int, stop: int) -> Table:
+    """Its titles, its header and its body begin at those rows."""
+    body = sheet.rows[start:stop]
+    widths = np.fromiter(map(len, body), np.int64, len(body))
+    width = max(len(names), int(widths.max(initial=0)))
+    cells = np.empty((len(body), width), dtype=object)
+    if body:
+        cells[:] = [row if len(row) == width else row + [""] * (width - len(row)) for row in body]
+    above = list(zip(sheet.lines[titles:first], sheet.rows[titles:first], strict=True))
+    lines = np.array(sheet.lines[start:stop], dtype=np.int64)
+    return Table(names, sheet.lines[first], cells, lines, widths, above)
+
+
 def tables(sheet: Sheet, rule: Source) -> Iterator[Table]:
+    sheet = _without_lines(sheet, rule.skip_rows)
+    if (stated := _stated_header(sheet, rule)) is not None:
+        yield stated
+        return
     sheet = unstacked(sheet, rule)
     found = _find_header(sheet.rows, 0, rule)
     if found is None and (turned := transposed(sheet)):
@@ -206,15 +269,5 @@ def tables(sheet: Sheet, rule: Source) -> Iterator[Table]:
                 count if again else 1,
                 names if again else _joined([rows[following]], rule),
             )
-        body = rows[start:stop]
-        widths = np.fromiter(map(len, body), np.int64, len(body))
-        width = max(len(names), int(widths.max(initial=0)))
-        cells = np.empty((len(body), width), dtype=object)
-        if body:
-            cells[:] = [
-                row if len(row) == width else row + [""] * (width - len(row)) for row in body
-            ]
-        titles = list(zip(sheet.lines[titles_from:first], rows[titles_from:first], strict=True))
-        lines = np.array(sheet.lines[start:stop], dtype=np.int64)
-        yield Table(names, sheet.lines[first], cells, lines, widths, titles)
+        yield _table(sheet, names, titles_from, first, start, stop)
         titles_from = stop

@@ -25,10 +25,11 @@ _AS_OF = {
     "erteknap",
     "holdings",
     "valuation",
+    "on",
 }
 _PLAIN = _AS_OF | set(
     "of at on the date datum data fund portfolio positions position fondsposition daily month end "
-    "report vom am di riferimento".split()
+    "monthly statement report vom am di riferimento".split()
 )
 """A label with any other word, such as "Expense ratio as of", may date something else."""
 _NOT_AS_OF = re.compile(
@@ -36,7 +37,11 @@ _NOT_AS_OF = re.compile(
     r"gedruckt|stampa|keszult|\brun\b|copyright|updated|aggiornamento"
 )
 _IN_PERCENT = re.compile(r"\(%\)|\bin (%|percent|prozent)|^(unit|einheit)s?\W+%", re.IGNORECASE)
-_FUND_WORD = re.compile(r"(\b(etf|fund|trust|ucits|sicav|fondo)|fonds|alap)\b", re.IGNORECASE)
+_FUND_WORD = re.compile(
+    r"(\b(etf|fund|trust|ucits|sicav|fondo)|fonds|alap)\b|ファンド|投信|株式|債券|基金",
+    re.IGNORECASE,
+)
+_CASH_TABLE = re.compile(r"\s*(cash|short.term reserves)\b(?!.*deriv)")
 _REPORT_WORD = re.compile(
     r"\b(holdings?|report|prices?|navs?|history|list|export|data|as of|download|overview|"
     r"returns?)\b",
@@ -56,6 +61,11 @@ class TitleFacts:
     percent: bool = False
     currency: str | None = None
     price_index: bool = False
+    kind: str | None = None
+    """`rates` or `index_levels`, where the titles speak of those."""
+    discount_days: int | None = None
+    """The term of bills whose rates are said to be on a discount basis."""
+    cash: bool = False
 
 
 def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
@@ -69,7 +79,10 @@ def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
         yield (label, value.strip()) if colon else ("", cell)
 
 
-def title_facts(titles: list[tuple[int, Row]]) -> TitleFacts:
+def title_facts(titles: list[tuple[int, Row]], sheet: str = "") -> TitleFacts:
+    """A sheet's name may be the date; or the fund, if a title begins with it and goes on."""
+    labels = {row[0] for _, row in titles if len(row) > 1 and row[1] != "" and row[0] != ""}
+    labels = {label for label in labels if not ranked_role(str(label))}
     owners: dict[str, tuple[int, str]] = {}
     dates: dict[int, list[tuple[int, Cell]]] = {}
     headline, percent, currency, bases = None, False, None, set()
@@ -80,7 +93,7 @@ def title_facts(titles: list[tuple[int, Row]]) -> TitleFacts:
             whole = f"{label}, {text}"
             inside = [value] if looks_like_date(value) else _DATE_IN_TEXT.findall(whole[:150])
             percent |= bool(_IN_PERCENT.search(whole)) and len(whole) < 80
-            if role == "currency":
+            if role == "currency" and len(text) > 2:
                 currency = currency or currency_code(text)
             if len(whole) < 80:
                 bases.add(level_basis(f"{text} level" if role in ("level", "variant") else text))
@@ -101,6 +114,27 @@ def title_facts(titles: list[tuple[int, Row]]) -> TitleFacts:
         found["fund"] = found.pop("security")
     elif headline:
         found.setdefault("fund", headline)
+    if sheet in labels:
+        found.setdefault("fund", sheet)
+    if not dates and looks_like_date(sheet):
+        dates[0] = [(1, sheet)]
+    text = " ".join(as_text(cell)[:200] for _, row in titles[:30] for cell in row).lower()
+    rates = re.search(r"\b(rates?|yields?)\b", text) and "percent" in text
+    indices = re.search(r"\bindex level\b|\b(price|return) indices\b", text)
     return TitleFacts(
-        found, dates[min(dates)] if dates else [], percent, currency, bases - {None} == {"price"}
+        found,
+        dates[min(dates)] if dates else [],
+        percent,
+        currency,
+        bases - {None} == {"price"},
+        "rates" if rates else "index_levels" if indices else None,
+        _term_days(text) if "discount basis" in text else None,
+        bool(_CASH_TABLE.match(text)),
+    )
+
+
+def _term_days(text: str) -> int:
+    found = re.search(r"(\d+)[- ](week|month|year)", text)
+    return (
+        round(int(found[1]) * {"week": 7, "month": 91 / 3, "year": 364}[found[2]]) if found else 91
     )

@@ -1,18 +1,35 @@
 """Sheets that must be rearranged before a header can be found in them."""
 
+import re
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
-from warehouse.errors import FileError, quoted
+from warehouse.errors import Ask, FileError, quoted
 from warehouse.kinds import KINDS
-from warehouse.reading.column_names import FIGURES, role_of, says_percent, words
+from warehouse.reading.column_names import (
+    FIGURES,
+    GUESSED,
+    ranked_role,
+    role_of,
+    says_percent,
+    words,
+)
 from warehouse.reading.dates import could_be_date, looks_like_date
+from warehouse.reading.grids import from_grids
 from warehouse.reading.numbers import CURRENCY_CODES, looks_like_number
 from warehouse.reading.sheet import Row, Sheet, as_text
 from warehouse.reading.titles import title_facts
 from warehouse.sources import Source
 
 _SEARCHED_ROWS = 50
+_FIELDS = "nav|price|close|level|returns?|distributions?|dividends?|split"
+_QUALIFIERS = set(
+    "sell selling buy buying purchase bid ask offer issue redemption repurchase sale statistical "
+    "gross net official previous prev prior adjusted adj swing swung unswung mid cum ex total "
+    "reinvested reinvestment accumulated cumulative indicative estimated final unit per share "
+    "dealing diluted basic open opening close closing high low start end fund index benchmark "
+    "market daily monthly annual ytd mtd income capital change local base last average".split()
+) | {code.lower() for code in CURRENCY_CODES}
 _KEYS = {"date", "fund", "index", "series", "security", "name"}
 
 
@@ -102,7 +119,7 @@ def _by_name(sheet: Sheet, rule: Source) -> Sheet | None:
                     f"the columns repeat for {quoted(as_text(owners[1]))} and others, and nothing "
                     "says whether those are funds, securities or indices.",
                     sheet.lines[top],
-                    settle=['kind = "navs"    # or prices, index_levels, fund_returns: choose'],
+                    settle=[Ask("kind", ["navs", "prices", "index_levels", "fund_returns"])],
                 )
             _require_alike(owners, fields, sheet.lines[top])
             if len(keys := KINDS[rule.kind].keys) == 1:
@@ -110,10 +127,36 @@ def _by_name(sheet: Sheet, rule: Source) -> Sheet | None:
     return None
 
 
+def _owner_and_field(header: str) -> tuple[str, str] | None:
+    """`Alpha NAV` is Alpha's. `Offer NAV` is nobody's, but another figure of one fund."""
+    found = re.fullmatch(rf"(.+?)[ _:-]+({_FIELDS})|({_FIELDS})[ _:-]+(.+)", header, re.IGNORECASE)
+    if not found or ranked_role(header) not in (None, ("nav", GUESSED), ("payout", GUESSED)):
+        return None
+    owner, field = found[1] or found[4], found[2] or found[3]
+    return (owner, field) if set(words(owner).split()) - _QUALIFIERS else None
+
+
+def _by_prefix(sheet: Sheet) -> Sheet | None:
+    """A header of one row, whose names are each a fund's and a figure's."""
+    for top, (header, below) in enumerate(pairwise(sheet.rows[:_SEARCHED_ROWS])):
+        if len(header) < 3 or is_data(header) or not (below and could_be_date(below[0])):
+            continue
+        pairs = [_owner_and_field(as_text(name)) for name in header[1:]]
+        owners, fields = (["", *(pair[at] for pair in pairs if pair)] for at in (0, 1))
+        roles = {role_of(name) for name in fields[1:]}
+        if all(pairs) and len(set(owners)) > 2 and roles & {"nav", "price", "return", "level"}:
+            key = "index" if "level" in roles else "security" if "price" in roles else "fund"
+            rows = [*sheet.rows[:top], [], *sheet.rows[top:]]
+            doubled = replace(sheet, rows=rows, lines=[*sheet.lines[: top + 1], *sheet.lines[top:]])
+            return _long(doubled, top, key, [*owners], [*fields])
+    return None
+
+
 def unstacked(sheet: Sheet, rule: Source) -> Sheet:
     """A long table from one that has several columns for each fund or security."""
     settled = rule.columns or rule.fund or rule.index or rule.series or rule.security
-    return _by_ticker(sheet) or (None if settled else _by_name(sheet, rule)) or sheet
+    by_name = None if settled else _by_name(sheet, rule) or _by_prefix(sheet)
+    return _by_ticker(sheet) or by_name or from_grids(sheet)
 
 
 def transposed(sheet: Sheet) -> Sheet | None:

@@ -1,10 +1,11 @@
 """Turning wide tables, and currency pairs, into the long form that every kind is read in."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from warehouse.errors import FileError, quoted
+from warehouse.errors import Ask, FileError, quoted
 from warehouse.kinds import Kind
 from warehouse.reading.dates import looks_like_date
 from warehouse.reading.sheet import as_text
@@ -18,9 +19,14 @@ def _pair(name: str, rule: Source, line: int) -> list[str]:
     if len(letters) == 3 and (rule.base or rule.quote):
         return [rule.base or letters, rule.quote or letters]
     if len(letters) != 6:
-        settle = ['base = "EUR"    # if one EUR buys the rate; or quote = "EUR", if it costs that']
+        hint = "if one of it buys the rate. If the rate is a price in it, write quote for base"
+        settle = [Ask("base", ["EUR", "USD"], hint)]
         raise FileError(f"{quoted(name)} is not a pair such as EUR/USD.", line, settle=settle)
     return [letters[:3], letters[3:]]
+
+
+def is_pair(name: str) -> bool:
+    return bool(re.fullmatch(r"\d* ?[A-Za-z]{3}(\W?[A-Za-z]{3})?(=X)?", name))
 
 
 def with_pairs(table: Table, at: int, rule: Source) -> Table:
@@ -33,6 +39,12 @@ def with_pairs(table: Table, at: int, rule: Source) -> Table:
     return replace(
         table, header=["base", "quote", *table.header], cells=cells, widths=table.widths + 2
     )
+
+
+def tenor_years(name: str) -> float | None:
+    """The years in a header such as `3 Mo` or `10Y`."""
+    found = re.fullmatch(r"(\d+\.?\d*)[ -]?(?:(m|mo|mos|months?)|y|yr|yrs|years?)", name.lower())
+    return round(float(found[1]) / (12 if found[2] else 1), 6) if found else None
 
 
 def melted(
@@ -62,7 +74,15 @@ def melted(
     if len(percent := {"%" in table.header[at] for at in places}) > 1:
         raise FileError("some columns are marked as percent and some are not.", line)
     keys = [_pair(name, rule, line) if kind.name == "fx" else [name] for name in names]
-    header = [*shared, *kind.keys[-len(keys[0]) :], kind.values[0] + " %" * (percent == {True})]
+    if kind.name == "curves":
+        keys = [[str(tenor_years(name) or name)] for name in names]
+    named = list(kind.keys[-len(keys[0]) :])
+    if kind.name == "fx":
+        # Central banks quote small currencies by the hundred, as in 100JPY.
+        units = (re.match(r"\d+", name) for name in names)
+        keys = [[*key, unit[0] if unit else "1"] for key, unit in zip(keys, units, strict=True)]
+        named.append("quantity")
+    header = [*shared, *named, kind.values[0] + " %" * (percent == {True})]
     cells = np.empty((len(table.cells), len(places), len(header)), dtype=object)
     cells[:, :, : len(shared)] = table.cells[:, None, list(shared.values())]
     cells[:, :, len(shared) : -1] = np.array(keys, dtype=object)

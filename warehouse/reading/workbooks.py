@@ -4,17 +4,32 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 from warehouse.errors import FileError
-from warehouse.reading.sheet import MAX_CELLS, MAX_COLUMNS, Row, Sheet, cell, within
+from warehouse.reading.sheet import (
+    MAX_COLUMNS,
+    UNCALCULATED,
+    Row,
+    Sheet,
+    cell,
+    within,
+    within_cells,
+)
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _PARTS = "xl/_rels/workbook.xml.rels"
 _FORMULA = rb"(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?"
 _ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>%s<v>([^<]+)</v>' % _FORMULA)
 _WHOLE = re.compile(rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?>%s<v>(\d+)</v>' % _FORMULA)
+_FILLED = re.compile(rb'<(?:\w+:)?c (?:[^>]* )?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_CALCULATED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"([^>]*)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v>([^<]*)</v>|<v ?/>)?</c>'
+)
+_XLS_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00"
+"""The record of the date system, set to 1904, and the start of the one that follows it."""
+_Found = dict[str, tuple[list[list[Any]], bool]]
+"""Each sheet's rows, and whether it is visible."""
 _FORMAT_ID = re.compile(rb'numFmtId="(\d+)"')
 _PERCENT_STYLE = re.compile(rb'numFmtId="(9|10)"|formatCode="[^"]*%|value-type="percentage"')
 
@@ -30,12 +45,39 @@ def _column_number(letters: bytes) -> int:
 def _refuse_vast_sheets(archive: zipfile.ZipFile) -> None:
     """One stray cell far out would make a sheet of billions of empty ones."""
     for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            xml = archive.read(name)
-            columns = set(re.findall(rb'<c r="([A-Z]+)\d+"[^>]*[^/]>', xml))
-            rows = re.findall(rb'<c r="[A-Z]+(\d+)"[^>]*[^/]>', xml[-200_000:])
-            width = max(map(_column_number, columns), default=0)
-            within(width * int(rows[-1] if rows else 0), MAX_CELLS, "cells")
+        xml = archive.read(name) if name.endswith(".xml") else b""
+        if b"sheetData" in xml[:20_000] or name.startswith("xl/worksheets/"):
+            filled = _FILLED.findall(xml)
+            letters = max({each for each, _ in filled}, key=_column_number, default=b"")
+            rows = max(
+                (int(row) for row in {row for _, row in filled} | _placed_rows(xml)), default=0
+            )
+            area = max(_column_number(letters), 1) * rows
+            within_cells(area, xml.count(b"c>"), f"{letters.decode()}{rows}")
+        elif name == "content.xml":
+            for table in re.split(rb"<table:table ", xml)[1:]:
+                within_cells(_ods_area(table), table.count(b"value-type"))
+
+
+def _placed_rows(xml: bytes) -> set[bytes]:
+    """The numbers of rows whose cells do not give their own places."""
+    return set(re.findall(rb'<(?:\w+:)?row [^>]*?\br="(\d+)"[^>]*><(?:\w+:)?c>', xml))
+
+
+def _ods_area(table: bytes) -> int:
+    """Up to the last filled row and column. Empty ones are written once, with a count."""
+
+    def count(tag: bytes) -> int:
+        return int(found[1]) if (found := re.search(rb'-repeated="(\d+)"', tag)) else 1
+
+    height = last = width = 0
+    for row in table.split(b"<table:table-row")[1:]:
+        height, column = height + count(row.partition(b">")[0]), 0
+        for tag in re.findall(rb"<table:(?:covered-)?table-cell[^>]*", row):
+            column += count(tag)
+            if b"value-type" in tag:
+                last, width = height, max(width, column)
+    return last * width
 
 
 def _padded_styles(archive: zipfile.ZipFile) -> dict[bytes, int]:
@@ -55,12 +97,14 @@ def _padded_styles(archive: zipfile.ZipFile) -> dict[bytes, int]:
 
 
 def _lost_texts(archive: zipfile.ZipFile | None) -> Iterator[tuple[int, int, int, str]]:
-    """By sheet, row and column, what calamine loses: `#REF!`, and the zeros of `000001`."""
+    """By sheet, row and column, what calamine loses: errors, uncalculated formulas, leading
+    zeros.
+    """
     if archive is None or not {"xl/workbook.xml", _PARTS} <= set(archive.namelist()):
         return
     links = re.findall(r"<Relationship [^>]*>", archive.read(_PARTS).decode())
     ids = re.findall(r'<sheet [^>]*:id="([^"]+)"', archive.read("xl/workbook.xml").decode())
-    padded = _padded_styles(archive)
+    padded, stale = _padded_styles(archive), b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
     for at, each in enumerate(ids):
         link = next((link for link in links if f'Id="{each}"' in link), "")
         if target := re.search(r'worksheets/[^"]+\.xml', link):
@@ -68,33 +112,71 @@ def _lost_texts(archive: zipfile.ZipFile | None) -> Iterator[tuple[int, int, int
             for letters, row, style, digits in _WHOLE.findall(xml) if padded else ():
                 if len(digits) < padded.get(style, 0):
                     found.append((letters, row, digits.zfill(padded[style])))
+            formulas = [each for each in _CALCULATED.findall(xml) if b't="str"' not in each[2]]
+            # Libraries that write workbooks leave no result, or a zero for every formula.
+            blank = (b"", b"0") if stale and all(f[3] in (b"", b"0") for f in formulas) else (b"",)
+            found += [(f[0], f[1], UNCALCULATED.encode()) for f in formulas if f[3] in blank]
             for letters, row, text in found:
                 yield at, int(row) - 1, _column_number(letters) - 1, text.decode()
 
 
-def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+def _by_calamine(data: bytes) -> _Found:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    return {
+        each.name: (
+            book.get_sheet_by_name(each.name).to_python(skip_empty_area=False),
+            each.visible == SheetVisibleEnum.Visible,
+        )
+        for each in book.sheets_metadata
+    }
+
+
+def _by_xlrd(data: bytes) -> _Found:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(each: Any) -> object:
+        if each.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(each.value, book.datemode)
+        return (
+            xlrd.error_text_from_code[each.value]
+            if each.ctype == xlrd.XL_CELL_ERROR
+            else each.value
+        )
+
+    return {
+        sheet.name: ([list(map(value, row)) for row in sheet.get_rows()], not sheet.visibility)
+        for sheet in book.sheets()
+    }
+
+
+def _opened(data: bytes, old_format: bool) -> _Found:
+    """xlrd reads some vendors' xls that calamine rejects."""
+    reasons = []
+    for read in (_by_calamine, _by_xlrd)[: 1 + old_format]:
+        try:
+            return read(data)
+        except BaseException as error:
+            # A panic in calamine is no Exception.
+            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+                raise
+            reasons.append(error)
+    raise FileError(f"the workbook is damaged or has a password ({reasons[0]}).")
+
+
+def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
     percent = archive is None or "xl/workbook.bin" in archive.namelist()
+    from_1904 = archive is None and _XLS_1904 in data[:50_000]
     if archive is not None:
         _refuse_vast_sheets(archive)
         styled = {"xl/styles.xml", "content.xml"}.intersection(archive.namelist())
         percent |= any(_PERCENT_STYLE.search(archive.read(name)) for name in styled)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        found = {
-            each.name: (
-                book.get_sheet_by_name(each.name).to_python(skip_empty_area=False),
-                each.visible == SheetVisibleEnum.Visible,
-            )
-            for each in book.sheets_metadata
-        }
-    except CalamineError as error:
-        raise FileError(f"the workbook is damaged or has a password ({error}).") from None
-    except BaseException as error:
-        if type(error).__name__ != "PanicException":
-            raise
-        raise FileError("the workbook is damaged.") from None
+        if "xl/workbook.xml" in archive.namelist():
+            from_1904 = bool(re.search(rb'date1904="(1|true)"', archive.read("xl/workbook.xml")))
+    found = _opened(data, old_format=archive is None)
     sheets = [
         Sheet(
             [[cell(value) for value in row] for row in rows],
@@ -102,12 +184,15 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
             name,
             percent_formats=percent,
             hidden=not visible,
+            from_1904=from_1904,
         )
         for name, (rows, visible) in found.items()
     ]
     for at, row, column, text in _lost_texts(archive):
-        with suppress(IndexError):
-            sheets[at].rows[row][column] = text
+        rows = sheets[at].rows
+        if row < len(rows) and column < MAX_COLUMNS:
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
     return sheets
 
 

@@ -231,7 +231,9 @@ def test_a_bad_certificate_and_a_bad_login_send_nothing_and_a_good_one_does(
         monkeypatch.setenv("NAVPROOF_SMTP_PASSWORD", PASSWORD)
         assert not loaded.night().failures
     assert [address for address, _ in box.received] == ["a@example.org", "a2@example.org"]
-    assert not any(PASSWORD.encode() in path.read_bytes() for path in loaded.root.rglob("*") if path.is_file())
+    assert not any(
+        PASSWORD.encode() in path.read_bytes() for path in loaded.root.rglob("*") if path.is_file()
+    )
 
 
 def test_a_server_without_starttls_is_not_spoken_to_in_the_clear(loaded):

@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from warehouse.kinds import KINDS
+
 US_DATES = 'date_format = "%m/%d/%Y"'
 
 
@@ -98,3 +100,67 @@ def test_series(space, shared, name, rule, count, some):
 def test_warnings(space, shared, name, rule, warnings):
     said = load(space, shared, name, rule)
     assert [each for each in warnings if each not in said] == []
+
+
+DATED = 'fund = "F"\ndate = "2024-12-31"'
+
+
+@pytest.mark.parametrize(
+    ("name", "rule", "date", "count", "some"),
+    [
+        ("TLT_fund.xlsx", "", "2023-10-27", 41, {"TREASURY BOND 1.88% 2051-02-15": 0.0873507}),
+        ("LQD_holdings.csv", DATED, "2024-12-31", 3003, {}),
+        ("nport_dupree.xml", "", "2022-12-31", 56, {"CASH": 0.021642}),
+        ("nport_adams.xml", "", "2023-06-30", 96, {"AAPL": 0.076661}),
+        ("nport_vanguard_bond.xml", "", "2023-12-31", 777, {"CASH": -0.004033}),
+        ("13f.xml", DATED, "2024-12-31", 255, {"922908736": 0.0762218}),
+        ("xtrackers.xlsx", 'fund = "X"', "2026-07-04", 1929, {"TW0002330008": 0.0455786}),
+        ("VOO_holdings.csv", "", "2025-09-30", 505, {"NVDA": 0.0794}),
+        ("SCHD_holdings.csv", 'fund = "S"', "2025-10-17", 103, {"DMZ5 (derivative)": -0.000029}),
+    ],
+)
+def test_bonds_filings_and_further_holdings(space, shared, name, rule, date, count, some):
+    load(space, shared, name, rule)
+    rows = space.stored("holdings")
+    assert (set(rows["date"]), len(rows)) == ({date}, count)
+    assert rows["weight"].sum() == approx(1, abs=0.003)
+    assert (rows["weight"] != 0).all() or name != "LQD_holdings.csv"
+    assert rows.set_index("security")["weight"][list(some)].to_dict() == approx(some, abs=1e-6)
+
+
+def test_a_workbook_of_87_portfolios(space, shared):
+    load(space, shared, "axis_portfolios.xlsx", "")
+    rows = space.stored("holdings")
+    sums = rows.groupby("fund")["weight"].sum()
+    assert (set(rows["date"]), len(sums)) == ({"2025-12-31"}, 87)
+    assert sums.to_numpy() == approx(1, abs=0.01)
+    assert rows.set_index(["fund", "security"])["weight"]["AXISBETF", "INE040A01034"] == 0.2515
+
+
+MONTHLY = 'index = "SPX"\ndated = "month"'
+FACTORS = 'kind = "index_returns"\nunit = "percent"'
+AVERAGE = 'columns = { rate = "30-Day Average SOFR" }'
+
+
+@pytest.mark.parametrize(
+    ("name", "rule", "kind", "count", "date", "value"),
+    [
+        ("sp500_monthly.csv", MONTHLY, "index_levels", 115, "2017-02-28", 2363.64),
+        ("msci_five.xls", "", "index_levels", 840, "2011-01-31", 1308.083),
+        ("msci_world.xls", "", "index_levels", 566, "2017-01-31", 1792.403),
+        ("stoxx_hbrbcpe.txt", "", "index_levels", 61384 - 16, "2016-10-04", 346.1),
+        ("mufg_253266.csv", "", "navs", 1780, "2025-10-17", 36333),
+        ("rakuten_allcountry.csv", 'fund = "R"', "navs", 482, "2025-10-17", 15882),
+        ("BTOP50.xls", 'index = "B"', "index_returns", 448, "2024-04-30", 0.0172),
+        ("F-F_Research_Data_Factors.CSV", FACTORS, "index_returns", 4696, "2024-04-30", -0.0239),
+        ("FRB_H15.csv", "", "rates", 1542, "2015-03-03", 0.2643077),
+        ("nyfed_SOFRAI.xlsx", AVERAGE, "rates", 893, "2023-09-25", 5.31493),
+        ("treasury_par_curve.csv", "", "curves", 84621, "2022-03-11", 2.01),
+    ],
+)
+def test_further_series(space, shared, name, rule, kind, count, date, value):
+    """STOXX has two holidays of zeros, and the bills' quoted 0.26 is a one-year discount rate."""
+    load(space, shared, name, rule)
+    rows = space.stored(kind)
+    figures = rows[rows["date"] == date][KINDS[kind].values[0]]
+    assert len(rows) == count and approx(value, rel=1e-5) in figures.tolist()
