@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from attribution.arrays import Floats
+from attribution.arrays import Floats, Ints
 from screening import robust
 from screening.evidence import Evidence
 from screening.findings import Finding, Grader, Screen, Status
@@ -102,10 +102,10 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
     return Finding(status, reason, missing, p_value, details, picture)
 
 
-def _modest(returns: Floats) -> tuple[int, int]:
-    """How many gains, and how many losses, are within a standard deviation of zero."""
-    near = returns[np.abs(returns) <= returns.std(ddof=1)]
-    return int((near >= 0).sum()), int((near < 0).sum())
+def _modest(returns: Floats) -> Ints:
+    """How many gains, and how many losses, are within a standard deviation of zero, by column."""
+    near = np.abs(returns) <= returns.std(axis=0, ddof=1)
+    return np.array([(near & (returns >= 0)).sum(axis=0), (near & (returns < 0)).sum(axis=0)])
 
 
 def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
@@ -114,7 +114,7 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     if len(returns) < 24 or not varies(returns, sample.excess):
         return None
     spread = returns.std(ddof=1)
-    gains, losses = _modest(returns)
+    gains, losses = _modest(returns).tolist()
     if not gains + losses:
         return Finding(Status.NOT_RUN, "No month is near enough to zero to be counted.")
     ratio = gains / (1 + losses)
@@ -123,12 +123,15 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     )
     below, zero, above = scipy.special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
     odds, market = _SKEW_ALLOWANCE * float((above - zero) / (zero - below)), 0.0
-    whose, others = "the benchmark's", [] if sample.benchmark is None else [sample.benchmark]
+    whose, others = "the benchmark's", np.zeros((len(returns), 0))
+    if sample.benchmark is not None:
+        others = sample.benchmark[:, None]
     if evidence.peers is not None:
-        whose, others = evidence.peers.whose, list(np.expm1(evidence.peers.monthly.T))
+        whose, others = evidence.peers.whose, np.expm1(evidence.peers.monthly)
     # What is far calmer than the fund, such as cash, excuses nothing.
-    if counted := [_modest(each) for each in others if 2 * each.std() > spread]:
-        market = float(np.median([ups / (1 + downs) for ups, downs in counted]))
+    if (lively := 2 * others.std(axis=0) > spread).any():
+        ups, downs = _modest(others[:, lively])
+        market = float(np.median(ups / (1 + downs)))
     p_value = _tail(gains, losses, max(odds, market))
     status = grade(p_value, ratio, limits.bias_ratio, np.inf)
     counts = f"modest {sample.unit} gains number {gains} and losses {losses}"
