@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The scorecards need workspaces of honest funds, which are not part of this repository.
 HONEST ?= ../shared/data/honest
+HELD ?= ../shared/data/us-etfs ../shared/data/arkk
 TRUE_NAVS ?= ../shared/data/true-navs
 
 .PHONY: install libraries demo test lint bench constraints
@@ -35,8 +36,9 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: libraries
-	for each in attributing loading screens studying night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+	for each in attributing bonds loading screens studying night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
 	test ! -d $(HONEST) || $(BIN)/python -m benchmarks.scorecard $(HONEST)
+	test ! -d $(firstword $(HELD)) || $(BIN)/python -m benchmarks.estimates $(HELD)
 	test ! -d $(TRUE_NAVS) || $(BIN)/python -m benchmarks.true_navs $(TRUE_NAVS) held-out 60
 
 constraints: install

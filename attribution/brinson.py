@@ -36,21 +36,28 @@ class Exposure:
 
 @dataclass(frozen=True)
 class Decisions:
-    """What linking starts from: period returns, and the three effects by segment.
+    """What linking starts from: period returns, and a model's effects by segment.
 
     The effects explain the returns in local currency. `currency` holds what exchange rates added
-    to the fund's and to the benchmark's return, where they added anything.
+    to the fund's and to the benchmark's return, where they added anything. `unassigned` is
+    selection that is in no segment. `weights` and `markets` are the fund's and the benchmark's
+    weights, and the benchmark's returns, by segment.
     """
 
     fund: Floats
     benchmark: Floats
     effects: dict[str, Floats]
     currency: tuple[Floats, Floats] | None = None
+    unassigned: Floats | None = None
+    weights: tuple[Floats, Floats] | None = None
+    markets: Floats | None = None
 
     @cached_property
     def totals(self) -> dict[str, Floats]:
         """Each effect by period, with the currency effect where there is one."""
         totals = {name: effect.sum(axis=-1) for name, effect in self.effects.items()}
+        if self.unassigned is not None:
+            totals["selection"] = totals["selection"] + self.unassigned
         if self.currency:
             totals["currency"] = self.currency[0] - self.currency[1]
         return totals

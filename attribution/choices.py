@@ -19,6 +19,21 @@ class Choice(StrEnum):
 class Model(Choice):
     BRINSON_FACHLER = "brinson-fachler"
     BHB = "bhb"
+    CAMPISI = "campisi"
+
+
+class Basis(Choice):
+    """What is known of the fund, from the most to the least."""
+
+    HOLDINGS = "holdings"
+    SEGMENTS = "segments"
+    SEGMENT_WEIGHTS = "segment-weights"
+    ESTIMATED = "estimated"
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether selection is only what allocation leaves of the NAV's return."""
+        return self in (Basis.SEGMENT_WEIGHTS, Basis.ESTIMATED)
 
 
 class Interaction(Choice):
@@ -37,6 +52,7 @@ class Linking(Choice):
     DAVIES_LAKER = "davies-laker"
     GEOMETRIC = "geometric"
     GEOMETRIC_WEBER = "geometric-weber"
+    GEOMETRIC_MENCHERO = "geometric-menchero"
 
     @classmethod
     def _missing_(cls, value: object) -> Self:
@@ -44,7 +60,7 @@ class Linking(Choice):
 
     @property
     def is_geometric(self) -> bool:
-        return self in (Linking.GEOMETRIC, Linking.GEOMETRIC_WEBER)
+        return self.startswith("geometric")
 
 
 class Per(Choice):
@@ -69,25 +85,35 @@ def settle_interaction(
     linking: Linking, model: Model, interaction: Interaction | None, nested: bool
 ) -> Interaction:
     """The treatment of interaction that goes with the other choices, or why there is none."""
+    totals_only = linking is Linking.DAVIES_LAKER
+    if model is Model.CAMPISI and (linking.is_geometric or totals_only or nested):
+        raise ChoiceError(
+            "The campisi model has effects that add up, by one classification. Use an arithmetic "
+            "linker such as carino, and one column in `by`."
+        )
     if linking.is_geometric and model is Model.BHB:
         raise ChoiceError(
             f"{linking} linking measures each segment against the whole benchmark, which the "
             "bhb model does not do. Use the brinson-fachler model."
         )
-    if nested and (linking.is_geometric or linking is Linking.DAVIES_LAKER):
+    if nested and (totals_only or (linking.is_geometric and linking is not Linking.GEOMETRIC)):
         raise ChoiceError(
-            f"Nested levels are added together, and {linking} effects cannot be added by "
-            "segment. Use an arithmetic linker such as carino, or one classification."
+            f"{linking} effects cannot be split into nested levels. Use an arithmetic linker such "
+            "as carino, geometric, or one classification."
         )
     if nested and model is Model.BHB:
         raise ChoiceError(
             "Nested decisions measure each level against its parent, which the bhb model does "
             "not do. Use the brinson-fachler model."
         )
+    if model is Model.CAMPISI:
+        return Interaction.SELECTION
     if nested:
         only, reason = Interaction.SELECTION, "Nested decisions are top-down"
     elif linking is Linking.GEOMETRIC:
         only, reason = Interaction.SELECTION, "Bacon's geometric selection includes interaction"
+    elif linking is Linking.GEOMETRIC_MENCHERO:
+        only, reason = Interaction.SELECTION, "Menchero's geometric selection includes interaction"
     elif linking is Linking.GEOMETRIC_WEBER:
         only, reason = Interaction.SEPARATE, "Weber's interaction has a part in no segment"
     else:

@@ -9,12 +9,15 @@ import pandas as pd
 
 from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days_of, sum_by
 from attribution.calendar import period_starts
+from attribution.choices import Basis
+from attribution.currencies import Hedges
+from attribution.pairing import side_by_side
 from attribution.periods import (
     CASH_SECURITY,
     CASH_SEGMENT,
+    QUOTED_IN,
     UNCLASSIFIED,
     Labels,
-    Level,
     Periods,
     Positions,
     near_one,
@@ -45,19 +48,57 @@ def periods_of(frame: pd.DataFrame, by: Sequence[str] = ("segment",)) -> Periods
     fund, benchmark = (
         _side(frame, side, period, ends, labels, place) for side in ("portfolio", "benchmark")
     )
-    levels = [Level.of(fund, benchmark, tuple(by[: depth + 1])) for depth in range(len(by))]
+    hedges = None
+    if "currency_return" in frame:
+        (fund, benchmark), hedges = _in_currencies(frame, (fund, benchmark), place)
+    periods = side_by_side((fund, benchmark), period_starts(ends), ends, by, hedges)
+    levels = list(periods.levels)
     if keys == list(by[:1]) and "security" not in labels:
         given = np.full(levels[0].fund.weight.shape, np.nan)
         column = np.argsort(np.argsort(np.array(labels[by[0]].names, dtype=object)))
         stated = _numbers(frame, "benchmark_return", place)
         given[period, column[labels[by[0]].codes]] = np.where(np.isinf(stated), np.nan, stated)
+        if hedges:
+            premiums = hedges.premiums[period, fund.labels[QUOTED_IN].codes]
+            given[period, column[labels[by[0]].codes]] += premiums
         levels[0] = replace(levels[0], given=given)
-    return Periods(
-        period_starts(ends),
-        ends,
-        tuple(levels),
-        (fund.securities(), benchmark.securities()) if "security" in labels else None,
-    )
+    basis = Basis.HOLDINGS if "security" in labels else Basis.SEGMENTS
+    return replace(periods, levels=tuple(levels), basis=basis)
+
+
+def _in_currencies(
+    frame: pd.DataFrame, sides: tuple[Positions, Positions], place: Callable[[Mask], str]
+) -> tuple[list[Positions], Hedges]:
+    """Forwards that do not add up to zero are taken to be against the base currency."""
+    if "currency" not in frame:
+        raise AttributionError("The column currency_return needs a column currency beside it.")
+    labels, period = _labels(frame["currency"]), sides[0].period
+    optional = ("forward_premium", "portfolio_forward", "benchmark_forward")
+    moves = _numbers(frame, "currency_return", place)
+    if (missing := ~np.isfinite(moves)).any():
+        raise AttributionError(
+            f"{place(missing)}: currency_return is missing. Write 0 for the base."
+        )
+    rows = [moves] + [
+        np.nan_to_num(_numbers(frame, name, place)) if name in frame else 0 * moves
+        for name in optional
+    ]
+    tables = np.zeros((4, sides[0].count, len(labels.names) + 1))
+    tables[:2, period, labels.codes] = rows[:2]
+    if (differs := (tables[:2, period, labels.codes] != rows[:2]).any(axis=0)).any():
+        raise AttributionError(f"{place(differs)}: its currency has two returns or premiums.")
+    for at in (2, 3):
+        np.add.at(tables[at], (period, labels.codes), rows[at])
+    base = int((~tables[:2].any(axis=(0, 1))).argmax())
+    hedges = Hedges([*labels.names, "Base"], base, tables[0], tables[1], tables[2:], np.zeros(1))
+    return [
+        replace(
+            side,
+            labels={**side.labels, QUOTED_IN: labels},
+            exchanged=(side.weight + side.earned) * moves,
+        )
+        for side in sides
+    ], hedges
 
 
 def _check_shape(frame: pd.DataFrame, by: Sequence[str]) -> None:

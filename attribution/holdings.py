@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days
+from attribution.campisi import BondRows, Bonds
+from attribution.currencies import Hedges
+from attribution.curves import Curves
+from attribution.pairing import side_by_side
 from attribution.periods import (
     CASH_SECURITY,
     CASH_SEGMENT,
     UNCLASSIFIED,
     Labels,
-    Level,
     Periods,
     Positions,
     near_one,
@@ -66,6 +69,7 @@ class Market:
     priced: Mask
     exchange: Floats | None = None
     transfers: Mapping[int, Sequence[tuple[int, int, float]]] = field(default_factory=dict)
+    bonds: Bonds | None = None
 
     def in_fund_currency(self) -> Floats:
         if self.exchange is None:
@@ -136,10 +140,11 @@ class Portfolio:
         exchanged = None
         if market.exchange is not None:
             exchanged = weight * (1 + local) * market.exchange[held]
+        bonds = BondRows.of(market.bonds, period, column, market.calendar) if market.bonds else None
         blind = ~market.priced & (np.array(securities) != CASH_SECURITY)
         return cls(
             market.calendar,
-            Positions(len(weights), period, weight, weight * local, labels, exchanged),
+            Positions(len(weights), period, weight, weight * local, labels, exchanged, bonds),
             held.any(axis=1),
             (held & market.quoted).any(axis=1),
             (np.abs(weights) * blind).sum(axis=1),
@@ -166,7 +171,13 @@ def _classify(securities: list[str], known: Classification, column: Ints, starts
     return Labels(codes, list(names))
 
 
-def pair(fund: Portfolio, benchmark: Portfolio, by: Sequence[str]) -> Periods:
+def pair(
+    fund: Portfolio,
+    benchmark: Portfolio,
+    by: Sequence[str],
+    hedges: Hedges | None = None,
+    curves: Curves | None = None,
+) -> Periods:
     """The periods in which both sides are invested and something that they hold has a price."""
     both = fund.invested & benchmark.invested
     exchanged = fund.exchanged(), benchmark.exchanged()
@@ -181,16 +192,12 @@ def pair(fund: Portfolio, benchmark: Portfolio, by: Sequence[str]) -> Periods:
     # Time in which nothing is priced must still count as unpriced, unless it is only a holiday.
     blind = (fund.unpriced + benchmark.unpriced > 0) & (np.diff(fund.calendar) > days(5))
     kept = quoted | (both & priced_later & (blind | (exchanged[0] != 0) | (exchanged[1] != 0)))
-    sides = fund.positions, benchmark.positions
-    foreign = any(side.exchanged is not None for side in sides)
-    periods = Periods(
-        fund.calendar[:-1],
-        fund.calendar[1:],
-        tuple(Level.of(*sides, tuple(by[: depth + 1])) for depth in range(len(by))),
-        (sides[0].securities(), sides[1].securities()),
-        exchanged if foreign else None,
-        (fund.unpriced, benchmark.unpriced),
-    ).within(kept)
+    sides, calendar = (fund.positions, benchmark.positions), fund.calendar
+    if curves:
+        # Prices may reach further back than the holdings, and the curve need not.
+        curves = replace(curves.on(np.maximum(calendar, calendar[both.argmax()])), dates=calendar)
+    periods = side_by_side(sides, calendar[:-1], calendar[1:], by, hedges, curves)
+    periods = replace(periods, unpriced=(fund.unpriced, benchmark.unpriced)).within(kept)
     # A date on which nothing that was held had a price starts no period.
     first = fund.calendar[int(both.argmax())]
     return replace(periods, starts=np.insert(periods.ends[:-1], 0, first))

@@ -1,11 +1,11 @@
-"""All nine ways of carrying period effects to a window, behind one interface."""
+"""All ten ways of carrying period effects to a window, behind one interface."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Floats, compound
+from attribution.arrays import AttributionError, Floats, compound, ratio
 from attribution.brinson import Decisions
 from attribution.choices import Interaction, Linking
 from attribution.linking import LINKERS, Linker, carino, growth
@@ -73,6 +73,12 @@ class _DaviesLaker:
         return paths
 
 
+def _geometric_currency(decisions: Decisions) -> dict[str, Floats]:
+    fund, benchmark = decisions.local
+    whole = (1 + decisions.fund) / (1 + decisions.benchmark)
+    return {"currency": whole * (1 + benchmark) / (1 + fund) - 1} if decisions.currency else {}
+
+
 @dataclass(frozen=True)
 class _Geometric:
     """Bacon's two effects, or Weber's three."""
@@ -100,10 +106,10 @@ class _Geometric:
             parts["interaction"] = np.zeros(interaction.shape)
         totals = {name: part.sum(axis=-1) for name, part in parts.items()}
         totals["interaction"] = totals["interaction"] + cross
-        if decisions.currency:
-            whole = (1 + decisions.fund) / (1 + decisions.benchmark)
-            totals["currency"] = whole * (1 + b) / (1 + r) - 1
-        return parts, totals, cross
+        if decisions.unassigned is not None:
+            totals["selection"] = (r - r_a) / (1 + r_a)
+            totals["interaction"] = cross = np.zeros(r.shape)
+        return parts, totals | _geometric_currency(decisions), cross
 
     def link(self, decisions: Decisions) -> Linked:
         parts, totals, cross = self._periods(decisions)
@@ -118,17 +124,66 @@ class _Geometric:
         return {name: growth(total) - 1 for name, total in self._periods(decisions)[1].items()}
 
 
+class _Menchero:
+    """His fully geometric method, in its optimised form of 2005: segments multiply too."""
+
+    def _logs(self, decisions: Decisions) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The logarithms of one plus each period's effects, by segment and in total."""
+        assert decisions.weights is not None and decisions.markets is not None
+        (weight, neutral), markets, effects = (
+            decisions.weights,
+            decisions.markets,
+            decisions.effects,
+        )
+        fund, benchmark = (each[:, None] for each in decisions.local)
+        allocated = weight * markets
+        chosen = allocated + effects["selection"] + effects["interaction"]
+        active = (weight - neutral) * benchmark
+        gains = (active + effects["allocation"], active, chosen, allocated)
+        if min(each.min() for each in gains) <= -1:
+            raise AttributionError(
+                "Geometric effects are undefined here: in one period, one segment would have lost "
+                "as much as the whole fund. Use an arithmetic linker."
+            )
+        allocation, selection = (np.log1p(gains[at]) - np.log1p(gains[at + 1]) for at in (0, 2))
+        rest = 0.0 if decisions.unassigned is None else decisions.unassigned[:, None]
+        unassigned = np.log1p(fund) - np.log1p(fund - rest)
+        both = np.hstack([allocation, selection])
+        missing = np.log1p(fund - rest) - np.log1p(benchmark) - both.sum(axis=1, keepdims=True)
+        squares = (both**2).sum(axis=1, keepdims=True)
+        tilt = ratio(missing, squares, squares > 1e-24, 0.0)
+        parts = {
+            "allocation": allocation + tilt * allocation**2,
+            "selection": selection + tilt * selection**2,
+            "interaction": np.zeros(weight.shape),
+        }
+        totals = {name: part.sum(axis=1) for name, part in parts.items()}
+        totals["selection"] = totals["selection"] + unassigned[:, 0]
+        return parts, totals | {k: np.log1p(v) for k, v in _geometric_currency(decisions).items()}
+
+    def link(self, decisions: Decisions) -> Linked:
+        parts, totals = self._logs(decisions)
+        return Linked(
+            {name: np.expm1(total.sum()) for name, total in totals.items()},
+            {name: np.expm1(part.sum(axis=0)) for name, part in parts.items()},
+        )
+
+    def paths(self, decisions: Decisions) -> dict[str, Floats]:
+        return {name: np.expm1(each.cumsum()) for name, each in self._logs(decisions)[1].items()}
+
+
 METHODS: dict[Linking, Method] = {
     **{name: _Arithmetic(linker) for name, linker in LINKERS.items()},
     Linking.DAVIES_LAKER: _DaviesLaker(),
     Linking.GEOMETRIC: _Geometric(weber=False),
     Linking.GEOMETRIC_WEBER: _Geometric(weber=True),
+    Linking.GEOMETRIC_MENCHERO: _Menchero(),
 }
 
 
 def fold(effects: dict[str, Floats], interaction: Interaction) -> dict[str, Floats]:
     """Move interaction into selection or allocation, leaving zero in its place."""
-    if interaction is Interaction.SEPARATE:
+    if interaction is Interaction.SEPARATE or "interaction" not in effects:
         return dict(effects)
     moved = effects["interaction"]
     return {

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import Dates, Floats, Mask, compound, plain
-from attribution.brinson import EFFECTS, Decisions
+from attribution.brinson import Decisions
 from attribution.choices import Linking, Per
 from attribution.dates import calendar_slices
+from attribution.intervals import margin
 from attribution.linking import LINKERS, growth_before
 from attribution.methods import weigh
 
@@ -55,12 +56,16 @@ def frongello_range(fund: Floats, benchmark: Floats, effect: Floats) -> tuple[fl
 
 @dataclass(frozen=True)
 class OrderDependence:
-    """Frongello against its reverse, always on the three separate effects."""
+    """Frongello against its reverse, always on the model's separate effects.
+
+    `_errors` are those of an estimated allocation, as (errors, periods).
+    """
 
     _decisions: Decisions
     _ends: Dates
     _segments: pd.Index
     limits: OrderLimits
+    _errors: Floats | None = None
 
     @cached_property
     def _scales(self) -> tuple[Floats, Floats]:
@@ -84,8 +89,27 @@ class OrderDependence:
 
     @property
     def flagged_effects(self) -> list[str]:
-        both = (np.array([side[name] for name in EFFECTS]) for side in (self.forward, self.reverse))
-        return [name for name, hit in zip(EFFECTS, self.limits.crossed(*both), strict=True) if hit]
+        """An estimate's gap must cross the limits wherever in its interval the truth lies."""
+        found = []
+        for name in self._decisions.effects:
+            forward, reverse = np.array([[self.forward[name]], [self.reverse[name]]]) + self._doubts
+            if (
+                self.limits.crossed(forward, reverse).all()
+                and np.ptp(np.sign(forward - reverse)) == 0
+            ):
+                found.append(name)
+        return found
+
+    @cached_property
+    def _doubts(self) -> Floats:
+        """Shifts of both values: none, and to either end of the gap's interval and of their own."""
+        shifts = [np.zeros(2)]
+        if self._errors is not None:
+            both = self._errors @ np.column_stack(self._scales)
+            for errors in (both[:, 0] - both[:, 1], both[:, 0]):
+                shift = margin(errors) * (errors @ both) / max(errors @ errors, 1e-300)
+                shifts += [shift, -shift]
+        return np.array(shifts).T
 
     @property
     def flagged(self) -> bool:
@@ -111,7 +135,7 @@ class OrderDependence:
             },
             index=pd.Index(list(months), name="month"),
         )
-        widest = max(EFFECTS, key=lambda name: abs(self.gap[name]))
+        widest = max(self._decisions.effects, key=lambda name: abs(self.gap[name]))
         towards_gap = parts[widest].to_numpy() * (1 if self.gap[widest] >= 0 else -1)
         return parts.iloc[np.argsort(-towards_gap, kind="stable")]
 

@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask, sum_by
-from attribution.brinson import Decisions, Exposure, brinson
-from attribution.choices import Model
+from attribution.brinson import Decisions, Exposure, benchmark_returns, brinson
+from attribution.campisi import BondPeriods, BondRows
+from attribution.choices import Basis, Model
+from attribution.currencies import Currencies
 
 CASH_SECURITY = "CASH"
 CASH_SEGMENT = "Cash"
 UNCLASSIFIED = "Unclassified"
+QUOTED_IN = "quoted in"
+"""The label of each position's currency."""
 WEIGHT_TOLERANCE = 0.02
 """Weights this close to 100% are rescaled to it."""
 
@@ -45,6 +49,7 @@ class Positions:
     earned: Floats
     labels: Mapping[str, Labels]
     exchanged: Floats | None = None
+    bonds: BondRows | None = None
     _rolled: dict[Path, tuple[list[Path], Exposure]] = field(default_factory=dict, compare=False)
 
     def per_period(self, values: Floats) -> Floats:
@@ -157,13 +162,21 @@ class Periods:
     currency: tuple[Floats, Floats] | None = None
     unpriced: tuple[Floats, Floats] | None = None
     """The gross weight without a price in each period: the fund's, then the benchmark's."""
+    basis: Basis = Basis.HOLDINGS
+    unassigned: Floats | None = None
+    """The part of the fund's return that is in no segment, where its holdings are not known."""
+    errors: Floats | None = None
+    """Independent errors of the fund's estimated weights, as (errors, periods, segments)."""
+    bonds: BondPeriods | None = None
+    currencies: Currencies | None = None
 
     def returns(self) -> tuple[Floats, Floats]:
         """The fund's and the benchmark's period returns, in the fund's currency."""
         top = self.levels[0]
         exchanged = self.currency or (0.0, 0.0)
+        unassigned = 0.0 if self.unassigned is None else self.unassigned
         return (
-            top.fund.earned.sum(axis=1) + exchanged[0],
+            top.fund.earned.sum(axis=1) + exchanged[0] + unassigned,
             top.benchmark.earned.sum(axis=1) + exchanged[1],
         )
 
@@ -181,8 +194,25 @@ class Periods:
                     f"it in {worst!r}. Nothing can be linked past a loss of 100%: check that "
                     "period's returns, or end the window before it."
                 )
-        effects = brinson(top.fund, top.benchmark, model, top.given)
-        return Decisions(*returns, effects, self.currency)
+        if model is Model.CAMPISI:
+            return Decisions(*returns, self._bond_effects(), self.currency)
+        return Decisions(
+            *returns,
+            brinson(top.fund, top.benchmark, model, top.given),
+            self.currency,
+            self.unassigned,
+            (top.fund.weight, top.benchmark.weight),
+            benchmark_returns(top.fund, top.benchmark, top.given),
+        )
+
+    def _bond_effects(self) -> dict[str, Floats]:
+        if self.bonds is None:
+            raise AttributionError(
+                "The campisi model needs the bonds that are held, their terms and a yield curve."
+            )
+        sectors = self.bonds.sectors
+        held = [sectors.names.index(path[0]) for path in self.levels[0].paths]
+        return {name: effect[:, held] for name, effect in sectors.effects().items()}
 
     def window(self, first: Day | None, last: Day | None) -> "Periods":
         """The periods that end from `first` to `last` inclusive."""
@@ -207,6 +237,11 @@ class Periods:
             sides and (sides[0].within(kept), sides[1].within(kept)),
             self.currency and (self.currency[0][kept], self.currency[1][kept]),
             self.unpriced and (self.unpriced[0][kept], self.unpriced[1][kept]),
+            self.basis,
+            None if self.unassigned is None else self.unassigned[kept],
+            None if self.errors is None else self.errors[:, kept],
+            self.bonds and self.bonds.within(kept),
+            self.currencies and self.currencies.within(kept),
         )
 
     def held_only(self) -> "Periods":

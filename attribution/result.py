@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import AttributionError, DateLike, Floats, compound, day, is_percent, plain
-from attribution.brinson import EFFECTS, Decisions, Exposure, within_parent
-from attribution.choices import Interaction, Linking, Model, Per, settle_interaction
+from attribution.bond_results import BondAttribution
+from attribution.brinson import EFFECTS, Decisions, Exposure
+from attribution.choices import Basis, Interaction, Linking, Model, Per, settle_interaction
 from attribution.dates import calendar_slices
 from attribution.frames import periods_of
-from attribution.linking import LINKERS, growth
-from attribution.methods import METHODS, Linked, fold, weigh
+from attribution.intervals import Margins, margin
+from attribution.linking import LINKERS, Linker, growth
+from attribution.methods import METHODS, Linked, fold
+from attribution.nesting import level_effects, with_lower_levels
 from attribution.order import OrderDependence, OrderLimits
-from attribution.periods import Level, Periods
+from attribution.periods import UNCLASSIFIED, Level, Periods
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,6 +58,25 @@ class Attribution:
         return len(self._periods.ends)
 
     @property
+    def basis(self) -> Basis:
+        return self._periods.basis
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]] | None:
+        """For an estimate, each effect's 90% interval."""
+        if self._margins is None:
+            return None
+        reach = dict.fromkeys(("allocation", "selection"), self._margins.total)
+        return {k: (v - reach.get(k, 0), v + reach.get(k, 0)) for k, v in self.effects.items()}
+
+    @cached_property
+    def _margins(self) -> Margins | None:
+        if (errors := _allocation_errors(self._periods, self._decisions, self.model)) is None:
+            return None
+        errors = errors / (1 + self.benchmark_return) if self.linking.is_geometric else errors
+        return Margins(errors, self._linker, (self._decisions.fund, self._decisions.benchmark))
+
+    @property
     def excess_return(self) -> float:
         return self.portfolio_return - self.benchmark_return
 
@@ -78,43 +100,59 @@ class Attribution:
 
     @cached_property
     def segments(self) -> pd.DataFrame:
-        """By segment: average weights, returns while held, and effects. Empty for Davies–Laker."""
+        """By segment: average weights, returns while held, and effects. Empty for Davies–Laker.
+
+        An estimate has the `margin` on either side of each allocation, and of each weight.
+        """
         top = self._periods.levels[0]
         if self._linked.segments is None:
             return _table(top, dict.fromkeys(EFFECTS, np.zeros(len(top.paths)))).iloc[:0]
-        return _table(top, _settle(self._linked.segments, self.interaction, self._moved))
+        if not self.basis.is_partial:
+            return _table(top, fold(self._linked.segments, self.interaction))
+        table = _table(top, {"allocation": self._linked.segments["allocation"]})
+        table["portfolio_return"] = np.nan
+        if self._margins and (errors := self._periods.errors) is not None:
+            table["margin"], table["weight_margin"] = self._margins.segments, margin(errors.mean(1))
+        return pd.DataFrame(table[(top.fund.gross + top.benchmark.gross).any(axis=0)])
 
-    @cached_property
-    def _nested(self) -> list[dict[str, Floats]]:
-        return _nested_effects(self._periods)
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The fund's weight in each segment, by the date on which each period starts."""
+        top, dates = self._periods.levels[0], pd.DatetimeIndex(self._periods.starts, name="date")
+        return pd.DataFrame(top.fund.weight, dates, [path[0] for path in top.paths])
+
+    @property
+    def _linker(self) -> Linker:
+        return LINKERS.get(self.linking, LINKERS[Linking.CARINO])
 
     @cached_property
     def _scale(self) -> Floats:
-        linker = LINKERS.get(self.linking, LINKERS[Linking.CARINO])
-        return linker.coefficients(self._decisions.fund, self._decisions.benchmark)
-
-    @property
-    def _moved(self) -> Floats | float:
-        return weigh(self._scale, _lower_allocation(self._periods, self._nested))
+        return self._linker.coefficients(self._decisions.fund, self._decisions.benchmark)
 
     @cached_property
     def levels(self) -> dict[str, pd.DataFrame]:
         """For nested decisions, each level's own allocation; the last has the selection too."""
-        top, *lower = self._periods.levels
-        if not lower:
+        if len(levels := self._periods.levels) == 1:
             return {}
-        own = [{"allocation": self._decisions.effects["allocation"]}, *self._nested]
-        return {
-            level.by: _table(
-                level,
-                {
-                    name: weigh(self._scale, effect)
-                    for name, effect in effects.items()
-                    if name == "allocation" or level is lower[-1]
-                },
-            )
-            for level, effects in zip((top, *lower), own, strict=True)
-        }
+        effects = level_effects(self._periods, None if self.linking.is_geometric else self._scale)
+        return {level.by: _table(level, own) for level, own in zip(levels, effects, strict=True)}
+
+    @property
+    def bonds(self) -> BondAttribution | None:
+        """Under Campisi's model: the parts of each effect, maturity bands, and the curve."""
+        if self.model is not Model.CAMPISI or self._periods.bonds is None:
+            return None
+        returns = self._decisions.fund, self._decisions.benchmark
+        return BondAttribution(self._periods.bonds, returns, self._scale)
+
+    @property
+    def currencies(self) -> pd.DataFrame:
+        """By currency: an `effect` and a `cross_product`, which add up to the currency effect.
+
+        Methods that have no coefficient of their own use Cariño's here.
+        """
+        found = self._periods.currencies
+        return found.table(self._scale) if found else pd.DataFrame()
 
     @cached_property
     def securities(self) -> pd.DataFrame:
@@ -142,18 +180,31 @@ class Attribution:
 
     @cached_property
     def path(self) -> pd.DataFrame:
-        """By date: both returns and every effect, linked from the start up to that date."""
+        """By date: both returns and every effect, linked from the start up to that date.
+
+        An estimate has the `margin` on either side of its effects, here and in `per`.
+        """
         returns = self._decisions.fund, self._decisions.benchmark
-        moved: Floats | float = 0.0
-        if self._nested:
-            lower = _lower_allocation(self._periods, self._nested).sum(axis=1)
-            moved = LINKERS[self.linking].path(*returns, lower)
         columns = {
             "portfolio_return": growth(returns[0]) - 1,
             "benchmark_return": growth(returns[1]) - 1,
-            **_settle(METHODS[self.linking].paths(self._decisions), self.interaction, moved),
+            **fold(METHODS[self.linking].paths(self._decisions), self.interaction),
         }
+        if self._margins:
+            columns["margin"] = self._margins.path
         return pd.DataFrame(columns, index=pd.DatetimeIndex(self._periods.ends, name="date"))
+
+    @cached_property
+    def decided_path(self) -> pd.DataFrame:
+        """As `path`, with unclassified holdings apart wherever the effects add up by segment."""
+        paths, decisions = self._periods.levels[0].paths, self._decisions
+        decided = np.array([path[0] != UNCLASSIFIED for path in paths])
+        if decided.all() or self.linking not in LINKERS:
+            return self.path
+        own = replace(decisions, effects={k: v * decided for k, v in decisions.effects.items()})
+        effects = fold(METHODS[self.linking].paths(own), self.interaction)
+        apart = self.path[list(effects)].sum(axis=1) - np.sum(list(effects.values()), axis=0)
+        return self.path.assign(**effects, unclassified=apart)
 
     def per(self, unit: Per | str) -> pd.DataFrame:
         """Each month, quarter or year, linked on its own from the periods that end in it."""
@@ -168,6 +219,7 @@ class Attribution:
                 "benchmark_return": part.benchmark_return,
                 "excess_return": part.excess_return,
                 **part.effects,
+                **({"margin": part._margins.total} if part._margins else {}),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("period")
 
@@ -197,9 +249,11 @@ class Attribution:
         names = (
             "start", "end", "periods", "model", "linking", "interaction", "portfolio_return",
             "benchmark_return", "excess_return", "geometric_excess_return", "effects", "segments",
-            "cross_segment", "securities", "warnings",
+            "cross_segment", "securities", "warnings", "basis",
         )  # fmt: skip
         document: dict[str, Any] = plain({name: getattr(self, name) for name in names})
+        if self.intervals:
+            document["intervals"] = {name: list(ends) for name, ends in self.intervals.items()}
         document["by"] = [level.by for level in self._periods.levels]
         document["levels"] = [
             {"by": by, "allocation": float(table["allocation"].sum()), "segments": plain(table)}
@@ -229,6 +283,9 @@ def attribute(
     the periods that end from `start` to `end`. `interaction` defaults to `separate` wherever the
     method allows it.
 
+    With the columns currency and currency_return, returns are local and currencies have an effect
+    of their own. The columns forward_premium, portfolio_forward and benchmark_forward add hedges.
+
     Raises `AttributionError` for data or choices that can give no meaningful result.
     """
     periods = periods_of(frame, by.split(",") if isinstance(by, str) else by)
@@ -248,14 +305,14 @@ def link(
     nested = len(periods.levels) > 1
     asked = None if interaction is None else Interaction(interaction)
     interaction = settle_interaction(linking, model, asked, nested)
+    if periods.basis.is_partial:
+        interaction = Interaction.SELECTION
     periods = periods.held_only()
-    decisions = periods.decisions(model)
+    top = periods.decisions(model)
+    decisions = with_lower_levels(periods, top)
     linked = METHODS[linking].link(decisions)
-    moved = 0.0
-    if nested:
-        scale = LINKERS[linking].coefficients(decisions.fund, decisions.benchmark)
-        moved = float(weigh(scale, _lower_allocation(periods, _nested_effects(periods))).sum())
-    effects = _settle(linked.effects, interaction, moved)
+    effects = fold(linked.effects, interaction)
+    errors = _allocation_errors(periods, top, model)
     names = pd.Index([path[0] for path in periods.levels[0].paths], name="segment", dtype=object)
     return Attribution(
         linking,
@@ -264,41 +321,24 @@ def link(
         float(compound(decisions.fund)),
         float(compound(decisions.benchmark)),
         {name: float(value) for name, value in effects.items()},
-        OrderDependence(decisions, periods.ends, names, order_limits or OrderLimits()),
+        OrderDependence(
+            top,
+            periods.ends,
+            names,
+            order_limits or OrderLimits(),
+            None if errors is None else errors.sum(axis=2),
+        ),
         periods,
         decisions,
         linked,
     )
 
 
-def _settle(
-    effects: dict[str, Floats], interaction: Interaction, moved: Floats | float
-) -> dict[str, Floats]:
-    """Fold interaction, and count as allocation what the top level sees as `moved` selection."""
-    settled = fold(effects, interaction)
-    settled["allocation"] = settled["allocation"] + moved
-    settled["selection"] = settled["selection"] - moved
-    return settled
-
-
-def _nested_effects(periods: Periods) -> list[dict[str, Floats]]:
-    found = []
-    for parent, level in zip(periods.levels, periods.levels[1:], strict=False):
-        place = {path: at for at, path in enumerate(parent.paths)}
-        parent_of = np.array([place[path[:-1]] for path in level.paths])
-        sides = parent.fund, parent.benchmark
-        found.append(within_parent(level.fund, level.benchmark, sides, parent_of))
-    return found
-
-
-def _lower_allocation(periods: Periods, nested: list[dict[str, Floats]]) -> Floats:
-    """The allocation of all lower levels, by period and top segment."""
-    top = periods.levels[0]
-    total = np.zeros(top.fund.weight.shape)
-    for level, effects in zip(periods.levels[1:], nested, strict=True):
-        under = np.array([[path[:1] == root for root in top.paths] for path in level.paths])
-        total += effects["allocation"] @ under
-    return total
+def _allocation_errors(periods: Periods, decisions: Decisions, model: Model) -> Floats | None:
+    if periods.errors is None or decisions.markets is None:
+        return None
+    hurdle = decisions.benchmark[:, None] if model is Model.BRINSON_FACHLER else 0.0
+    return periods.errors * (decisions.markets - hurdle)
 
 
 def _while_held(side: Exposure) -> Floats:

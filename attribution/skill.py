@@ -7,7 +7,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from attribution.arrays import AttributionError, Floats, days, series
-from attribution.choices import Per
+from attribution.choices import Model, Per
 from attribution.dates import calendar_slices
 from attribution.history import History, Steps
 from attribution.linking import log_slope
@@ -130,13 +130,21 @@ def active_series(months: Steps, fund: History, benchmark: History) -> Floats:
     return active[~np.isnan(active)]
 
 
-def effect_series(periods: Periods) -> EffectSeries:
-    """Unclassified holdings are no decision of the manager's, so the effects leave them out."""
-    decisions = periods.decisions()
+def effect_series(periods: Periods, model: Model = Model.BRINSON_FACHLER) -> EffectSeries:
+    """Unclassified holdings are no decision of the manager's, so the effects leave them out.
+
+    Estimated effects share their errors from month to month, so no test of skill holds for them.
+    """
+    decisions = periods.decisions(model)
     slope = log_slope(decisions.fund, decisions.benchmark)
     decided = [path[0] != UNCLASSIFIED for path in periods.levels[0].paths]
-    parts = {"active_return": decisions.fund - decisions.benchmark}
+    parts: dict[str, Floats] = {"active_return": decisions.fund - decisions.benchmark}
     parts |= {name: effect[:, decided].sum(axis=1) for name, effect in decisions.effects.items()}
+    if periods.unassigned is not None:
+        parts["selection"] = periods.unassigned
+        del parts["interaction"]
+    if periods.errors is not None:
+        parts = {"active_return": parts["active_return"]}
     spans = list(calendar_slices(periods.ends, Per.MONTH).values())
     lengths = np.array([(periods.ends[s][-1] - periods.starts[s][0]) / days(1) for s in spans])
     months = max(round(float(np.median(lengths)) / 30.4), 1)

@@ -1,10 +1,11 @@
 """Horizontal bars, laid out for HTML. Their labels stay text, so any script comes out right."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from navproof.results.attribution import FundAttribution
-from reports.wording import effect_names, shown_effects
+from reports import formats as f
+from reports.wording import effect_names, shown_effects, step_margins
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Step:
     value: float
     start: float
     total: bool
+    margin: float = 0.0
 
 
 def bridge(attribution: FundAttribution) -> list[Step]:
@@ -56,12 +58,15 @@ def bridge(attribution: FundAttribution) -> list[Step]:
         if name == "unclassified":
             add("Unclassified", "a gap in the data, not a decision", value)
         elif name in shown_effects(attribution):
-            add(name.capitalize(), names[name], value)
-    add("Holdings", "before fees", attribution.portfolio_return, total=True)
+            add(f.label(name) + ", estimated" * bool(attribution.intervals), names[name], value)
+            steps[-1] = replace(steps[-1], margin=step_margins(attribution).get(name, 0.0))
+    partial = attribution.basis.is_partial
+    add("Fund" if partial else "Holdings", "before fees", attribution.portfolio_return, total=True)
     if parts.fees:
         add("Fees", "at the expense ratio", parts.fees)
     if parts.nav_return is not None:
         gloss = "trading and timing" if parts.fees else "trading, timing and fees"
-        add("Residual", gloss, parts.residual or 0.0)
+        if not partial or abs(parts.residual or 0.0) > 1e-9:
+            add("Residual", "timing" if partial else gloss, parts.residual or 0.0)
         add("Fund", "published NAV", parts.nav_return, total=True)
     return steps

@@ -136,25 +136,51 @@ def _pens(accent: str) -> dict[str, tuple[str, Any]]:
         "selection": (INK, (0, (4, 1.5))),
         "interaction": (GREY, "-"),
         "currency": (GREY, (0, (1, 1.2))),
+        "curve": (accent, "-"),
+        "income": (GREY, "-"),
+        "spread": (INK, (0, (1, 1.2))),
     }
 
 
 def cumulated(attribution: ReportAttribution, effects: list[str], accent: str) -> str:
-    path = attribution.path
+    path = attribution.decided_path or attribution.path
+    margins = 100 * np.array([0.0, *(row.margin or 0.0 for row in path)])
     x = _numbers([attribution.start, *(row.date for row in path)])
 
     def paint(figure: Figure) -> None:
         axes, labels = plot_area(figure, 0.25, 1.75, ""), []
         for name in effects:
-            colour, dashes = _pens(accent)[name]
+            colour, dashes = _pens(accent).get(name, (GREY, (0, (5, 1.5, 1, 1.5))))
             y = 100 * np.array([0.0, *(row.effects[name] for row in path)])
             axes.plot(*_thinned(x, y.round(8)), color=colour, linestyle=dashes, clip_on=False)
-            labels.append((y[-1], f"{name.capitalize()} {f.number(y[-1], 2, signed=True)}", colour))
+            value = f.number(y[-1], 2, signed=True)
+            if attribution.intervals:
+                value = f"≈ {f.number(y[-1], 1, signed=True)}"
+                some = np.unique(np.linspace(0, len(x) - 1, 130).astype(int))
+                low, high = (y - margins)[some], (y + margins)[some]
+                axes.fill_between(x[some], low, high, color=colour, alpha=0.14, linewidth=0)
+            labels.append((y[-1], f"{f.label(name)} {value}", colour))
         axes.axhline(0, color=GREY, linewidth=0.5)
         date_axis(axes, x)
         _label_ends(axes, labels)
 
     return draw(1.8, paint)
+
+
+def curve(attribution: ReportAttribution, accent: str) -> str:
+    assert attribution.bonds
+    points = attribution.bonds.curve
+
+    def paint(figure: Figure) -> None:
+        axes, labels = plot_area(figure, 0.25, 1.45, "%"), []
+        for key, colour in (("start", GREY), ("end", accent)):
+            y = [100 * getattr(point, key) for point in points]
+            axes.plot([point.years for point in points], y, color=colour, clip_on=False)
+            labels.append((y[-1], f.date(getattr(attribution, key), short=True), colour))
+        axes.set_xlim(0, points[-1].years)
+        _label_ends(axes, labels)
+
+    return draw(1.5, paint)
 
 
 def growth(history: Growth, accent: str) -> str:

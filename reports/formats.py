@@ -20,6 +20,7 @@ LABELS = {
     "davies-laker": "Davies–Laker",
     "geometric": "Geometric (Bacon)",
     "geometric-weber": "Geometric (Weber)",
+    "geometric-menchero": "Geometric (Menchero)",
     "brinson-fachler": "Brinson–Fachler",
     "bhb": "Brinson–Hood–Beebower",
     "insufficient-data": "Insufficient data",

@@ -21,13 +21,23 @@ def _sections(report: FundReport, style: Style) -> list[str]:
     return [name for name in SECTIONS if name not in style.hide and present.get(name, True)]
 
 
+def _template(report: FundReport, section: str) -> str:
+    """The attribution has a template for each kind of result."""
+    if section != "attribution" or report.attribution is None:
+        return section
+    if report.attribution.bonds:
+        return "bonds"
+    return "allocation" if report.attribution.basis.is_partial else section
+
+
 def _charts(report: FundReport, sections: list[str], accent: str) -> dict[str, str]:
     attribution, performance = report.attribution, report.performance
     found = {}
     if attribution and "attribution" in sections and attribution.periods > 1:
-        found["cumulated"] = charts.cumulated(
-            attribution, wording.shown_effects(attribution), accent
-        )
+        effects = list(wording.cumulated_effects(attribution))
+        found["cumulated"] = charts.cumulated(attribution, effects, accent)
+    if attribution and attribution.bonds and "attribution" in sections:
+        found["curve"] = charts.curve(attribution, accent)
     if performance and len(performance.growth.dates) > 1:
         found["growth"] = charts.growth(performance.growth, accent)
     if report.screening and "screening" in sections:
@@ -56,7 +66,7 @@ def manager_pdf(report: FundReport, style: Style) -> Rendered:
         style,
         report.report_id,
         report=report,
-        sections=sections,
+        sections=[_template(report, name) for name in sections],
         charts=drawn,
         pictures=pictures,
         flags=flags,

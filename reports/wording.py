@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from navproof.results.attribution import FundAttribution, ReportAttribution
+from navproof.results.attribution import BondEffects, FundAttribution, ReportAttribution
 from navproof.results.performance import Performance
 from navproof.results.problems import Problem
 from navproof.results.report import FundReport
@@ -17,6 +17,19 @@ _SAME = 0.0005
 _WORTH_SAYING = 0.005
 _EACH_ITS_OWN = ("stale", "missing", "lacking")
 """Problems that are about different feeds, so that one cannot stand for the rest."""
+BOND_PARTS = {
+    "coupon": "Coupons, and interest on cash",
+    "pull_to_par": "Pull of prices towards 100",
+    "roll": "Roll down the curve as bonds age",
+    "shift": "Shift of the whole curve",
+    "twist": "Twist of long yields against short",
+    "butterfly": "Butterfly: the middle against the ends",
+    "convexity": "Convexity",
+    "credit": "Change in each sector’s spread",
+    "curve_mismatch": "Curve mismatch",
+    "selection": "Bonds against their sector",
+    "not_modelled": "Whole return of what is not modelled",
+}
 
 
 @dataclass(frozen=True)
@@ -38,13 +51,106 @@ def shown_effects(attribution: FundAttribution) -> list[str]:
 def effect_names(attribution: FundAttribution) -> dict[str, str]:
     """What a board member would call each step of the bridge."""
     by = attribution.by[0].replace("_", " ")
-    return {
+    picks = "better" if attribution.reconciliation.steps.get("interaction", 0) > 0 else "worse"
+    names = {
         "allocation": f"{by} weights" if len(attribution.by) == 1 else "group weights",
         "selection": "security choice",
-        "interaction": "the two combined",
+        "interaction": f"holding more where the picks did {picks}",
         "currency": "exchange rates",
         "unclassified": "unclassified holdings",
+        "income": "interest earned",
+        "curve": "moves in the yield curve",
+        "spread": "changes in spreads",
+        "not_modelled": "what is not modelled",
     }
+    if attribution.bonds:
+        names["allocation"] = "the weights in shares"
+        if all(part.part != "credit" for part in attribution.bonds.parts):
+            names["spread"] = "a mismatch between curve and prices"
+    return names
+
+
+def step_margins(attribution: FundAttribution) -> dict[str, float]:
+    """How far each estimated step of the bridge may be out."""
+    scale = 1 + attribution.benchmark_return * attribution.linking.is_geometric
+    intervals = (attribution.intervals or {}).items()
+    return {name: scale * (high - low) / 2 for name, (low, high) in intervals if high > low}
+
+
+def _estimated(attribution: FundAttribution) -> str:
+    names, parts = effect_names(attribution), []
+    for name, margin in step_margins(attribution).items():
+        value = attribution.reconciliation.steps[name]
+        ends = [f.points(value + side * margin, 1, signed=True) for side in (-1, 1)]
+        about = _moved(value).replace(" ", " about ")
+        parts.append(
+            f"{names[name]} may have helped or hurt ({ends[0]} to {ends[1]} points)"
+            if abs(value) <= margin or abs(value) < _SAME
+            else f"{names[name]} {about} points ({ends[0]} to {ends[1]})"
+        )
+    return f"By an estimate from its NAVs, {f.joined(parts) or 'it held the index'}."
+
+
+def _duration(bonds: BondEffects) -> str:
+    longer = bonds.portfolio_duration - bonds.benchmark_duration
+    shift = sum(part.active for part in bonds.parts if part.part == "shift")
+    if abs(longer) < 0.05:
+        return "Its duration matched the benchmark’s."
+    stance = f"It was {abs(longer):.1f} years {'longer' if longer > 0 else 'shorter'}"
+    move = _yield_change(bonds, 2) + _yield_change(bonds, 30)
+    yields = (
+        "yields barely moved" if abs(move) < 0.001 else f"yields {'rose' if move > 0 else 'fell'}"
+    )
+    if abs(shift) < _SAME:
+        return f"{stance} than its benchmark as {yields}, which made little difference."
+    # A duration that changed within the window can gain from a move that its average would lose by.
+    link = "which" if shift * longer * move < 0 else "but the timing of that"
+    return f"{stance} than its benchmark as {yields}, {link} {_moved(shift)} points."
+
+
+def _yield_change(bonds: BondEffects, years: float) -> float:
+    point = min(bonds.curve, key=lambda each: abs(each.years - years))
+    return point.end - point.start
+
+
+def curve_title(attribution: FundAttribution) -> str:
+    assert attribution.bonds
+    points = attribution.bonds.curve
+    near = {min(points, key=lambda each: abs(each.years - years)).years for years in (2, 10, 30)}
+    moves = (
+        f"{f.points(_yield_change(attribution.bonds, years), 2, True)} at {years:g} years"
+        for years in sorted(near)
+    )
+    return f"Yields moved, in points, by {f.joined(list(moves))}"
+
+
+def allocation_title(attribution: ReportAttribution) -> str:
+    """An estimate names only the segments whose interval leaves out zero."""
+    rows = attribution.segments or attribution.carino_segments or []
+    sure = [dict(row) for row in rows if abs(row.total) > (row.margin or 0)]
+    if not attribution.intervals:
+        return best_and_worst([*sure], "segment", "total")
+    if not sure:
+        return f"The estimate cannot tell whether any one {attribution.by[0]} helped or hurt"
+    return "Of the estimates that are clearly not zero, " + best_and_worst(
+        [*sure], "segment", "total"
+    )
+
+
+def cumulated_effects(attribution: ReportAttribution) -> dict[str, float]:
+    """The lines of the chart, with where each ends."""
+    last, shown = (attribution.decided_path or attribution.path)[-1], shown_effects(attribution)
+    return {name: value for name, value in last.effects.items() if name in (*shown, "unclassified")}
+
+
+def cumulated_title(attribution: ReportAttribution) -> str:
+    ends = cumulated_effects(attribution)
+    ends.pop("unclassified", None)
+    name = max(ends, key=lambda each: abs(ends[each]))
+    if attribution.intervals:
+        return "How the estimated effects built up"
+    size = f.points(ends[name], 2, True)
+    return f"{f.label(name)} built up to {size} points, the most of any effect"
 
 
 def _moved(value: float) -> str:
@@ -72,7 +178,10 @@ def _attributed(attribution: FundAttribution) -> list[str]:
     steps = {name: value for name, value in bridge.steps.items() if abs(value) >= _SAME}
     apart = steps.pop("unclassified", None)
     parts = [f"{names[name]} {_moved(value)}" for name, value in steps.items()]
-    if parts:
+    sentences += [_duration(attribution.bonds)] if attribution.bonds else []
+    if attribution.intervals:
+        sentences.append(_estimated(attribution))
+    elif parts:
         parts[0] += " points"
         sentences.append(f"{f.joined(parts)[0].upper()}{f.joined(parts)[1:]}.")
     else:
@@ -85,7 +194,10 @@ def _attributed(attribution: FundAttribution) -> list[str]:
     if abs(bridge.fees) >= _SAME:
         rest.append(f"fees {_moved(bridge.fees)} points")
     if abs(residual := bridge.residual or 0) >= _WORTH_SAYING:
-        rest.append(f"what the holdings do not explain {_moved(residual)} points")
+        unexplained = (
+            "timing" if attribution.basis.is_partial else "what the holdings do not explain"
+        )
+        rest.append(f"{unexplained} {_moved(residual)} points")
     return [*sentences, f.joined(rest).capitalize() + "."] if rest else sentences
 
 
@@ -152,19 +264,12 @@ def order_flag(attribution: FundAttribution) -> Flag | None:
     order = attribution.order_dependence
     if not order.flagged:
         return None
-    limits = order.limits
-    parts = [
-        f"{name} is {f.basis_points(order.forward[name])} in the actual order and "
-        f"{f.basis_points(order.reverse[name])} in reverse, a gap of "
-        f"{f.basis_points(abs(order.gap[name]))}"
-        for name in order.flagged_effects
-    ]
     return Flag(
         "note",
         "Order dependence",
-        f"The split between effects depends on the order of the periods: {'; '.join(parts)}. The "
-        f"limit is {limits.gap_bp:g} bp and {limits.gap_share_pct:g}% of the effect, or a "
-        "change of sign.",
+        f"Had the same periods come in reverse order, the credit for "
+        f"{f.joined(order.flagged_effects)} "
+        "would read differently, though the total would not.",
         "It comes from compounding large moves, is nobody’s fault, and leaves the total alone.",
         "Would our view of the manager differ under another linking method?",
     )
@@ -259,10 +364,12 @@ def bridge_title(attribution: FundAttribution) -> str:
         "residual": "what the holdings do not explain",
     }
     steps = bridge.steps | {name: getattr(bridge, name) or 0.0 for name in others}
+    if attribution.intervals:
+        return "From benchmark to fund, with the two effects estimated"
     name = max(steps, key=lambda each: abs(steps[each]))
     if abs(steps[name]) < _SAME:
         return "The fund’s holdings matched the benchmark"
-    names = effect_names(attribution) | others | {"interaction": "weights and choice combined"}
+    names = effect_names(attribution) | others
     return f"The largest step from benchmark to fund was {names[name]}"
 
 
@@ -282,6 +389,8 @@ def method_conclusion(attribution: ReportAttribution) -> tuple[str, str]:
     if attribution.spread[widest] < 0.00005:
         return "Every method gives the same answer", "The methods agree to within a basis point."
     text = f"The six arithmetic methods differ by at most {spread}, in {widest}. "
+    if attribution.intervals:
+        return "The estimate’s own interval comes on top of this", text.strip()
     if len(leaders) > 1:
         return "Which effect mattered most depends on the method", text + (
             f"Some put {' first and others '.join(sorted(leaders))}, so treat those as level."

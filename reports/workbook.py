@@ -16,7 +16,7 @@ _Json = dict[str, Any]
 
 _PLAIN = re.compile(
     r"ratio|beta|rho|p_value|statistic|years_needed|limit|^(old|new|fund_value|benchmark_value)$"
-    r"|theta|_index|correlation|expected|^gap_|_bp$|_pct$"
+    r"|theta|_index|correlation|expected|^gap_|_bp$|_pct$|duration|^years$"
 )
 
 
@@ -25,7 +25,7 @@ def _pairs(document: _Json, prefix: str = "") -> Iterator[_Json]:
     for key, value in document.items():
         if isinstance(value, dict):
             yield from _pairs(value, f"{prefix}{key} · ")
-        elif key == "interval" and value:
+        elif (key == "interval" or prefix.endswith("intervals · ")) and value:
             yield from _pairs(dict(zip(("low", "high"), value, strict=True)), f"{prefix}{key} · ")
         elif not isinstance(value, list):
             yield {"figure": prefix + key, "value": value}
@@ -52,6 +52,10 @@ def _tables(report: _Json) -> Iterator[tuple[str, list[_Json]]]:
             [{"by": at["by"], **row} for at in attribution["levels"] for row in at["segments"]],
         )
         yield "Securities", attribution["securities"]
+        yield "Currencies", attribution.get("currencies", [])
+        for key in ("parts", "sectors", "bands", "curve"):
+            yield f"Bond {key}", attribution.get("bonds", {}).get(key, [])
+        yield "Weights", [{"date": row["date"], **row["weights"]} for row in attribution["weights"]]
         yield "By period", attribution["per"]
         yield "Cumulated", attribution["path"]
         yield "Methods", attribution["methods"]
@@ -91,11 +95,16 @@ def workbook(report: FundReport) -> bytes:
             sheet.write_string(
                 0, column, "Month" if key == "month" else label(key), formats["head"]
             )
-            longest = max(len(row[key]) if isinstance(row[key], str) else 12 for row in rows)
+            longest = max(len(row[key]) if isinstance(row.get(key), str) else 12 for row in rows)
             sheet.set_column(column, column, min(max(longest, len(key)) + 2, 90))
             for at, row in enumerate(rows, 1):
                 _write(
-                    sheet, at, column, row[key], row["figure"] if key == "value" else key, formats
+                    sheet,
+                    at,
+                    column,
+                    row.get(key),
+                    row["figure"] if key == "value" else key,
+                    formats,
                 )
     book.close()
     return out.getvalue()
@@ -110,7 +119,7 @@ def _write(
     elif isinstance(value, int | float):
         plain = (
             _PLAIN.search(name.replace("doubt_ratio · ", "doubt_ratio_").split(" · ")[-1])
-            or "interval" in name
+            or "interval ·" in name
         )
         kind = "whole" if isinstance(value, int) else "plain" if plain else "percent"
         sheet.write_number(row, column, value, formats[kind])

@@ -149,6 +149,19 @@ class Restated:
 
 
 @dataclass(frozen=True)
+class SegmentWeights:
+    """Those that the fund discloses, and those that its NAV implies with their 90% margins.
+
+    There are none where the holdings themselves explain the NAV.
+    """
+
+    names: list[str]
+    disclosed: Floats
+    implied: Floats
+    margins: Floats
+
+
+@dataclass(frozen=True)
 class Holdings:
     """What the holdings `earned` after fees, and the weight in positions whose prices stand still.
 
@@ -159,6 +172,7 @@ class Holdings:
     dates: Dates
     unmoved: Floats
     exact: bool = True
+    segments: SegmentWeights | None = None
 
 
 @dataclass(frozen=True)

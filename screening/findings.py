@@ -51,6 +51,7 @@ class Limits:
     change_alert: float = 0.3
     holdings_correlation: float = 0.5
     unmoved_weight_pct: float = 10.0
+    sector_gap_pct: float = 15.0
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -29,6 +29,8 @@ def _kind_of(header: list[str]) -> Kind | None:
             "bonds",
             "curves",
             "segments",
+            "segment_weights",
+            "index_segment_weights",
             "fx",
             *EVENT_KINDS,
         ) and (needed <= set(header) <= set(kind.columns) and len(set(header)) == len(header)):

@@ -87,6 +87,14 @@ KINDS = {
         Kind("rates", ("series",), ("rate",)),
         Kind("fx", ("base", "quote"), ("rate",)),
         Kind("segments", ("fund", "segment"), SEGMENT_FIGURES, snapshot=True),
+        Kind(
+            "segment_weights",
+            ("fund", "segment"),
+            ("portfolio_weight",),
+            ("benchmark_weight",),
+            snapshot=True,
+        ),
+        Kind("index_segment_weights", ("index", "segment"), ("benchmark_weight",), snapshot=True),
     )
 }
 

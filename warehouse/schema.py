@@ -68,6 +68,11 @@ CREATE TABLE funds (load_id INTEGER, date DATE, fund VARCHAR, attribute VARCHAR,
 CREATE TABLE bonds (
     load_id INTEGER, date DATE, security VARCHAR, attribute VARCHAR, value VARCHAR);
 CREATE TABLE curves (load_id INTEGER, date DATE, curve VARCHAR, years DOUBLE, rate DOUBLE);
+CREATE TABLE segment_weights (
+    load_id INTEGER, date DATE, fund VARCHAR, segment VARCHAR, portfolio_weight DOUBLE,
+    benchmark_weight DOUBLE);
+CREATE TABLE index_segment_weights (
+    load_id INTEGER, date DATE, "index" VARCHAR, segment VARCHAR, benchmark_weight DOUBLE);
 CREATE TABLE valuations (
     load_id INTEGER, date DATE, owner VARCHAR, security VARCHAR, price DOUBLE, currency VARCHAR,
     in_base BOOLEAN, quantity DOUBLE, accrued DOUBLE, yield_pct DOUBLE, duration DOUBLE,

@@ -20,7 +20,9 @@ _FAULTS = {
     "benchmark_weight": ("benchmark_weight IS NULL", "the benchmark weight is missing."),
     **{
         f"{side}_return": (
-            f"{side}_return IS NULL AND {side}_weight <> 0",
+            f"{side}_return IS NULL AND {side}_weight <> 0"
+            # Without any of the fund's own returns, its NAVs give the selection.
+            + " AND (SELECT count(portfolio_return) FROM incoming) > 0" * (side == "portfolio"),
             f"the {side} return is missing, but the segment has weight.",
         )
         for side in ("portfolio", "benchmark")
@@ -57,7 +59,8 @@ def _describe(row: dict[str, object], kind: Kind) -> str:
 
 def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Counter[str]) -> int:
     """Check `incoming`, append it to its table, and return the number of rows that it adds."""
-    faults = [_FAULTS[name] for name in kind.numbers if name in _FAULTS]
+    checked = kind.values if kind.name == "segment_weights" else kind.numbers
+    faults = [_FAULTS[name] for name in checked if name in _FAULTS]
     for test, cause in [*faults, *([_RATE_FAULTS[kind.name]] if "rate" in kind.values else [])]:
         found = records(
             con, f"SELECT *, {line_sql}::BIGINT AS n FROM incoming WHERE {test} ORDER BY n LIMIT 1"

@@ -338,12 +338,18 @@ class View:
             FROM {self.table(kind)} JOIN live USING (load_id)
             WHERE {where} GROUP BY ALL) USING ({owner}, date, turn) WHERE {where}"""
 
-    def snapshots(self, kind: str, owner: str, until: dt.date) -> SnapshotRows | None:
-        """The holdings of a fund, or the weights of an index."""
-        amount = "coalesce(weight, market_value)" if kind == "holdings" else "weight"
+    def snapshots(
+        self, kind: str, owner: str, until: dt.date, weight: str = "weight"
+    ) -> SnapshotRows | None:
+        """The holdings of a fund, the weights of an index, or either's weights by segment."""
+        if not self.extents(kind, owner):
+            return None
+        amount = "coalesce(weight, market_value)" if kind == "holdings" else weight
         rows = self._scan(
-            f"""SELECT date, security, {amount} AS amount, weight IS NULL AS valued
-            FROM ({self.latest_sql(kind, f"{KINDS[kind].owner_sql} = $1 AND date <= $2")})""",
+            f"""SELECT date, {KINDS[kind].keys[1]} AS security, {amount} AS amount,
+                {weight} IS NULL AS valued
+            FROM ({self.latest_sql(kind, f"{KINDS[kind].owner_sql} = $1 AND date <= $2")})
+            WHERE amount IS NOT NULL""",
             owner,
             until,
         ).fetchnumpy()
@@ -356,6 +362,19 @@ class View:
         amounts = np.bincount(cells, _floats(rows["amount"]), size).reshape(len(dates), -1)
         valued = np.bincount(row, np.asarray(rows["valued"]), len(dates)) > 0
         return SnapshotRows(dates, securities.tolist(), amounts.astype(float), valued)
+
+    def net_assets(self, fund: str, until: dt.date) -> "pd.Series[float]":
+        """The sum of each snapshot's market values, where it has any."""
+        return (
+            self._scan(
+                f"""SELECT date, sum(market_value) AS total
+            FROM ({self.latest_sql("holdings", "fund = $1 AND date <= $2")}) GROUP BY date""",
+                fund,
+                until,
+            )
+            .df()
+            .set_index("date")["total"]
+        )
 
     def members(self, kind: str, owner: str, until: dt.date) -> list[str]:
         """Every security that a fund or an index has held."""
@@ -411,6 +430,15 @@ class View:
     @cached_property
     def has_valuations(self) -> bool:
         return bool(scalar(self.con, "SELECT 1 FROM valuations LIMIT 1"))
+
+    @cached_property
+    def holders_with_accrued(self) -> list[str]:
+        """The funds and indices in whose files a bond's value includes its accrued interest."""
+        found = self.con.execute(
+            """SELECT owner FROM valuations JOIN live USING (load_id)
+            GROUP BY owner HAVING median(accrued) > 0.05"""
+        )
+        return [self._renamed.get(row[0], row[0]) for row in found.fetchall()]
 
     def valuations(self, securities: list[str] | None = None) -> pd.DataFrame:
         """What holdings files say of these securities: each owner's latest, by security and

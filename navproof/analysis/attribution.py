@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Day, as_date, day, days, plain
+from attribution.arrays import AttributionError, Day, as_date, day, days, no_dates, plain
 from attribution.calendar import Calendar
-from attribution.choices import Per
+from attribution.choices import Basis, Per
 from attribution.dates import calendar_slices, months_before
 from attribution.decompositions import Fama, Holbrook, by_policy, fama
 from attribution.history import History, Steps
@@ -16,17 +16,20 @@ from attribution.periods import Periods
 from attribution.reconciliation import fee_drag, reconcile
 from attribution.result import Attribution, link
 from attribution.skill import MIN_SKILL_PERIODS
+from navproof.analysis.sector_witness import implied_weights
 from navproof.analysis.unmoved import unmoved_weights
 from navproof.checks import problems_in
 from navproof.checks.holdings import AttributedWindow
+from navproof.inputs.bases import estimated, fund_periods
 from navproof.inputs.fund import FundInputs
-from navproof.inputs.periods import FundPeriods, fund_periods
+from navproof.inputs.periods import FundPeriods
 from navproof.results import attribution as shown
 from navproof.results.attribution import FundAttribution, ReportAttribution
 from screening.evidence import Holdings
 from screening.window import Window
 
 _BY_QUARTER_AFTER_DAYS = 800
+_MOST_WEIGHTS = 60
 _HARMLESS = {"unclassified", "unpriced", "snapshot", "currency", "index-difference"}
 """Problems that cannot open a gap between the holdings and the NAV."""
 _SINGLE_DAYS = {
@@ -55,6 +58,10 @@ class Attributor:
             inputs.require_sound()
         return cls(inputs, whole)
 
+    @classmethod
+    def estimating(cls, inputs: FundInputs) -> "Attributor":
+        return cls(inputs, estimated(inputs))
+
     @property
     def periods(self) -> Periods:
         return self.whole.periods
@@ -82,7 +89,7 @@ class Attributor:
         )
         problems = problems_in(AttributedWindow(inputs, self.whole, window, bridge))
         return FundAttribution(
-            **dict(_linked_window(result)),
+            **dict(linked_window(result)),
             fund=inputs.fund,
             benchmark=inputs.benchmark.name,
             currency=self.whole.currency,
@@ -108,6 +115,9 @@ class Attributor:
             withheld=[problem.message for problem in problems if problem.withholds],
             problems=problems,
             warnings=list(dict.fromkeys([*result.warnings, *(p.message for p in problems)])),
+            weights=_weights(result, window),
+            bonds=_bonds(result, window),
+            currencies=shown.CurrencyEffect.from_frame(result.currencies) or None,
             methods=shown.MethodEffects.from_frame(result.methods) if all_methods else None,
             spread=result.spread if all_methods else None,
             per=shown.PeriodEffects.from_frame(result.per(per)) if per else None,
@@ -120,14 +130,18 @@ class Attributor:
         window = self.periods.window(self._report_start(end) + days(1), end)
         long = window.ends[-1] - window.starts[0] > days(_BY_QUARTER_AFTER_DAYS)
         whole = self.attribute(window, True, Per.QUARTER if long else Per.MONTH, path=True)
-        quarter = carino = None
+        quarter = carino = path = None
         if first := list(calendar_slices(window.ends, Per.QUARTER).values())[-1].start:
             latest = replace(window, securities=None).window(window.ends[first], None)
-            quarter = _linked_window(self.link(latest))
+            quarter = linked_window(self.link(latest))
         if not whole.segments:
             table = link(window, "carino", terms.model, terms.interaction).segments
             carino = shown.Segment.from_frame(table)
-        return ReportAttribution(**dict(whole), quarter=quarter, carino_segments=carino)
+        if "unclassified" in whole.reconciliation.steps:
+            path = shown.CumulativeEffects.from_frame(self.link(window).decided_path)
+        return ReportAttribution(
+            **dict(whole), quarter=quarter, carino_segments=carino, decided_path=path
+        )
 
     def sound_periods(self) -> Periods:
         """The periods since the last one that lacks an exchange rate or loses everything."""
@@ -143,7 +157,8 @@ class Attributor:
         It runs to the window's last day, as holdings often cover only the latest few months.
         """
         published = self.inputs.published
-        if (navs := published.independent) is None or published.as_quoted:
+        guessed = self.periods.basis is Basis.ESTIMATED
+        if (navs := published.independent) is None or published.as_quoted or guessed:
             return None
         sound = self.sound_periods().ends
         if (first := max(window.bounds(navs)[0], sound[0])) > sound[-1]:
@@ -154,8 +169,11 @@ class Attributor:
         unpriced = 100 * periods.coverage()["unpriced"]
         usable = unpriced <= limits.unpriced_withhold_pct and codes <= _HARMLESS | _SINGLE_DAYS
         exact = unpriced <= limits.coverage_warning_pct and codes <= _HARMLESS
+        implied = implied_weights(self.inputs, periods) if usable else None
+        if periods.basis.is_partial:
+            return Holdings(None, no_dates(), np.zeros(0), segments=implied)
         earned = self._earned_after_fees(periods) if usable else None
-        return Holdings(earned, *unmoved_weights(self.inputs, periods), exact)
+        return Holdings(earned, *unmoved_weights(self.inputs, periods), exact, implied)
 
     def _earned_after_fees(self, periods: Periods) -> Steps:
         daily_fee = 1 + fee_drag(self.inputs.terms.expense_ratio_pct, 1)
@@ -174,7 +192,7 @@ class Attributor:
         """A window that ends with a month's close starts with one, and on a date with a NAV."""
         terms, navs, last = self.inputs.terms, self.inputs.published.independent, np.array([end])
         calendar = Calendar.learn(self.periods.ends, terms.trading_days)
-        if self.inputs.positions and calendar.daily[-1]:
+        if self.inputs.positions and self.whole.securities and calendar.daily[-1]:
             calendar = self.inputs.positions.price_calendar
         calendars = [calendar, navs.calendar] if navs else [calendar]
         closing = any(each.closes_month(last)[0] for each in calendars)
@@ -213,12 +231,12 @@ class Attributor:
 
     def _holbrook(self, window: Periods) -> Holbrook | None:
         with suppress(AttributionError):
-            if weights := self.inputs.terms.policy_weights:
+            if (weights := self.inputs.terms.policy_weights) and window.errors is None:
                 return by_policy(window, weights)
         return None
 
 
-def _linked_window(result: Attribution) -> shown.LinkedWindow:
+def linked_window(result: Attribution) -> shown.LinkedWindow:
     return shown.LinkedWindow(
         start=as_date(day(result.start)),
         end=as_date(day(result.end)),
@@ -229,6 +247,33 @@ def _linked_window(result: Attribution) -> shown.LinkedWindow:
         effects=result.effects,
         segments=shown.Segment.from_frame(result.segments),
         cross_segment=result.cross_segment,
+        basis=result.basis,
+        intervals=result.intervals,
+    )
+
+
+def _weights(result: Attribution, window: Periods) -> list[shown.DatedWeights]:
+    months = calendar_slices(window.ends, Per.MONTH)
+    spans = months if len(months) <= 13 else calendar_slices(window.ends, Per.QUARTER)
+    table = result.weights.iloc[[span.start for span in spans.values()]]
+    if len(table.columns) > _MOST_WEIGHTS:
+        return []
+    return [
+        shown.DatedWeights(date=date, weights=row)
+        for date, row in zip(table.index, table.to_dict("records"), strict=True)
+    ]
+
+
+def _bonds(result: Attribution, window: Periods) -> shown.BondEffects | None:
+    if (bonds := result.bonds) is None or window.bonds is None:
+        return None
+    return shown.BondEffects(
+        curve_name=window.bonds.curve,
+        **bonds.totals,
+        parts=shown.BondPart.from_frame(bonds.parts),
+        sectors=shown.BondGroup.from_frame(bonds.sectors),
+        bands=shown.BondGroup.from_frame(bonds.bands),
+        curve=shown.CurvePoint.from_frame(bonds.curve),
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from attribution.arrays import AttributionError, Day, plain
 from attribution.brinson import EFFECTS
-from attribution.choices import Per
+from attribution.choices import Basis, Interaction, Per
 from attribution.dates import calendar_slices
 from attribution.ranking import MIN_FUNDS, rank
 from attribution.skill import EffectSeries, active_series, effect_series, skill
@@ -28,21 +28,32 @@ class TrackRecord:
 
     tables: dict[Per, pd.DataFrame]
     series: EffectSeries
+    basis: Basis | None = None
 
 
-def _attributed(inputs: FundInputs, first: Day | None) -> TrackRecord:
-    """Every fund is attributed in the same way, whatever its own settings, so that they compare."""
+def _effects(partial: bool) -> tuple[str, ...]:
+    return EFFECTS[:2] if partial else EFFECTS
+
+
+def _attributed(inputs: FundInputs, first: Day | None, partial: bool) -> TrackRecord:
+    """Every fund is attributed in the same way, whatever its own settings, so that they compare.
+
+    Beside `partial` records, which have no interaction of their own, selection includes it.
+    """
     common = {key: getattr(FundTerms(), key) for key in _COMMON_METHODS}
+    common["interaction"] = Interaction.SELECTION if partial else None
     attributor = Attributor.of(replace(inputs, terms=inputs.terms.model_copy(update=common)))
     window = attributor.periods.window(first, None)
+    if window.basis.is_partial and not partial:
+        raise AttributionError("No holdings have been loaded. `--estimate` ranks it too, marked.")
     if withheld := attributor.attribute(window).withheld:
         raise AttributionError(" ".join(withheld))
-    result, columns = attributor.link(window), ["excess_return", "start", "end", *EFFECTS]
+    result, columns = attributor.link(window), ["excess_return", "start", "end", *_effects(partial)]
     tables = {
         unit: result.per(unit)[columns].rename(columns={"excess_return": "active_return"})
         for unit in _UNITS
     }
-    return TrackRecord(tables, effect_series(window))
+    return TrackRecord(tables, effect_series(window), window.basis)
 
 
 def _published(fund: FundSeries, first: Day | None) -> TrackRecord:
@@ -70,18 +81,23 @@ def _published(fund: FundSeries, first: Day | None) -> TrackRecord:
 
 
 def rank_funds(
-    reader: InputReader, per: Per | None, category: str | None, first: Day | None, navs: bool
+    reader: InputReader,
+    per: Per | None,
+    category: str | None,
+    first: Day | None,
+    navs: bool,
+    estimate: bool = False,
 ) -> FundRanking:
     funds = [f for f in reader.funds if category in (None, reader.settings.fund(f).category)]
     held = {*reader.view.owners("holdings"), *reader.view.owners("segments")}
-    navs = navs or len(held.intersection(funds)) < MIN_FUNDS
+    navs = navs or (len(held.intersection(funds)) < MIN_FUNDS and not estimate)
     records, left_out = {}, []
     for fund in funds:
         try:
             records[fund] = (
                 _published(reader.series(fund), first)
                 if navs
-                else _attributed(reader.inputs(fund), first)
+                else _attributed(reader.inputs(fund), first, estimate)
             )
         except (AttributionError, UsageError) as error:
             left_out.append(f"{fund}: {error}")
@@ -108,8 +124,11 @@ def rank_funds(
         per=per,
         category=category,
         source="navs" if navs else "holdings",
-        measures=["active_return", *(() if navs else EFFECTS)],
-        ranks=PeriodRank.from_frame(ranked.ranks.set_index("fund")),
+        measures=["active_return", *(() if navs else _effects(estimate))],
+        ranks=[
+            row.replace(basis=records[row.fund].basis)
+            for row in PeriodRank.from_frame(ranked.ranks.set_index("fund"))
+        ],
         persistence=[
             RankPersistence(**row) for row in plain(ranked.persistence.to_dict("records"))
         ],

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from attribution.arrays import as_date
+from attribution.arrays import AttributionError, as_date
+from attribution.choices import Basis, Model
+from attribution.estimating import EstimateWithheld
 from attribution.history import History, Steps
 from attribution.skill import EffectSeries, effect_series
 from navproof.analysis.attribution import Attributor
@@ -46,21 +48,26 @@ def attribute_and_check(inputs: FundInputs) -> Attributed:
     try:
         return _attributed(Attributor.of(inputs), problems)
     except Exception as error:
-        failed = not isinstance(error, Unavailable)
+        # An estimate is an extra: a fund that discloses nothing gets its report without it.
+        failed = not isinstance(error, Unavailable if inputs.discloses else AttributionError)
         note = explain(error)
-        if failed or inputs.positions:
+        if failed or inputs.discloses:
             problems += problems_in(NoAttribution(note))
         return Attributed(problems, note=note, withheld=failed, failed=failed)
 
 
 def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
     attribution, sound = attributor.for_report(), attributor.sound_periods()
+    if (guessed := attribution.basis is Basis.ESTIMATED) and attribution.withheld:
+        raise EstimateWithheld(f"the data cannot support it. {' '.join(attribution.withheld)}")
     problems = list(dict.fromkeys(problems + attribution.problems))
     holdings = attributor.as_witness(attributor.inputs.screening_window)
-    trail = trail_of(sound, attributor.inputs.terms)
+    # Each new NAV refines an estimate, which is no reason to correct an edition.
+    trail = None if guessed else trail_of(sound, attributor.inputs.terms)
     if attribution.withheld:
         note = f"The data cannot support it. {' '.join(attribution.withheld)}"
         return Attributed(problems, note=note, withheld=True, holdings=holdings, trail=trail)
+    model = attributor.inputs.terms.model
     fund, benchmark = (
         History.from_returns(
             Steps(sound.starts, sound.ends, each), attributor.inputs.terms.trading_days
@@ -72,7 +79,7 @@ def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
         attribution,
         holdings=holdings,
         rebuilt=(fund, benchmark),
-        effects=effect_series(sound),
+        effects=effect_series(sound, model if model is Model.CAMPISI else Model.BRINSON_FACHLER),
         trail=trail,
     )
 

@@ -25,7 +25,7 @@ from screening.window import Paces, Window
 def holdings_as_witness(inputs: FundInputs, window: Window) -> Holdings | None:
     """Holdings that cannot be attributed leave their screens unrun, and the rest untouched."""
     with suppress(AttributionError, UsageError):
-        return Attributor.of(inputs).as_witness(window)
+        return Attributor.of(inputs).as_witness(window) if inputs.discloses else None
     return None
 
 

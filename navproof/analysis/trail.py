@@ -14,6 +14,8 @@ def trail_of(periods: Periods, terms: FundTerms) -> Trail:
     decisions = periods.decisions(terms.model)
     parts = {"holdings": decisions.fund, "benchmark weights": decisions.benchmark}
     parts |= {name: effect.sum(axis=1) for name, effect in decisions.effects.items()}
+    if decisions.unassigned is not None:
+        parts["selection"] = decisions.unassigned
     if decisions.currency is not None:
         parts["currency"] = decisions.currency[0] - decisions.currency[1]
     dates = np.append(periods.starts[:1], periods.ends)

@@ -5,11 +5,12 @@ A window holds the periods that end from `start` to `end` inclusive.
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from attribution.arrays import AttributionError, DateLike
 from attribution.choices import Per
-from navproof.analysis.attribution import Attributor
+from navproof.analysis.attribution import Attributor, linked_window
 from navproof.analysis.peers import FundRange
 from navproof.analysis.ranking import rank_funds
 from navproof.analysis.screening import holdings_as_witness, screen_fund
@@ -18,6 +19,7 @@ from navproof.api.data import Data
 from navproof.errors import Incomplete, UsageError
 from navproof.inputs.peer_groups import PeerGroups
 from navproof.inputs.reader import InputReader
+from navproof.inputs.snapshots import Unavailable
 from navproof.results.attribution import FundAttribution
 from navproof.results.ranking import FundRanking
 from navproof.results.screening import FormulaComparison, FundScreening
@@ -39,11 +41,13 @@ class Analyses(Data):
         by: str | Sequence[str] | None = None,
         per: str | None = None,
         path: bool = False,
+        estimate: bool = False,
     ) -> FundAttribution:
         """Explain a fund's return against its benchmark's, by default as its settings say.
 
         `linking="all"` adds every method's effects, `per` each month's, quarter's or year's, and
         `path` the effects cumulated to each date. Look at `withheld` before relying on the figures.
+        `estimate` estimates from the NAVs even where more is known, which is then in `disclosed`.
         """
         all_methods = linking == "all"
         chosen = None if all_methods else linking
@@ -54,14 +58,24 @@ class Analyses(Data):
                 raise UsageError(
                     f"{fund} has no data up to {reader.as_of}, so the window is empty."
                 )
-            attributor = Attributor.of(replace(reader.inputs(fund), terms=terms))
+            inputs, other = replace(reader.inputs(fund), terms=terms), None
+        attributor = Attributor.estimating(inputs) if estimate else Attributor.of(inputs)
+        with suppress(Unavailable):
+            other = Attributor.of(inputs) if estimate and inputs.discloses else None
         first, last = day_of(start), attributor.periods.ends[-1]
         if first is not None and first > last:
             raise UsageError(
                 f"The window is empty: no period ends in it. The last before it ends on {last}."
             )
         window = attributor.periods.window(first, None)
-        return attributor.attribute(window, all_methods, Per(per) if per else None, path)
+        disclosed = None
+        if other and other.periods.errors is None:
+            with suppress(AttributionError):
+                shared = other.periods.window(window.ends[0], window.ends[-1])
+                disclosed = linked_window(other.link(shared))
+                window = window.window(shared.ends[0], shared.ends[-1])
+        result = attributor.attribute(window, all_methods, Per(per) if per else None, path)
+        return result.replace(disclosed=disclosed)
 
     def screen(
         self,
@@ -109,12 +123,18 @@ class Analyses(Data):
         start: DateLike | None = None,
         end: DateLike | None = None,
         navs: bool = False,
+        estimate: bool = False,
     ) -> FundRanking:
-        """Rank the managers by `quarter` or `year`, and ask whether their results last."""
+        """Rank the managers by `quarter` or `year`, and ask whether their results last.
+
+        `estimate` takes in the funds without holdings, each marked by its `basis`.
+        """
         if per not in (None, "quarter", "year"):
             raise UsageError(f"Managers are ranked per quarter or year, not per {per}.")
         with self._reading(start, end) as reader:
-            return rank_funds(reader, Per(per) if per else None, category, day_of(start), navs)
+            return rank_funds(
+                reader, Per(per) if per else None, category, day_of(start), navs, estimate
+            )
 
     def _screen(
         self, reader: InputReader, funds: list[str], start: DateLike | None, taken: Convention

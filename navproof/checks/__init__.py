@@ -45,6 +45,8 @@ CHECKS: tuple[Check[Any], ...] = (
     Check("coverage", BOARD, ATTRIBUTION, AttributedWindow, holdings.coverage),
     Check("unpriced", BOARD, None, AttributedWindow, holdings.last_prices),
     Check("derivatives", BOARD, None, AttributedWindow, holdings.derivatives),
+    Check("not-modelled", BOARD, ATTRIBUTION, AttributedWindow, holdings.unmodelled_bonds),
+    Check("not-modelled", OPERATOR, None, AttributedWindow, holdings.assumed_shares),
     Check("gap", BOARD, ATTRIBUTION, AttributedWindow, holdings.missing_periods),
     Check("jump", BOARD, ATTRIBUTION, AttributedWindow, prices.price_jumps),
     Check("corporate-action", BOARD, ATTRIBUTION, AttributedWindow, prices.unseen_moves),

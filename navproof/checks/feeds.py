@@ -64,16 +64,23 @@ def missing_benchmark(inputs: FundInputs) -> Iterator[Fault]:
     for index, levels in inputs.benchmark.levels.items():
         if hint := inputs.benchmark.unknown.get(index):
             yield Fault(f"The benchmark {index} has no levels and no weights. {hint}", index, True)
-        elif levels.history is None and not levels.unconverted and inputs.positions is None:
+        elif (
+            levels.history is None
+            and not levels.unconverted
+            and not (inputs.positions or inputs.by_segment.benchmark)
+        ):
             text = f"The benchmark {index} has no levels up to {inputs.as_of}"
             yield Fault(f"{text}, so nothing is compared.", index, grave=True)
 
 
 def _feeds(inputs: FundInputs) -> Iterator[tuple[str, Calendar]]:
-    published, positions, trading = inputs.published, inputs.positions, inputs.terms.trading_days
+    published, trading = inputs.published, inputs.terms.trading_days
+    positions = inputs.positions if inputs.discloses else None
     if published.history is not None:
         what = {"navs": "NAVs", "fund_returns": "returns"}.get(published.source or "", "segments")
         yield f"{what} of {inputs.fund}", (published.as_quoted or published.history).calendar
+    if stated := inputs.by_segment.fund:
+        yield f"weights by segment of {inputs.fund}", Calendar.learn(stated.dates, trading)
     if positions is not None:
         if positions.holdings.rows:
             yield (

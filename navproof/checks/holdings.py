@@ -100,11 +100,37 @@ def last_prices(window: AttributedWindow) -> Iterator[Fault]:
 
 
 def derivatives(window: AttributedWindow) -> Iterator[Fault]:
-    held = window.periods.securities[0].names if window.periods.securities else []
-    if names := [name for name in held if name.endswith(DERIVATIVE)]:
+    if names := window.whole.hidden:
         yield Fault(
             f"The holdings list futures or forwards, such as {names[0].removesuffix(DERIVATIVE)}, "
             "at market value. That hides their exposure, which ends in the residual."
+        )
+
+
+def unmodelled_bonds(window: AttributedWindow) -> Iterator[Fault]:
+    bonds, limits, known = window.periods.bonds, window.inputs.limits, window.whole.securities
+    shares = bonds.sectors.sums["unknown_weight"].sum(axis=2).mean(axis=1) if bonds else ()
+    for whose, key, share in zip(("fund", "benchmark"), ("", "benchmark_"), shares, strict=False):
+        names = window.whole.uncovered.get(f"{key}not_modelled", [])
+        lacking = [name for name in names if not known[name].bond]
+        if 100 * share > (0.05 if lacking else limits.coverage_warning_pct):
+            cause = (
+                f"There are no terms for {', '.join(lacking)}: load a coupon and a maturity."
+                if lacking
+                else f"That includes {', '.join(names)}, which may lack prices or a vendor's "
+                "duration, be in default, or be in another currency than the curve."
+            )
+            text = f"On average {share:.1%} of the {whose} is not modelled. {cause}"
+            yield Fault(text, whose, 100 * share > limits.unclassified_withhold_pct)
+
+
+def assumed_shares(window: AttributedWindow) -> Iterator[Fault]:
+    known = window.whole.securities
+    names = [name for name in window.whole.shares if not known[name].latest("asset_class")]
+    if names and window.inputs.terms.category is None:
+        yield Fault(
+            f"There are no bond terms for {len(names)} securities, such as {', '.join(names[:3])}, "
+            'so they are taken for shares. Load their terms, or set category = "mixed".'
         )
 
 
@@ -114,6 +140,14 @@ def missing_periods(window: AttributedWindow) -> Iterator[Fault]:
 
 def shifted_dates(window: AttributedWindow) -> list[Fault]:
     """Whether the NAV is much better explained with it, or the snapshots, moved a day."""
+    if lag := window.whole.lag:
+        text = (
+            f"The NAV moves a day {'after' if lag > 0 else 'before'} the prices, and was shifted "
+            f"for the estimate. If it is misdated, set date_offset = {-lag} for its file."
+        )
+        return [Fault(text)]
+    if window.periods.basis.is_partial:
+        return []
     published, rebuilt = window.published[1:-1], window.rebuilt[1:-1]
     for offset in (-1, 1):
         moved = np.roll(window.published, offset)[1:-1]

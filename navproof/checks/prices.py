@@ -35,7 +35,7 @@ def _sized(window: AttributedWindow, security: str, date: Day, fault: Fault, adv
 def _spun_off(window: AttributedWindow, security: str, date: Day) -> str | None:
     """A security that is first priced on that day, and turns up with the weight that was lost."""
     for side, lost in zip(
-        window.whole.periods.securities or (),
+        window.whole.sides,
         window.whole.contributions(security, date),
         strict=False,
     ):
@@ -117,9 +117,12 @@ def unseen_moves(window: AttributedWindow) -> Iterator[Fault]:
 
 def prices_without_income(window: AttributedWindow) -> Iterator[Fault]:
     known = window.whole.securities
-    for whose, side in zip(("fund", "benchmark"), window.periods.securities or (), strict=False):
+    inside = np.isin(window.whole.periods.ends, window.periods.ends)
+    for whose, side in zip(("fund", "benchmark"), window.whole.sides, strict=False):
         lacks = np.array([known[name].lacks_income for name in side.names], dtype=bool)
-        share = np.abs(side.weight)[lacks[side.codes]].sum() / len(window.periods.ends)
+        share = np.abs(side.weight)[lacks[side.codes] & inside[side.period]].sum() / len(
+            window.periods.ends
+        )
         if 100 * share > window.inputs.limits.coverage_warning_pct:
             yield Fault(
                 f"On average {share:.0%} of the {whose} is priced from holdings files, which carry "

@@ -221,10 +221,11 @@ def attribute(
         Option(
             metavar="METHOD",
             help="carino, menchero, frongello (or grap), frongello-reverse, frongello-modified, "
-            "order-neutral, davies-laker, geometric, geometric-weber; or all, to compare them.",
+            "order-neutral, davies-laker, geometric, geometric-weber, geometric-menchero; "
+            "or all, to compare them.",
         ),
     ] = None,
-    model: Annotated[Literal["brinson-fachler", "bhb"] | None, Option()] = None,
+    model: Annotated[Literal["brinson-fachler", "bhb", "campisi"] | None, Option()] = None,
     interaction: Annotated[Literal["separate", "selection", "allocation"] | None, Option()] = None,
     by: Annotated[
         str | None, Option(metavar="COLUMN,...", help="A classification, or several nested.")
@@ -233,6 +234,9 @@ def attribute(
         Literal["month", "quarter", "year"] | None, Option(help="Add each period's result.")
     ] = None,
     path: Annotated[bool, Option("--path", help="Add the effects cumulated to each date.")] = False,
+    estimate: Annotated[
+        bool, Option("--estimate", help="Estimate from the NAVs, even where there are holdings.")
+    ] = False,
     as_json: Json = False,
     workspace: Folder = None,
 ) -> None:
@@ -249,6 +253,7 @@ def attribute(
         by=by,
         per=per,
         path=path,
+        estimate=estimate,
     )
     terminal.output(result, attributing.show, as_json)
 
@@ -405,6 +410,9 @@ def rank(
     navs: Annotated[
         bool, Option("--navs", help="Rank on the NAV's active return alone, with no holdings.")
     ] = False,
+    estimate: Annotated[
+        bool, Option("--estimate", help="Take in funds without holdings, and mark estimates.")
+    ] = False,
     as_json: Json = False,
     workspace: Folder = None,
 ) -> None:
@@ -412,7 +420,7 @@ def rank(
     from navproof.cli import ranking, terminal
 
     result = _open(context, workspace).rank(
-        per=per, category=category, start=first, end=last, navs=navs
+        per=per, category=category, start=first, end=last, navs=navs, estimate=estimate
     )
     terminal.output(result, ranking.show, as_json)
 

@@ -13,12 +13,20 @@ from navproof.results.attribution import (
 from reports import bars, wording
 from reports import formats as f
 
+_BASES = {
+    "holdings": "from holdings",
+    "segments": "from segments",
+    "segment-weights": "from weights by segment",
+    "estimated": "ESTIMATED from the NAVs",
+}
+
 
 def _segments(title: str, rows: list[Segment], effects: list[str]) -> None:
     effects = [name for name in effects if getattr(rows[0], name, None) is not None]
+    last = ["total"] if rows[0].margin is None else ["margin"]
     terminal.table(
         title,
-        ["Segment", "Weight", "Bench.", "Return", "Bench.", *map(f.label, effects), "Total"],
+        ["Segment", "Weight", "Bench.", "Return", "Bench.", *map(f.label, [*effects, *last])],
         (
             [
                 row.segment,
@@ -27,7 +35,7 @@ def _segments(title: str, rows: list[Segment], effects: list[str]) -> None:
                     for what in ("weight", "return")
                     for side in ("portfolio", "benchmark")
                 ),
-                *(f.points(getattr(row, name)) for name in (*effects, "total")),
+                *(f.points(getattr(row, name)) for name in (*effects, *last)),
             ]
             for row in sorted(rows, key=lambda row: -row.total)
         ),
@@ -38,7 +46,7 @@ def _figures(
     title: str, key: str, rows: Iterable[tuple[object, Mapping[str, float]]], names: list[str]
 ) -> None:
     lines = (
-        [f.LABELS.get(str(label), label), *(f.points(figures[name]) for name in names)]
+        [f.LABELS.get(str(label), label), *(f.points(figures.get(name, 0.0)) for name in names)]
         for label, figures in rows
     )
     terminal.table(title, [key.capitalize(), *map(f.label, names)], lines)
@@ -54,14 +62,17 @@ def show(a: FundAttribution) -> None:
     columns = ["portfolio_return", "benchmark_return", *effects]
     terminal.say(
         f"{a.fund} against {a.benchmark or 'its benchmark'}, {a.start} to {a.end}, "
-        f"{f.count(a.periods, 'period')}\n{f.label(a.model)}, {f.label(a.linking)} linking. "
+        f"{f.count(a.periods, 'period')}\n{f.label(a.model)}, {f.label(a.linking)} linking, "
+        f"{_BASES[a.basis]}. "
         "Figures are in percent or percentage points."
     )
     terminal.bullets("Do not rely on these figures. A report would withhold them:", a.withheld)
     _figures("", "linking", [(a.linking, _with_returns(a))], columns)
+    _estimate(a)
     steps = ([s.label, s.gloss, f.points(s.value, 2, not s.total)] for s in bars.bridge(a))
     terminal.table("Bridge", ["Step", "", ""], steps, 2)
     _breakdown(a, effects)
+    _bonds_and_currencies(a, effects)
     if a.per:
         _figures("By period", "period", ((r.period, _with_returns(r)) for r in a.per), columns)
     if a.path:
@@ -96,6 +107,50 @@ def _breakdown(a: FundAttribution, effects: list[str]) -> None:
             ((row.security, dict(row)) for row in shown),
             ["portfolio_weight", "benchmark_weight", "contribution"],
         )
+
+
+def _estimate(a: FundAttribution) -> None:
+    if not a.intervals:
+        return
+    rows = {name: [a.effects[name], *a.intervals[name]] for name in ("allocation", "selection")}
+    if known := a.disclosed:
+        apart = sum(row.allocation or 0 for row in known.segments if row.segment == "Unclassified")
+        rows["allocation"].append(decided := known.effects["allocation"] - apart)
+        rows["selection"].append(sum(known.effects.values()) - decided)
+    head = ["Effect", "Estimate", "90% from", "to", *(["As disclosed"] if known else [])]
+    terminal.table("Estimates", head, ([f.label(k), *map(f.points, v)] for k, v in rows.items()))
+    if known and known.segments and a.segments:
+        theirs = {row.segment: row for row in known.segments}
+        terminal.table(
+            "The estimate beside what is disclosed",
+            ["Segment", "Weight", "Margin", "Disclosed", "Allocation", "Margin", "Disclosed"],
+            (
+                [row.segment]
+                + [
+                    f.points(x, 1)
+                    for x in (row.portfolio_weight, row.weight_margin, other.portfolio_weight)
+                ]
+                + [f.points(x) for x in (row.allocation, row.margin, other.allocation)]
+                for row in a.segments
+                if (other := theirs.get(row.segment))
+            ),
+        )
+
+
+def _bonds_and_currencies(a: FundAttribution, effects: list[str]) -> None:
+    if bonds := a.bonds:
+        terminal.say(
+            f"\nDuration {bonds.portfolio_duration:.2f} years against "
+            f"{bonds.benchmark_duration:.2f}; yield {f.percent(bonds.portfolio_yield, 2)} against "
+            f"{f.percent(bonds.benchmark_yield, 2)}."
+        )
+        parts = ((f.label(row.part), dict(row)) for row in bonds.parts)
+        _figures("The parts of each effect", "part", parts, ["portfolio", "benchmark", "active"])
+        names = ["portfolio_weight", "benchmark_weight", *(e for e in effects if e != "currency")]
+        _figures("By maturity", "band", ((row.segment, dict(row)) for row in bonds.bands), names)
+    if a.currencies:
+        names = ["portfolio_weight", "portfolio_forward", "effect", "cross_product"]
+        _figures("By currency", "currency", ((r.currency, dict(r)) for r in a.currencies), names)
 
 
 def _order(order: OrderGap) -> None:

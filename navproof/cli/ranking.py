@@ -24,7 +24,10 @@ def show(ranking: FundRanking) -> None:
             f"{period}: {rows[0].start} to {rows[0].end}",
             ["Fund", *map(f.label, measures)],
             (
-                [row.fund, *(f"{f.points(row[m])} ({row[f'{m}_rank']})" for m in measures)]
+                [
+                    row.fund + " (estimated)" * (row.basis == "estimated"),
+                    *(f"{f.points(row[m])} ({row[f'{m}_rank']})" for m in measures),
+                ]
                 for row in rows
             ),
         )

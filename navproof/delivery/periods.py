@@ -33,7 +33,8 @@ def closing_lacks(night: Night, edition: FundSummary, period: dt.date) -> dict[s
     if not len(known := calendar.dates[calendar.dates <= end]):
         return lacks
     close = known[-1:]
-    prices = night.batch.reader.price_dates if edition.attributed_to else close
+    priced = None if edition.basis == "estimated" else edition.attributed_to
+    prices = night.batch.reader.price_dates if priced else close
     traded = official.dates if official else prices
     later = traded[(traded > close[0]) & (traded <= end)]
     skipped = (
@@ -47,7 +48,6 @@ def closing_lacks(night: Night, edition: FundSummary, period: dt.date) -> dict[s
     if official and official.calendar.matching(close, calendar)[0] < 0:
         name = series.benchmark.name
         lacks["benchmark"] = f"The benchmark {name} has no level for the close of {close[0]}."
-    priced = edition.attributed_to
     if priced and len(calendar.trading.between(day(priced), close[0])):
         lacks["prices"] = (
             f"The prices or segments for the close of {close[0]} are missing, so the attribution "

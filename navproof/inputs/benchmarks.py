@@ -37,6 +37,14 @@ def _index_returns(parts: list[History], dates: Dates) -> Floats:
     return np.column_stack([part.alongside(dates[:-1], dates[1:]) for part in parts])
 
 
+def common_returns(parts: list[History]) -> tuple[Dates, Floats]:
+    """The latest unbroken run of dates that all the indices have, and their returns."""
+    dates = _common_dates(parts := _standing_still(parts))
+    returns = _index_returns(parts, dates)
+    first = int(np.flatnonzero(np.append(True, np.isnan(returns).any(axis=1)))[-1])
+    return dates[first:], returns[first:]
+
+
 @dataclass(frozen=True)
 class Composition:
     """The indices that make up a benchmark for the periods that end from `since` on."""
@@ -45,6 +53,7 @@ class Composition:
     name: str
     indices: tuple[tuple[str, float], ...]
     rebalance: Rebalance
+    hedge: tuple[tuple[str, float], ...] = ()
 
     def shares(self, returns: Floats, ends: Dates, opening: Floats | None = None) -> Floats:
         targets = np.array([weight for _, weight in self.indices])
@@ -97,7 +106,8 @@ def compositions_of(fund: FundTerms, settings: Settings) -> tuple[Composition, .
         table = settings.benchmarks.get(name)
         indices = tuple(table.blend.items()) if table and table.blend else ((name, 1.0),)
         rebalance = (table and table.rebalance) or Rebalance.DAILY
-        found.append(Composition(day(since) if since else None, name, indices, rebalance))
+        hedge = tuple(table.hedge.items()) if table else ()
+        found.append(Composition(day(since) if since else None, name, indices, rebalance, hedge))
     return tuple(found)
 
 

@@ -8,9 +8,11 @@ import pandas as pd
 
 from attribution.arrays import AttributionError, Dates, Day, day
 from attribution.calendar import Calendar
+from attribution.curves import Curves
 from attribution.history import History
 from navproof.inputs.benchmarks import Benchmark
 from navproof.inputs.dating import Dating
+from navproof.inputs.derivatives import Notional
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.published import Published
 from navproof.inputs.securities import Security
@@ -42,7 +44,7 @@ class Positions:
 
     `weight_hints` has, for an index with no weights at all, what the user may have meant.
     `classifications` are the attributes that any security has, and `price_calendar` has the last
-    weeks' dates on which any has a price.
+    weeks' dates on which any has a price. `curves` is the reason, where bonds have none.
     """
 
     holdings: Stored[SnapshotRows]
@@ -52,6 +54,20 @@ class Positions:
     exchange_rates: ExchangeRates
     classifications: list[str]
     price_calendar: Calendar
+    curves: Curves | str | None = None
+    notionals: dict[str, Notional] = field(default_factory=dict)
+    interest_rates: dict[str, Rates] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class BySegment:
+    """Both sides' weights by segment, and the levels of each segment's index, where there are
+    any.
+    """
+
+    fund: SnapshotRows | None = None
+    benchmark: SnapshotRows | None = None
+    indices: dict[str, History | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -126,3 +142,19 @@ class FundInputs(FundSeries):
     positions: Positions | None
     segments: Stored[pd.DataFrame] | None
     refused: list[RefusedData]
+    by_segment: BySegment = field(default_factory=BySegment)
+
+    @property
+    def discloses(self) -> bool:
+        """Whether anything is known of what the fund holds."""
+        held = self.positions and self.positions.holdings.rows
+        return bool(held or self.segments or self.by_segment.fund)
+
+    @property
+    def can_be_estimated(self) -> bool:
+        """Whether it has NAVs, and its benchmark anything by segment."""
+        listed = self.positions and self.positions.index_weights
+        indexed = self.by_segment.indices and (
+            self.terms.segment_indices or self.by_segment.benchmark
+        )
+        return bool(self.published.independent and (listed or indexed))

@@ -1,20 +1,22 @@
-"""A fund's attributable periods, from its holdings or from a custodian's segments."""
+"""A fund's attributable periods, and how they follow from its holdings."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from attribution.arrays import AttributionError, Dates, Day, Floats, compound, day, days
+from attribution.choices import Model
+from attribution.curves import Curves
 from attribution.history import History
-from attribution.holdings import Snapshots, pair
-from attribution.periods import Periods
-from navproof.errors import UsageError
-from navproof.inputs.fund import FundInputs, Positions
-from navproof.inputs.portfolios import Valuer, with_successors
-from navproof.inputs.securities import Security, calendar_of, common_currency
+from attribution.holdings import pair
+from attribution.periods import Periods, Securities
+from navproof.inputs.derivatives import Hedging, at_notional, with_cash_offsets
+from navproof.inputs.fund import FundInputs
+from navproof.inputs.portfolios import with_successors
+from navproof.inputs.securities import Security
 from navproof.inputs.snapshots import SetAside, Unavailable, usable
-from warehouse.sources import nearest
+from navproof.inputs.valuing import index_snapshots, valuer_of
+from warehouse.reading.identifiers import DERIVATIVE
 
 _SHOWS_IN_A_NAV = 0.001
 
@@ -24,7 +26,10 @@ class FundPeriods:
     """The periods, and what was found while building them.
 
     `assumed_currency` has the securities that are only taken to be in `currency`, and `shifted` the
-    fund's returns had its snapshots been dated a day earlier or later.
+    fund's returns had its snapshots been dated a day earlier or later. `hidden` are the
+    derivatives whose exposure is unknown, and `shares` what Campisi's model takes for shares.
+    Without holdings there are only the benchmark's `constituents`, and an estimate may have moved
+    the NAVs back by `lag` days.
     """
 
     periods: Periods
@@ -35,11 +40,22 @@ class FundPeriods:
     missing_rates: dict[str, Dates] = field(default_factory=dict)
     shifted: dict[int, Floats] = field(default_factory=dict)
     uncovered: dict[str, list[str]] = field(default_factory=dict)
+    hidden: list[str] = field(default_factory=list)
+    shares: list[str] = field(default_factory=list)
+    constituents: Securities | None = None
+    lag: int = 0
+
+    @property
+    def sides(self) -> tuple[Securities, ...]:
+        """The fund's and the benchmark's rows by security, as far as they are known."""
+        if listed := self.constituents:
+            return listed.within(np.zeros(len(self.periods.ends), dtype=bool)), listed
+        return self.periods.securities or ()
 
     def contributions(self, security: str, date: Day) -> tuple[float, float]:
         """What a security added to the fund's and to the benchmark's return in one period."""
         found, periods = [0.0, 0.0], self.periods
-        for at, side in enumerate(periods.securities or ()):
+        for at, side in enumerate(self.sides):
             if security in side.names and date in periods.ends:
                 then = side.period == np.searchsorted(periods.ends, date)
                 found[at] = side.earned[then & (side.codes == side.names.index(security))].sum()
@@ -61,93 +77,59 @@ class FundPeriods:
         return False
 
 
-def fund_periods(inputs: FundInputs) -> FundPeriods:
-    """From holdings where they can be attributed, and otherwise from `segments`."""
-    by = inputs.terms.by
-    if inputs.segments is None or inputs.segments.rows is None:
-        return _from_positions(inputs)
-    with suppress(Unavailable):
-        return _from_positions(inputs)
-    if by not in (["sector"], ["segment"]):
-        raise UsageError(
-            f"{inputs.fund} comes as a ready table of segments, so it cannot be split by "
-            f"{', '.join(by)}."
-        )
-    return FundPeriods(inputs.dating.periods(inputs.segments.rows), inputs.currency)
-
-
-def _from_positions(inputs: FundInputs) -> FundPeriods:
+def from_holdings(inputs: FundInputs) -> FundPeriods:
     positions, terms = inputs.positions, inputs.terms
-    if positions is None:
-        raise Unavailable(
-            "Attribution needs the fund's holdings, its benchmark's weights and prices for both, "
-            "or a custodian's table of segments. No holdings have been loaded."
+    assert positions and positions.holdings.rows
+    indices, set_aside = index_snapshots(inputs, positions)
+    rows, known = positions.holdings.rows, positions.securities
+    futures = [name for name in rows.securities if known[name].is_future]
+    listed = [
+        name
+        for name in futures
+        if not name.endswith(DERIVATIVE) and name not in positions.notionals
+    ]
+    held, more = usable(with_cash_offsets(rows, listed), inputs.fund, terms.remainder_is_cash)
+    members = sorted({name for each in indices.values() for name in each.securities})
+    securities = with_successors(known, held.securities + members)
+    valuer, assumed = valuer_of(inputs, positions, securities)
+    held, forwards, exposed = at_notional(held, positions.notionals, valuer.currency)
+    hedges, curves, calendar = None, None, valuer.calendar
+    if (base := valuer.currency) and (valuer.foreign or forwards.securities):
+        valuer, rates = (
+            replace(valuer, foreign=True),
+            (positions.exchange_rates, positions.interest_rates),
         )
-    if not inputs.benchmark.compositions:
-        raise Unavailable(f"Attribution needs a benchmark. Set `benchmark` for {inputs.fund}.")
-    if positions.holdings.rows is None:
-        raise Unavailable(f"There are no holdings for {inputs.fund} up to {inputs.as_of}.")
-    held, set_aside = usable(positions.holdings.rows, inputs.fund, terms.remainder_is_cash)
-    indices: dict[str, Snapshots] = {}
-    for index in inputs.benchmark.levels:
-        indices[index], more = _index_snapshots(inputs, positions, index)
-        set_aside += more
-    listed = sorted({name for each in indices.values() for name in each.securities})
-    securities = with_successors(positions.securities, held.securities + listed)
-    if len(calendar := calendar_of(securities)) < 2:
-        raise Unavailable(
-            "Attribution needs prices or returns for the securities held, on two dates at least."
-        )
-    by = _attributes(terms.by, positions.classifications)
-    currency, assumed = common_currency(inputs.fund, inputs.currency, securities)
-    valuer = Valuer(positions, calendar, currency, by)
+        codes = {code for each in securities for _, code in each.currencies}
+        hedges = Hedging(base, forwards, terms.hedge, inputs.benchmark, *rates).on(calendar, codes)
+    if terms.model is Model.CAMPISI:
+        if not isinstance(positions.curves, Curves):
+            raise AttributionError(positions.curves)
+        curves = positions.curves
+        curves.on(calendar[calendar >= max(each.dates[0] for each in (held, *indices.values()))])
     (fund, shifted), benchmark = valuer.fund(held), valuer.benchmark(inputs.benchmark, indices)
     try:
-        periods = pair(fund.portfolio, benchmark.portfolio, terms.by)
+        periods = pair(fund.portfolio, benchmark.portfolio, terms.by, hedges, curves)
         if terms.inception:
             periods = periods.window(day(terms.inception) + days(1), None)
     except AttributionError as error:
         raise Unavailable(str(error)) from None
-    rows = np.searchsorted(calendar[1:], periods.ends)
+    places = np.searchsorted(calendar[1:], periods.ends)
     daily = len(held.dates) > len(periods.ends) / 2
     return FundPeriods(
         periods,
-        currency,
+        valuer.currency,
         assumed,
-        set_aside,
-        securities={each.name: each for each in securities},
+        more + set_aside,
+        securities={each.name: each for each in with_successors(known, held.securities + members)},
         missing_rates={
             rate: np.union1d(
                 *(side.missing_rates.get(rate, periods.ends[:0]) for side in (fund, benchmark))
             )
             for rate in sorted({*fund.missing_rates, *benchmark.missing_rates})
         },
-        shifted={offset: returns[rows] for offset, returns in shifted.items() if daily},
+        shifted={offset: returns[places] for offset, returns in shifted.items() if daily},
         uncovered=fund.uncovered
         | {f"benchmark_{gap}": names for gap, names in benchmark.uncovered.items()},
+        hidden=[n for n in held.securities if n.endswith(DERIVATIVE) and n not in exposed],
+        shares=valuer.shares or [],
     )
-
-
-def _index_snapshots(
-    inputs: FundInputs, positions: Positions, index: str
-) -> tuple[Snapshots, list[SetAside]]:
-    stored = positions.index_weights.get(index)
-    if stored is None or stored.rows is None:
-        hint = positions.weight_hints.get(index, "")
-        raise Unavailable(
-            f"There are no index weights for {index} up to {inputs.as_of}. {hint}".rstrip()
-        )
-    return usable(stored.rows, index)
-
-
-def _attributes(by: list[str], known: list[str]) -> dict[str, str]:
-    """The securities' attribute behind each column. `segment` is another word for the sector."""
-    for column in by:
-        if column not in (*known, "sector", "segment", "security"):
-            hint = nearest(column, sorted({*known, "sector"} - {"name"}))
-            raise UsageError(f"The securities have no classification {column!r}. {hint}")
-    if len(set(by)) < len(by):
-        raise UsageError("Name each classification once.")
-    return {
-        column: column if column in known else "sector" for column in by if column != "security"
-    }

@@ -1,14 +1,17 @@
 """A fund's and a benchmark's positions in every period, drifted from their snapshots."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from attribution.arrays import Dates, Floats
-from attribution.holdings import Classification, Market, Portfolio, Snapshots, drift, first_periods
+from attribution.arrays import Dates, Day, Floats, sum_by
+from attribution.holdings import Market, Portfolio, Snapshots, drift, first_periods
+from attribution.periods import QUOTED_IN
 from navproof.digests import digest
 from navproof.inputs.benchmarks import Benchmark, in_force
+from navproof.inputs.bonds import with_bonds
 from navproof.inputs.fund import Positions
 from navproof.inputs.levels import value_on
 from navproof.inputs.securities import Security, market_of
@@ -37,13 +40,18 @@ class Valued:
 class Valuer:
     """Values portfolios on one calendar and in one currency, classified by the columns `by`.
 
-    `by` maps each column to the securities' attribute that fills it.
+    `by` maps each column to the securities' attribute that fills it. `foreign` says that some
+    are in other currencies. For Campisi's model, `shares` names those that are no bonds, and only
+    bonds in the `curve_currency` are modelled.
     """
 
     positions: Positions
     calendar: Dates
     currency: str | None
     by: dict[str, str]
+    foreign: bool = False
+    shares: list[str] | None = None
+    curve_currency: str | None = None
 
     def fund(self, snapshots: Snapshots) -> tuple[Valued, dict[int, Floats]]:
         """Also the period returns had the snapshots been dated a day earlier or later."""
@@ -65,19 +73,28 @@ class Valuer:
         names = [security.name for security in securities]
         key = digest(
             [benchmark, positions.index_weights, securities, positions.exchange_rates],
-            [self.calendar, self.currency, self.by],
+            [self.calendar, self.currency, self.by, self.foreign, self.shares, self.curve_currency],
         )
         with _building:
             if key not in _benchmarks:
                 if len(_benchmarks) >= _KEPT_BENCHMARKS:
                     del _benchmarks[next(iter(_benchmarks))]
                 market = self._market(securities)
-                weights = _blended_weights(benchmark, indices, names, market)
+                weights = blended_weights(benchmark, indices, names, market)
                 _benchmarks[key] = self._valued(securities, weights, market, [*indices.values()])
             return _benchmarks[key]
 
     def _market(self, securities: list[Security]) -> Market:
-        return market_of(securities, self.currency, self.calendar, self.positions.exchange_rates)
+        market = market_of(securities, self.currency, self.calendar, self.positions.exchange_rates)
+        if self.shares is None:
+            return market
+        shares = set(self.shares)
+        return with_bonds(
+            market,
+            [s.bond if s.currency in (None, self.curve_currency) else None for s in securities],
+            [each.name in shares for each in securities],
+            [each.name == CASH for each in securities],
+        )
 
     def _valued(
         self,
@@ -87,18 +104,31 @@ class Valuer:
         snapshots: list[Snapshots],
     ) -> Valued:
         names = [security.name for security in securities]
-        classes: dict[str, Classification] = {
+        classes: dict[str, dict[str, Sequence[tuple[Day | None, str]]]] = {
             column: {each.name: each.classes[key] for each in securities if key in each.classes}
             for column, key in self.by.items()
         }
+        for known in classes.values() if self.shares is not None else ():
+            unsorted = (each for each in securities if each.bond and each.name not in known)
+            known.update(
+                {each.name: [(None, each.latest("issuer") or "Bonds")] for each in unsorted}
+            )
         sizes = np.abs(weights) * (np.array(names) != CASH)
         unclassified = [any(name not in known for known in classes.values()) for name in names]
         gaps = {
             "unpriced": (sizes * ~market.priced).sum(axis=0),
             "unclassified": sizes.sum(axis=0) * unclassified,
         }
+        if self.foreign:
+            classes[QUOTED_IN] = {
+                each.name: each.currencies for each in securities if each.currencies
+            }
+        portfolio = Portfolio.of(names, weights, market, classes)
+        if (rows := (held := portfolio.positions).bonds) is not None:
+            unknown = np.abs(held.weight) * ~(rows.modelled | rows.shares | rows.cash)
+            gaps["not_modelled"] = sum_by(held.labels["security"].codes, unknown, len(names))
         return Valued(
-            Portfolio.of(names, weights, market, classes),
+            portfolio,
             _missing_rates(securities, weights, market, snapshots, self.currency),
             {
                 kind: [names[at] for at in np.argsort(-gap)[:3] if gap[at]]
@@ -145,7 +175,7 @@ def _missing_rates(
     return missing
 
 
-def _blended_weights(
+def blended_weights(
     benchmark: Benchmark, indices: dict[str, Snapshots], names: list[str], market: Market
 ) -> Floats:
     drifted = {index: drift(each.widened(names), market) for index, each in indices.items()}

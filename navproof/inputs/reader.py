@@ -2,12 +2,13 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from attribution.arrays import Dates, day
 from attribution.calendar import Calendar
+from attribution.curves import Curves
 from attribution.history import History
 from navproof.digests import digest
 from navproof.errors import UsageError
@@ -15,15 +16,17 @@ from navproof.inputs.benchmarks import (
     compositions_of,
     indices_of,
 )
+from navproof.inputs.derivatives import Notional, notionals
 from navproof.inputs.exchange import ExchangeRates
-from navproof.inputs.fund import FundInputs, FundSeries, Positions, RefusedData, Stored
-from navproof.inputs.securities import SecurityReader
+from navproof.inputs.fund import BySegment, FundInputs, FundSeries, Positions, RefusedData, Stored
+from navproof.inputs.securities import Security, SecurityReader
 from navproof.inputs.values import ValueReader
 from navproof.results.screening import Review
 from navproof.workspace.settings import FundTerms, Settings
 from screening.evidence import Rates
 from warehouse.kinds import CASH, FUND_KINDS
 from warehouse.ledger import ReviewRecord
+from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.sources import nearest
 from warehouse.view import Extent, SnapshotRows, View
 
@@ -65,6 +68,7 @@ class InputReader:
         self.series = cache(self._read_series)
         self.index_weights = cache(self._read_index_weights)
         self._rates = cache(self._read_rates)
+        self._curves = cache(self._read_curves)
         self._members = cache(lambda kind, owner: view.members(kind, owner, as_of))
 
     @cached_property
@@ -101,9 +105,13 @@ class InputReader:
         if view.last_date("segments", fund, self.as_of):
             table = view.segments(fund, self.as_of) if rows else None
             segments = Stored(digest(_in_effect(view.extents("segments", fund))), table)
-        positions = self._positions(series, rows) if view.extents("holdings", fund) else None
+        wanted = view.extents("holdings", fund) or self._held_or_listed(series)
         return FundInputs(
-            **vars(series), positions=positions, segments=segments, refused=self.refused(fund)
+            **vars(series),
+            positions=self._positions(series, rows) if wanted else None,
+            segments=segments,
+            refused=self.refused(fund),
+            by_segment=self._by_segment(series),
         )
 
     def refused(self, fund: str) -> list[RefusedData]:
@@ -114,6 +122,7 @@ class InputReader:
         history, since = series.published.history, self.as_of - dt.timedelta(days=400)
         since = max(since, history.dates[0].item()) if history else since
         own, held = {fund, *series.benchmark.levels}, set(self._held_or_listed(series)) - {CASH}
+        held = held if self._members("holdings", fund) else set()
         for each in self.view.refusals:
             # A file that names funds is theirs, whichever securities it lists.
             priced = held.intersection(each.owners) and not set(self.view.funds) & set(each.owners)
@@ -140,7 +149,18 @@ class InputReader:
         """The loads that brought anything which the fund's inputs may hold."""
         series, view = self.series(fund), self.view
         feeds = [
-            *((kind, fund) for kind in (*FUND_KINDS, "distributions")),
+            *((kind, fund) for kind in (*FUND_KINDS, "distributions", "segment_weights")),
+            *(("index_segment_weights", index) for index in series.benchmark.levels),
+            *(
+                (kind, index)
+                for kind in ("index_levels", "index_returns")
+                for index in series.terms.segment_indices.values()
+            ),
+            *(
+                ("curves", name)
+                for name in view.owners("curves")
+                if series.terms.model == "campisi"
+            ),
             *(("index_weights", index) for index in series.benchmark.levels),
             *(
                 (each.source or "index_levels", index)
@@ -216,8 +236,48 @@ class InputReader:
 
     def _held_or_listed(self, series: FundSeries) -> list[str]:
         held = self._members("holdings", series.fund)
-        listed = (self._members("index_weights", index) for index in series.benchmark.levels)
-        return self.securities.with_successors({CASH, *held}.union(*listed)) if held else []
+        listed = [self._members("index_weights", index) for index in series.benchmark.levels]
+        if held or (any(listed) and not self.view.extents("segments", series.fund)):
+            return self.securities.with_successors({CASH, *held}.union(*listed))
+        return []
+
+    def _by_segment(self, series: FundSeries) -> BySegment:
+        """A segment's index is the one that the settings name, or else the one of its own name."""
+        read, terms = partial(self.view.snapshots, until=self.as_of), series.terms
+        fund = read("segment_weights", series.fund, weight="portfolio_weight")
+        benchmark = read("segment_weights", series.fund, weight="benchmark_weight") or read(
+            "index_segment_weights", terms.benchmark or "", weight="benchmark_weight"
+        )
+        named = {
+            name: name
+            for each in (fund, benchmark)
+            for name in (each.securities if each else ())
+            if self.view.extents("index_levels", name) or self.view.extents("index_returns", name)
+        }
+        indices = named | terms.segment_indices
+        return BySegment(
+            fund, benchmark, {k: self.index(v, series.currency) for k, v in indices.items()}
+        )
+
+    def _read_curves(self, name: str | None) -> Curves | str:
+        known = self.view.owners("curves")
+        if name is None and len(known) != 1:
+            which = f"Set `curve` to one of {', '.join(known)}" if known else "Load a `curves` file"
+            return f"The campisi model needs a yield curve. {which}."
+        rows = self.view.curves(name := name or known[0])
+        if (rows := rows[rows["date"] <= self.day]).empty:
+            return f"The curve {name} has no yields up to {self.as_of}. {nearest(name, known)}"
+        return Curves.of(name, rows.pivot(index="date", columns="years", values="rate"))
+
+    def _notionals(self, fund: str, securities: dict[str, Security]) -> dict[str, Notional]:
+        names = [
+            name for name, each in securities.items() if each.is_future or name.endswith(DERIVATIVE)
+        ]
+        if not (names and self.view.has_valuations):
+            return {}
+        rows = self.view.valuations(names)
+        rows = rows[(rows["owner"] == fund) & (rows["date"] <= self.day)]
+        return notionals(rows, self.view.net_assets(fund, self.as_of), securities, self.settings)
 
     def _snapshots(self, kind: str, owner: str, rows: bool) -> Stored[SnapshotRows]:
         members = set(self._members(kind, owner))
@@ -234,6 +294,8 @@ class InputReader:
             'To use a tracker\'s holdings, give their file kind = "index_weights" and an index.'
         )
         indices = series.benchmark.levels
+        securities = self.securities.read(self._held_or_listed(series))
+        bonds = any(each.bond for each in securities.values())
         return Positions(
             holdings=self._snapshots("holdings", series.fund, rows),
             index_weights={i: self.index_weights(i, rows) for i in indices if i in weighted},
@@ -242,10 +304,16 @@ class InputReader:
                 for index in indices
                 if index not in weighted
             },
-            securities=self.securities.read(self._held_or_listed(series)),
+            securities=securities,
             exchange_rates=self.exchange_rates,
             classifications=sorted(self.view.classes),
             price_calendar=self._price_calendar,
+            curves=self._curves(series.terms.curve) if bonds else None,
+            notionals=self._notionals(series.fund, securities),
+            interest_rates={
+                code: self._rates(rate) if isinstance(rate, str) else Rates.of(rate)
+                for code, rate in self.settings.interest_rates.items()
+            },
         )
 
 

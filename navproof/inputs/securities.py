@@ -3,8 +3,10 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, day, no_dates
 from attribution.calendar import TradingDays, period_starts
@@ -12,12 +14,13 @@ from attribution.dates import spacing_days
 from attribution.history import total_returns
 from attribution.holdings import Market
 from navproof.digests import Digested
+from navproof.inputs.bonds import Bond
 from navproof.inputs.corporate_actions import Succession, with_action
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.jumps import Jump
 from navproof.inputs.levels import Levels, Spans
 from navproof.inputs.valuations import prices_in
-from navproof.workspace.settings import Settings
+from navproof.workspace.settings import Future, Settings
 from warehouse.currencies import major_currency
 from warehouse.kinds import CASH
 from warehouse.reading.identifiers import DERIVATIVE
@@ -51,6 +54,8 @@ class Security(Digested):
     """Whether its prices come from holdings files, and no dividends have been loaded."""
     confirmed: list[dt.date] = field(default_factory=list)
     classes: dict[str, list[tuple[Day | None, str]]] = field(default_factory=dict)
+    bond: Bond | None = None
+    is_future: bool = False
 
     @property
     def currency(self) -> str | None:
@@ -58,6 +63,17 @@ class Security(Digested):
 
     def latest(self, attribute: str) -> str | None:
         return self.classes[attribute][-1][1] if attribute in self.classes else None
+
+    def on(self, calendar: Dates) -> "Security":
+        """With only those of its dates that the calendar has."""
+        if not (kept := np.flatnonzero(np.isin(self.dates, calendar))).size:
+            return replace(self, dates=no_dates(), returns=np.zeros(0), unknown=np.zeros(0, bool))
+        values, holes = (
+            np.cumprod(np.append(1, 1 + self.returns)),
+            np.append(0, self.unknown).cumsum(),
+        )
+        returns, unknown = values[kept[1:]] / values[kept[:-1]] - 1, np.diff(holes[kept]) > 0
+        return replace(self, dates=self.dates[kept], returns=returns, unknown=unknown)
 
 
 def calendar_of(securities: Iterable[Security]) -> Dates:
@@ -76,12 +92,17 @@ def market_of(
             returns[row, at[1:] - 1], quoted[row, at[1:] - 1] = each.returns, ~each.unknown
             priced[row, at[0] : at[-1]] = np.repeat(~each.unknown, np.diff(at))
     column = {each.name: at for at, each in enumerate(securities)}
+    if CASH in column:
+        returns[[each.is_future for each in securities]] += returns[column[CASH]]
     transfers: dict[int, list[tuple[int, int, float]]] = {}
     for old, each in enumerate(securities):
         for date, new, share in (s for s in each.successors if s.security in column):
             period = int(np.searchsorted(calendar, date)) - 1
             transfers.setdefault(period, []).append((old, column[new], share))
     exchange = _exchange_returns(securities, currency, calendar, fx) if currency else None
+    if exchange is not None:
+        # Only a future's gain is in its currency, and not its notional.
+        exchange[:, [each.is_future for each in securities]] = 0
     return Market(calendar, returns.T.copy(), quoted.T.copy(), priced.T.copy(), exchange, transfers)
 
 
@@ -177,7 +198,15 @@ class SecurityReader:
                 )
                 for name, series in self._series("prices", needed).items()
             }
-            valued = self._valued([n for n in needed if n not in prices and n not in stated])
+            bare = {n.removesuffix(DERIVATIVE): n for n in needed if n.endswith(DERIVATIVE)}
+            for name, series in self._series("prices", list(bare)).items():
+                prices[bare[name]] = Levels.of(series, [], self._fx)
+            bonds = {n: bond for n in wanted if (bond := Bond.described(n, self._said(n)))}
+            unpriced = [n for n in needed if n not in prices and n not in stated]
+            unpriced = [n for n in unpriced if not n.endswith(DERIVATIVE) or self._is_future(n)]
+            rows = self._valuations([*unpriced, *bonds])
+            valued = {} if rows is None else prices_in(rows[rows["security"].isin(unpriced)])
+            of_bond = {} if rows is None else rows.groupby("security").indices
             for name, (series, in_base) in valued.items():
                 levels = Levels.of(series, [] if in_base else self._currencies(name), self._fx)
                 prices[name] = levels.with_events(events.get(name), self._fx)
@@ -185,13 +214,18 @@ class SecurityReader:
                 security = self._priced(name, prices, name in events)
                 if name in valued:
                     security = replace(security, lacks_income=name not in events)
+                if name in bonds:
+                    said = (
+                        rows.iloc[of_bond[name]] if rows is not None and name in of_bond else None
+                    )
+                    security = self._as_bond(security, bonds[name], prices.get(name), said)
                 if returns := stated.get(name):
                     start, trading = (
                         self._lone_start(returns.dates),
                         self._settings.defaults.trading_days,
                     )
                     security = _with_stated(security, returns, start, trading)
-                self._known[name] = security
+                self._known[name] = self._as_future(security) if self._is_future(name) else security
                 self._cells += len(security.dates)
         return {name: self._known[name] for name in names}
 
@@ -203,12 +237,65 @@ class SecurityReader:
             if series.dates[0] <= self._as_of
         }
 
-    def _valued(self, names: list[str]) -> dict[str, tuple[Series, bool]]:
-        names = [name for name in names if not name.endswith(DERIVATIVE)]
+    def _valuations(self, names: list[str]) -> pd.DataFrame | None:
+        """`with_accrued` marks the holders whose market values include accrued interest."""
         if not (names and self._view.has_valuations):
-            return {}
+            return None
         rows = self._view.valuations(names)
-        return prices_in(rows[rows["date"] <= self._as_of])
+        rows = rows[rows["date"] <= self._as_of]
+        return rows.assign(with_accrued=rows["owner"].isin(self._view.holders_with_accrued))
+
+    def _said(self, name: str) -> dict[str, str]:
+        """Its latest attributes."""
+        return {key: of[name][-1][1] for key, of in self._view.classes.items() if name in of}
+
+    @cached_property
+    def _price_dates(self) -> Dates:
+        return self._view.price_dates[self._view.price_dates <= self._as_of]
+
+    def _as_bond(
+        self, security: Security, bond: Bond, levels: Levels | None, stated: pd.DataFrame | None
+    ) -> Security:
+        """Coupons that are loaded as dividends take the place of those in its terms."""
+        if levels is None:
+            return replace(security, bond=bond)
+        if (priced := bond.priced(levels.series, stated, self._price_dates)) is None:
+            return replace(security, bond=bond, lacks_income=not levels.series.payouts.any())
+        if levels.series.payouts.any():
+            return replace(security, bond=priced)
+        repaid = [Succession(priced.dates[-1], CASH, 1.0)] if priced.is_repaid else []
+        return replace(
+            security,
+            bond=priced,
+            dates=priced.dates,
+            returns=priced.returns,
+            unknown=np.zeros(len(priced.dates) - 1, dtype=bool),
+            successors=security.successors + repaid,
+            lacks_income=False,
+        )
+
+    def _is_future(self, name: str) -> bool:
+        if name.removesuffix(DERIVATIVE) in self._settings.futures:
+            return True
+        return (
+            name.endswith(DERIVATIVE)
+            and "futur" in self._said(name).get("asset_class", "futur").lower()
+        )
+
+    def _as_future(self, security: Security) -> Security:
+        """It belongs to its underlying's segment. No return is taken across a roll."""
+        future = self._settings.futures.get(security.name.removesuffix(DERIVATIVE), Future())
+        own = security.latest("sector") or "cash"
+        segment = future.segment or ("Futures" if "cash" in own.lower() else own)
+        rolls = np.array(future.rolls, dtype="datetime64[D]")
+        return replace(
+            security,
+            returns=np.where(np.isin(security.dates[1:], rolls), 0.0, security.returns),
+            jumps=[jump for jump in security.jumps if jump.date not in rolls],
+            classes=security.classes | {"sector": [(None, segment)]},
+            lacks_income=False,
+            is_future=True,
+        )
 
     def _currencies(self, name: str) -> Spans:
         spans = self._view.classes.get("currency", {}).get(name, [])

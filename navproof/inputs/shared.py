@@ -8,9 +8,10 @@ from functools import lru_cache
 
 from attribution.arrays import AttributionError
 from navproof.errors import UsageError
+from navproof.inputs.bases import fund_periods
 from navproof.inputs.jumps import MENDED, Jump
 from navproof.inputs.levels import Levels
-from navproof.inputs.periods import FundPeriods, fund_periods
+from navproof.inputs.periods import FundPeriods
 from navproof.inputs.published import VALUE_NAMES, doubtful_rebasing
 from navproof.inputs.reader import InputReader
 from warehouse.kinds import KINDS

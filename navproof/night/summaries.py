@@ -56,8 +56,10 @@ def summarise(report: FundReport, batch: ReportBatch) -> FundSummary:
     )
     if attribution:
         summary = summary.replace(
+            basis=attribution.basis,
             attributed_from=attribution.start,
             attributed_to=attribution.end,
+            intervals=attribution.intervals,
             effects=attribution.effects,
             order_flagged=attribution.order_dependence.flagged,
             order_gap=attribution.order_dependence.gap,

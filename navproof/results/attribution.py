@@ -2,23 +2,107 @@
 
 import datetime as dt
 
-from attribution import Fama, Holbrook, Interaction, Linking, Model, OrderLimits, Reconciliation
+from attribution import (
+    Basis,
+    Fama,
+    Holbrook,
+    Interaction,
+    Linking,
+    Model,
+    OrderLimits,
+    Reconciliation,
+)
 from navproof.results.base import Effects, Omitted, Result
 from navproof.results.problems import Problem
 
 
 class Segment(Result):
-    """Average weights, returns while held, and linked effects."""
+    """Average weights, returns while held, and linked effects.
+
+    An estimate has the margins on either side of its 90% intervals, for allocation and weight.
+    """
 
     segment: str
     portfolio_weight: float
     benchmark_weight: float
     portfolio_return: float | None
     benchmark_return: float | None
-    allocation: float
+    allocation: Omitted[float] = None
+    income: Omitted[float] = None
+    curve: Omitted[float] = None
+    spread: Omitted[float] = None
     selection: Omitted[float] = None
     interaction: Omitted[float] = None
+    not_modelled: Omitted[float] = None
     total: float
+    margin: Omitted[float] = None
+    weight_margin: Omitted[float] = None
+
+
+class BondGroup(Effects):
+    """A sector or a maturity band. Durations and yields are those of its modelled bonds."""
+
+    segment: str
+    portfolio_weight: float
+    benchmark_weight: float
+    portfolio_duration: float | None
+    benchmark_duration: float | None
+    portfolio_yield: float | None
+    benchmark_yield: float | None
+    total: float
+
+
+class BondPart(Result):
+    """What a part of an effect added to each side's return, and the linked difference."""
+
+    part: str
+    effect: str
+    portfolio: float
+    benchmark: float
+    active: float
+
+
+class CurvePoint(Result):
+    years: float
+    start: float
+    end: float
+
+
+class BondEffects(Result):
+    """Averages over the window. `*_not_modelled` are weights."""
+
+    curve_name: str
+    portfolio_duration: float
+    benchmark_duration: float
+    portfolio_yield: float
+    benchmark_yield: float
+    portfolio_not_modelled: float
+    benchmark_not_modelled: float
+    parts: list[BondPart]
+    sectors: list[BondGroup]
+    bands: list[BondGroup]
+    curve: list[CurvePoint]
+
+
+class CurrencyEffect(Result):
+    """Forwards are weights, negative where sold. The last two add up to the currency effect."""
+
+    currency: str
+    portfolio_weight: float
+    benchmark_weight: float
+    portfolio_forward: float
+    benchmark_forward: float
+    currency_return: float
+    forward_premium: float
+    effect: float
+    cross_product: float
+
+
+class DatedWeights(Result):
+    """The fund's weight in each segment."""
+
+    date: dt.date
+    weights: dict[str, float]
 
 
 class Level(Result):
@@ -84,12 +168,14 @@ class PeriodEffects(Effects):
     portfolio_return: float
     benchmark_return: float
     excess_return: float
+    margin: Omitted[float] = None
 
 
 class CumulativeEffects(Effects):
     date: dt.date
     portfolio_return: float
     benchmark_return: float
+    margin: Omitted[float] = None
 
 
 class LinkedWindow(Result):
@@ -104,6 +190,9 @@ class LinkedWindow(Result):
     effects: dict[str, float]
     segments: list[Segment]
     cross_segment: float | None
+    basis: Basis = Basis.HOLDINGS
+    intervals: Omitted[dict[str, tuple[float, float]]] = None
+    """For an estimate, each effect's 90% interval."""
 
 
 class _Heading(Result):
@@ -133,6 +222,12 @@ class FundAttribution(LinkedWindow, _Heading):
     """The reasons why a report would not show these figures."""
     problems: list[Problem]
     warnings: list[str]
+    weights: list[DatedWeights] = []
+    """At the start of each month of the window, or of each quarter of a long one."""
+    bonds: Omitted[BondEffects] = None
+    currencies: Omitted[list[CurrencyEffect]] = None
+    disclosed: Omitted[LinkedWindow] = None
+    """Beside an estimate that was asked for: the same window from what the fund discloses."""
     methods: Omitted[list[MethodEffects]] = None
     spread: Omitted[dict[str, float]] = None
     per: Omitted[list[PeriodEffects]] = None
@@ -147,5 +242,7 @@ class ReportAttribution(FundAttribution):
     per: list[PeriodEffects]
     path: list[CumulativeEffects]
     quarter: LinkedWindow | None
+    decided_path: Omitted[list[CumulativeEffects]] = None
+    """`path` with unclassified holdings apart, as the bridge has them, if there are any."""
     carino_segments: Omitted[list[Segment]] = None
     """Stands in for `segments` under a method that gives totals only."""

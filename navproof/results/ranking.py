@@ -4,8 +4,8 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Literal
 
-from attribution import Per, Persistence
-from navproof.results.base import Figures, Result
+from attribution import Basis, Per, Persistence
+from navproof.results.base import Figures, Omitted, Result
 from navproof.results.performance import EffectSkill
 
 
@@ -16,6 +16,7 @@ class PeriodRank(Figures):
     period: str
     start: dt.date
     end: dt.date
+    basis: Omitted[Basis] = None
 
 
 @dataclass(frozen=True)

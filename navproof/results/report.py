@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Any, Literal
 
+from attribution import Basis
 from attribution.risk import WindowReturn
 from navproof.results.attribution import ReportAttribution
 from navproof.results.base import Result
@@ -95,6 +96,8 @@ class FundSummary(Screened):
     table: list[WindowReturn] = []
     """The returns on page 1."""
     effects: dict[str, float] | None = None
+    basis: Basis | None = None
+    intervals: dict[str, tuple[float, float]] | None = None
     attributed_from: dt.date | None = None
     trail: Trail | None = None
     released_by: str | None = None

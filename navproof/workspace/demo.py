@@ -7,6 +7,7 @@ import pandas as pd
 
 from attribution.arrays import Floats
 from navproof.errors import UsageError
+from navproof.workspace.demo_bonds import bond_market
 from navproof.workspace.folder import SETTINGS_FILE
 
 _MARK = "# A synthetic fund range, made by `navproof demo`. Nothing in it is real."
@@ -29,6 +30,7 @@ _FUNDS = {
     "STEADY": ("Synthetic Fund with Fabricated Returns", "alternative", False),
     "MONEY": ("Synthetic Money Market Fund", "money-market", False),
     "NAVONLY": ("Synthetic Equity Fund with NAVs Only", "equity", False),
+    "BOND": ("Synthetic Long Credit Bond Fund", "bond", True),
 }
 
 
@@ -50,6 +52,7 @@ compliance = ["compliance@example.org"]
     for code, (name, category, held) in _FUNDS.items():
         text += f'\n[funds.{code}]\nname = "{name}"\ncategory = "{category}"\n'
         text += 'benchmark = "INDEX"\n' * (category == "equity")
+        text += 'benchmark = "BONDS"\nmodel = "campisi"\n' * (category == "bond")
         text += f"expense_ratio_pct = {_FEE_PCT}\n" * held
     return text
 
@@ -105,21 +108,39 @@ def tables(seed: int = 11) -> dict[str, pd.DataFrame]:
         holdings.append(_long(table, "security", "weight").assign(fund=fund))
     navs["STEADY"] = cash + rng.normal(0.075 / 261, 0.014 / 16, count)
     navs["MONEY"] = cash + rng.normal(0.004 / 261, 0.0006 / 16, count)
-    navs["NAVONLY"] = 0.9 * index + rng.normal(0, 0.003, count)
-    levels = pd.DataFrame({"INDEX": 1000 * np.cumprod(1 + index)}, dates)
+    hidden = sizes * rng.lognormal(0, 0.5, len(names)) * np.where(sector < 2, 2.2, 1)
+    navs["NAVONLY"] = _held(returns, hidden / hidden.sum(), month_ends.astype(float))[1]
+    navs["NAVONLY"] += rng.normal(0, 0.0004, count)
+    bonds, clean, curve, earned = bond_market(dates, rng)
+    years, credit = np.arange(len(bonds)) % 8, (bonds["sector"] != "Government").to_numpy()
+    issued = (12 - years) * np.where(credit, 0.5, 1.5)
+    pick = issued * (1 + years / 6) * np.where(credit, 2, 1) * rng.lognormal(0, 0.3, len(bonds))
+    (bond_weights, bond_index), (weights, earned) = (
+        _held(earned, each / each.sum(), month_ends.astype(float)) for each in (issued, pick)
+    )
+    navs["BOND"] = earned - _FEE_PCT / 100 / 261 + rng.normal(0, 0.00002, count)
+
+    def snapshots(weights: Floats, securities: list[str]) -> pd.DataFrame:
+        table = pd.DataFrame(weights.round(7), dates, securities)[month_ends]
+        return _long(table, "security", "weight")
+
+    holdings.append(snapshots(weights, list(clean.columns)).assign(fund="BOND"))
+    levels = 1000 * (1 + pd.DataFrame({"INDEX": index, "BONDS": bond_index}, dates)).cumprod()
+    prices = pd.DataFrame(50 * np.cumprod(1 + returns, axis=0), dates, names).join(clean)
     return {
         "navs": _long((100 * (1 + pd.DataFrame(navs, dates)).cumprod()).round(4), "fund", "nav"),
         "holdings": pd.concat(holdings)[["date", "fund", "security", "weight"]],
-        "index_weights": _long(
-            pd.DataFrame(index_weights.round(7), dates, names)[month_ends], "security", "weight"
-        ).assign(index="INDEX"),
-        "index_levels": _long(levels.round(4), "index", "level"),
-        "prices": _long(
-            pd.DataFrame(50 * np.cumprod(1 + returns, axis=0), dates, names).round(4),
-            "security",
-            "price",
+        "index_weights": pd.concat(
+            [
+                snapshots(index_weights, names).assign(index="INDEX"),
+                snapshots(bond_weights, list(clean.columns)).assign(index="BONDS"),
+            ]
         ),
+        "index_levels": _long(levels.round(4), "index", "level"),
+        "prices": _long(prices.round(4), "security", "price"),
         "securities": pd.DataFrame({"security": names, "sector": np.array(_SECTORS)[sector]}),
+        "bonds": bonds,
+        "curves": _long(curve.round(4), "years", "rate").assign(curve="GOVERNMENT"),
         "rates": pd.DataFrame({"date": dates[month_ends], "series": "BILLS", "rate": _CASH_PCT}),
     }
 

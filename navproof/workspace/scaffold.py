@@ -102,6 +102,12 @@ CORP2028,5.25,2028-06-01,2,30/360,Example Oil""",
     "fx": """date,base,quote,rate
 2024-01-31,EUR,USD,1.0837
 2024-02-29,EUR,USD,1.0826""",
+    "segment_weights": """date,fund,segment,portfolio_weight,benchmark_weight
+2024-01-31,BETA,Technology,0.65,0.70
+2024-01-31,BETA,Energy,0.35,0.30""",
+    "index_segment_weights": """date,index,segment,weight
+2024-01-31,INDEX,Technology,0.70
+2024-01-31,INDEX,Energy,0.30""",
     "segments": """date,fund,segment,portfolio_weight,portfolio_return,\
 benchmark_weight,benchmark_return
 2024-02-29,GAMMA,Shares,0.7,0.030,0.6,0.025

@@ -91,6 +91,7 @@ Addresses = Annotated[
 Weights = Annotated[dict[str, float], AfterValidator(_whole)]
 Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(major_currency)]
 WebAddress = Annotated[str, Field(pattern=r"^https?://\S+$")]
+HedgeRatios = dict[Currency, Annotated[float, Field(ge=0, le=2)]]
 Limit = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 
@@ -151,6 +152,9 @@ class FundTerms(Traded):
     peer_group: Text | None = None
     peer_index: Text | None = None
     house: Text | None = None
+    segment_indices: dict[str, Text] = {}
+    curve: Text | None = None
+    hedge: HedgeRatios = {}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -186,6 +190,7 @@ class Benchmark(Traded):
     blend: Weights = {}
     rebalance: Rebalance | None = None
     price_index: bool | None = None
+    hedge: HedgeRatios = {}
     currency: Currency | None = None
 
     @model_validator(mode="after")
@@ -217,6 +222,14 @@ class CorporateAction(Table):
     @property
     def shares(self) -> dict[str, float]:
         return self.spin_off or self.merged_into
+
+
+class Future(Table):
+    """`rolls` are the dates on which a continuous series moves to the next contract."""
+
+    segment: Text | None = None
+    multiplier: Positive | None = None
+    rolls: list[dt.date] = []
 
 
 class Schedule(Table):
@@ -308,6 +321,8 @@ class Settings(Table):
     confirmed_moves: dict[str, list[dt.date]] = {}
     corporate_actions: list[CorporateAction] = []
     fixed_rates: dict[Annotated[str, Field(pattern="^[A-Z]{3}/[A-Z]{3}$")], Positive] = {}
+    futures: dict[str, Future] = {}
+    interest_rates: dict[Currency, Annotated[float | Text, Field(union_mode="left_to_right")]] = {}
     sources: list[Source] = []
     limits: Limits = Limits()
     screening: Annotated[ScreeningLimits, PlainValidator(_screening), PlainSerializer(asdict)] = (

@@ -26,4 +26,5 @@ SCREENS: tuple[Screen, ...] = (
     change.CHANGE,
     holdings.FOLLOWS_HOLDINGS,
     holdings.UNMOVED_PRICES,
+    holdings.SECTOR_WEIGHTS,
 )

@@ -5,6 +5,7 @@ import scipy
 
 from attribution.arrays import Floats, days
 from attribution.history import Steps
+from attribution.intervals import NINETY_PERCENT
 from attribution.skill import mean_test
 from screening import robust
 from screening.evidence import Evidence
@@ -134,6 +135,39 @@ def _unmoved(evidence: Evidence, grade: Grader) -> Finding | None:
     reason = f"{seen} or more, against a limit of {limit:g}%."
     return Finding(Status.WATCH, reason, weight, picture=picture)
 
+
+def _sector_weights(evidence: Evidence, grade: Grader) -> Finding | None:
+    if evidence.holdings is None or (weights := evidence.holdings.segments) is None:
+        return None
+    if not weights.names:
+        return Finding(Status.PASSED, "The holdings explain the NAV's moves against the index.")
+    apart = weights.implied - weights.disclosed
+    # Snapshots are stale and sectors differ between vendors, which is worth two points.
+    scores = np.abs(apart) / np.hypot(weights.margins / NINETY_PERCENT, 0.02)
+    at, limit = int(scores.argmax()), grade.limits.sector_gap_pct
+    p_value = min(2 * len(scores) * float(scipy.special.ndtr(-scores[at])), 1.0)
+    status = grade(p_value, 100 * abs(apart[at]), limit, np.inf)
+    reason = (
+        f"The NAV moves as if about {weights.implied[at]:.0%} of the fund were in "
+        f"{weights.names[at]}, give or take {100 * weights.margins[at]:.0f} points, where "
+        f"{weights.disclosed[at]:.0%} is disclosed"
+    )
+    reason += (
+        ". That is the clearest gap, and an estimate can be so far out."
+        if status is Status.PASSED
+        else f": further apart than the limit of {limit:g} points."
+    )
+    return Finding(status, reason, float(apart[at]), p_value)
+
+
+SECTOR_WEIGHTS = Screen(
+    "sector_weights",
+    "Sector weights",
+    "disclosed weights, and the index's weights and prices beside 40 NAVs",
+    "trading since the last disclosure, derivatives, or shares that move like another sector",
+    "What did the fund hold between its disclosures?",
+    _sector_weights,
+)
 
 RETURN_GAP = Screen(
     "return_gap",

@@ -123,7 +123,7 @@ def _bias_ratio(evidence: Evidence, grade: Grader) -> Finding | None:
     )
     below, zero, above = scipy.special.ndtr(np.array([-1.0, 0.0, 1.0]) - drift)
     odds, market = _SKEW_ALLOWANCE * float((above - zero) / (zero - below)), 0.0
-    whose, others = "the benchmark's", np.zeros((len(returns), 0))
+    whose, others = "the benchmark's", returns[:, None][:, :0]
     if sample.benchmark is not None:
         others = sample.benchmark[:, None]
     if evidence.peers is not None:

@@ -38,6 +38,7 @@ _STAND_INS = {
     "rate": ("rate", "value", "price", "return"),
     "return": ("return", "value", "change"),
     "segment": ("segment", "sector", "asset_class", "name"),
+    "portfolio_weight": ("portfolio_weight", "weight"),
 }
 """The roles that can fill a column once the kind is known, the best first."""
 
@@ -136,6 +137,10 @@ def _value_columns(kind: Kind, roles: ColumnRoles) -> dict[str, int | None]:
     """The columns of a series or of segments, but for payouts and splits."""
     wanted = kind.keys[1:] if kind.name in EVENT_KINDS else (*kind.keys[1:], *kind.values)
     found = {ours: roles.best(ours, _STAND_INS.get(ours, (ours,))) for ours in wanted}
+    if kind.name == "segment_weights":
+        found["benchmark_weight"] = roles.best("benchmark_weight", ("benchmark_weight",))
+    elif kind.name == "index_segment_weights":
+        found["benchmark_weight"] = roles.best("benchmark_weight", ("benchmark_weight", "weight"))
     if (value := kind.values[0]) in found and value not in roles.chosen:
         found[value] = _with_income(kind, roles, found[value])
     return found
@@ -315,6 +320,8 @@ def _complete(
     has = {*found, *fixed}
     if "market_value" in found or kind.name in EVENT_KINDS:
         has.add(kind.values[0])
+    if kind.name == "segments":
+        has.add("portfolio_return")
     if rule.date or stated.dates:
         has.add("date")
     if missing := [ours for ours in needed if ours not in has]:

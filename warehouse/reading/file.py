@@ -237,7 +237,7 @@ def _could_be(table: Table, rule: Source, stated: TitleFacts) -> bool:
         own = map_columns(table, rule.model_copy(update={"kind": None}), stated).kind
     except FileError:
         return True
-    return own.snapshot == (rule.kind in ("holdings", "index_weights", "segments")) and (
+    return own.snapshot == (rule.kind in KINDS and KINDS[rule.kind].snapshot) and (
         own.describes == KINDS[rule.kind or ""].describes
     )
 

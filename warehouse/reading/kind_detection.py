@@ -19,6 +19,8 @@ _RETURN_KINDS = {
 }
 _AMOUNTS = {"weight", "market_value", "portfolio_weight", "benchmark_weight"}
 
+_SEGMENTS = {"segment", "sector", "asset_class"}
+
 
 def detect_kind(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> str:
     owners = _owners(roles, rule, stated)
@@ -66,10 +68,21 @@ def _owners(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> list[str]:
 def _kind(roles: ColumnRoles, rule: Source, stated: TitleFacts, owners: list[str]) -> str | None:
     if "portfolio_return" in roles and ("segment" in roles or "benchmark_weight" in roles):
         return "segments"
+    if {
+        "segment",
+        "portfolio_weight",
+        "benchmark_weight",
+        "benchmark_return",
+    } <= roles.ranked.keys():
+        return "segments"
     if ("base" in roles and "quote" in roles) or "pair" in roles or rule.base or rule.quote:
         return "fx"
     if _AMOUNTS & roles.ranked.keys() and ("security" in roles or "name" in roles):
         return "index_weights" if _lists_an_index(roles, stated, owners) else "holdings"
+    if (_AMOUNTS - {"market_value"}) & roles.ranked.keys() and _SEGMENTS & roles.ranked.keys():
+        return (
+            "index_segment_weights" if _lists_an_index(roles, stated, owners) else "segment_weights"
+        )
     if "years" in roles or "curve" in roles or rule.curve or has_tenors(roles):
         return "curves"
     if "coupon_pct" in roles and "maturity" in roles and not FIGURES & roles.ranked.keys():

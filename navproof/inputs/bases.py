@@ -1,0 +1,153 @@
+"""A fund's periods, on the best basis that its data allows."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from attribution.arrays import AttributionError, day, days, no_dates
+from attribution.choices import Model
+from attribution.estimating import from_navs, known_holdings
+from attribution.history import History
+from attribution.partial import Constituents, Index, beside_navs, from_disclosed, from_weights
+from attribution.periods import CASH_SEGMENT, UNCLASSIFIED
+from navproof.errors import UsageError
+from navproof.inputs.fund import FundInputs
+from navproof.inputs.indices import index_of, named_as_in
+from navproof.inputs.periods import FundPeriods, from_holdings
+from navproof.inputs.securities import market_of
+from navproof.inputs.snapshots import Unavailable, usable
+from warehouse.kinds import CASH
+
+_TOO_OLD_DAYS = 400
+"""Holdings older than this are no longer drifted, if there is any other basis."""
+_OLD_DAYS = 100
+"""An estimate leans on no newer whole snapshot, so that it can be held against them."""
+
+
+def fund_periods(inputs: FundInputs) -> FundPeriods:
+    """The first basis that is available. If none is, the reasons of those that have any data."""
+    positions, reasons = inputs.positions, []
+    holdings = positions.holdings.rows if positions else None
+    bases = [
+        basis
+        for basis, has_data in (
+            (from_holdings, holdings),
+            (_from_segments, inputs.segments and inputs.segments.rows is not None),
+            (_from_segment_weights, inputs.by_segment.fund),
+            (estimated, inputs.can_be_estimated and inputs.terms.model is not Model.CAMPISI),
+        )
+        if has_data
+    ]
+    priced = positions.price_calendar.dates[-1:] if positions else no_dates()
+    if (
+        holdings
+        and (priced - holdings.dates[-1] > days(_TOO_OLD_DAYS)).any()
+        and not inputs.segments
+    ):
+        bases = [*bases[1:], from_holdings]
+    for basis in bases:
+        try:
+            return basis(inputs)
+        except Unavailable as error:
+            reasons.append(str(error))
+    raise Unavailable(
+        " ".join(dict.fromkeys(reasons))
+        or "Attribution needs the benchmark's weights and its constituents' prices, the fund's "
+        "weights by segment, or a custodian's table of segments. No holdings have been loaded."
+    )
+
+
+def _navs(inputs: FundInputs) -> History:
+    inputs.require_sound()
+    if (navs := inputs.published.independent) is None:
+        raise Unavailable(f"Attribution without holdings needs the NAVs of {inputs.fund}.")
+    if len(inputs.terms.by) > 1:
+        raise UsageError("Nested decisions need the fund's holdings. Name one classification.")
+    return navs
+
+
+def _require_own_segments(inputs: FundInputs) -> None:
+    if inputs.terms.by not in (["sector"], ["segment"]):
+        raise UsageError(
+            f"{inputs.fund} comes as a ready table of segments, so it cannot be split by "
+            f"{', '.join(inputs.terms.by)}."
+        )
+
+
+def _from_segments(inputs: FundInputs) -> FundPeriods:
+    """Where the table lacks the fund's own returns, its NAVs give the selection."""
+    _require_own_segments(inputs)
+    assert inputs.segments
+    table = pd.DataFrame(inputs.segments.rows)
+    if table["portfolio_return"].notna().any():
+        return FundPeriods(inputs.dating.periods(table), inputs.currency)
+    stated = inputs.dating.periods(table.assign(portfolio_return=table["benchmark_return"]))
+    top, markets = stated.levels[0], stated.decisions().markets
+    assert markets is not None
+    names, unpriced = [path[0] for path in top.paths], np.zeros(len(markets))
+    index = Index(
+        stated.starts, stated.ends, top.by, names, top.benchmark.weight, markets, unpriced
+    )
+    kept, steps = beside_navs(index, _navs(inputs), inputs.terms.expense_ratio_pct)
+    return FundPeriods(
+        from_weights(index.within(kept), top.fund.weight[kept], steps), inputs.currency
+    )
+
+
+def _from_segment_weights(inputs: FundInputs) -> FundPeriods:
+    assert inputs.by_segment.fund
+    navs, terms = _navs(inputs), inputs.terms
+    stated, set_aside = usable(inputs.by_segment.fund, inputs.fund, terms.remainder_is_cash)
+    index, found = index_of(inputs)
+    disclosed, unknown = named_as_in(index, stated)
+    try:
+        periods = from_disclosed(index, disclosed, navs, terms.expense_ratio_pct)
+    except AttributionError as error:
+        raise Unavailable(str(error)) from None
+    whole = found(periods)
+    uncovered = whole.uncovered | {"unclassified": unknown}
+    return replace(whole, set_aside=whole.set_aside + set_aside, uncovered=uncovered)
+
+
+def estimated(inputs: FundInputs) -> FundPeriods:
+    navs = _navs(inputs)
+    if inputs.terms.model is Model.CAMPISI:
+        raise UsageError("An estimate is of Brinson's effects. Use the brinson-fachler model.")
+    index, found = index_of(inputs)
+    if inputs.terms.inception and (since := index.starts >= day(inputs.terms.inception)).any():
+        index = index.within(since)
+    try:
+        known = _known_holdings(inputs, index)
+        estimate = from_navs(index, navs, inputs.terms.expense_ratio_pct, known)
+    except AttributionError as error:
+        raise Unavailable(str(error)) from None
+    return replace(found(estimate.periods), lag=estimate.lag)
+
+
+def _known_holdings(inputs: FundInputs, index: Index) -> Constituents | None:
+    """Lists of the largest holdings, and whole snapshots that are old."""
+    positions = inputs.positions
+    if positions is None or (rows := positions.holdings.rows) is None or not index.constituents:
+        return None
+    sums, whole = rows.amounts.sum(axis=1), np.zeros(len(rows.dates), dtype=bool)
+    with suppress(Unavailable):
+        whole = np.isin(rows.dates, usable(rows, inputs.fund)[0].dates)
+    if (index.ends[-1] - rows.dates[whole] <= days(_OLD_DAYS)).any():
+        return None
+    if not (kept := whole | (~rows.valued & (sums > 0) & (sums < 1))).any():
+        return None
+    weights = (rows.amounts / np.where(whole, sums, 1.0)[:, None])[kept]
+    held = [positions.securities[name] for name in rows.securities]
+    calendar = np.append(index.starts[:1], index.ends)
+    market = market_of(
+        [each.on(calendar) for each in held], inputs.currency, calendar, positions.exchange_rates
+    )
+    returns = np.where(market.priced, market.in_fund_currency(), np.nan)
+    attribute = index.by if index.by in positions.classifications else "sector"
+    segments = [
+        CASH_SEGMENT if s.name == CASH else s.latest(attribute) or UNCLASSIFIED for s in held
+    ]
+    known = Constituents(rows.securities, segments, returns, returns)
+    return known_holdings(rows.dates[kept], weights, known, index)

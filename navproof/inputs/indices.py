@@ -1,0 +1,129 @@
+"""The benchmark by segment: from its constituents, or from an index for each segment."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from attribution.holdings import Market, Snapshots, drift
+from attribution.partial import Index
+from attribution.periods import CASH_SEGMENT, UNCLASSIFIED, Periods
+from navproof.inputs.benchmarks import common_returns
+from navproof.inputs.fund import FundInputs
+from navproof.inputs.periods import FundPeriods
+from navproof.inputs.portfolios import blended_weights, with_successors
+from navproof.inputs.snapshots import Unavailable, usable
+from navproof.inputs.valuing import index_snapshots, valuer_of
+from warehouse.reading.identifiers import is_cash_name
+
+Found = Callable[[Periods], FundPeriods]
+"""Adds to some periods what was found while the index was built."""
+
+_SAME_SECTORS = {
+    "technology": "informationtechnology",
+    "consumercyclical": "consumerdiscretionary",
+    "consumerdefensive": "consumerstaples",
+    "financialservices": "financials",
+    "basicmaterials": "materials",
+    "communicationservices": "communication",
+}
+
+
+def index_of(inputs: FundInputs) -> tuple[Index, Found]:
+    """Constituents tell more than indices, unless the settings name the indices."""
+    listed = inputs.positions and inputs.positions.index_weights
+    if inputs.by_segment.indices and (inputs.terms.segment_indices or not listed):
+        return _of_indices(inputs)
+    return _of_constituents(inputs)
+
+
+def _of_constituents(inputs: FundInputs) -> tuple[Index, Found]:
+    if (positions := inputs.positions) is None:
+        raise Unavailable(
+            "Each segment's return needs the benchmark's weights and its constituents' prices, or "
+            "an index for each segment: set `segment_indices`."
+        )
+    indices, set_aside = index_snapshots(inputs, positions)
+    listed = sorted({name for each in indices.values() for name in each.securities})
+    securities = with_successors(positions.securities, listed)
+    valuer, assumed = valuer_of(inputs, positions, securities)
+    valued = valuer.benchmark(inputs.benchmark, indices)
+    side, ends = valued.portfolio, valuer.calendar[1:]
+    kept = side.invested & np.flip(np.logical_or.accumulate(np.flip(side.quoted)))
+    kept &= side.quoted | (side.exchanged() != 0)
+    for pair, dates in valued.missing_rates.items():
+        if not (kept := kept & (ends > dates[-1])).any():
+            raise Unavailable(f"There is no {pair} exchange rate for {dates[-1]}. Load `fx` rates.")
+    if not kept.any():
+        raise Unavailable(
+            "There is no period with both the benchmark's weights and its constituents' prices. "
+            f"The prices run from {valuer.calendar[0]} to {ends[-1]}."
+        )
+
+    def found(periods: Periods) -> FundPeriods:
+        return FundPeriods(
+            periods,
+            valuer.currency,
+            assumed,
+            set_aside,
+            {each.name: each for each in securities},
+            uncovered={f"benchmark_{gap}": names for gap, names in valued.uncovered.items()},
+            constituents=side.positions.securities().within(np.isin(ends, periods.ends)),
+        )
+
+    index = Index.of(side.positions, valuer.calendar, inputs.terms.by[0], side.unpriced)
+    return index.within(kept), found
+
+
+def _of_indices(inputs: FundInputs) -> tuple[Index, Found]:
+    stated, benchmark = inputs.by_segment, inputs.benchmark
+    if lacking := [name for name, levels in stated.indices.items() if levels is None]:
+        named = inputs.terms.segment_indices.get(lacking[0], lacking[0])
+        raise Unavailable(
+            f"The index {named} of the segment {lacking[0]} has no levels or returns."
+        )
+    calendar, returns = common_returns([each for each in stated.indices.values() if each])
+    if len(calendar) < 2:
+        raise Unavailable("The segments' indices have no two dates in common.")
+    names = list(dict.fromkeys([*stated.indices, CASH_SEGMENT]))
+    returns = np.pad(returns, ((0, 0), (0, len(names) - len(stated.indices))))
+    known = np.ones(returns.shape, dtype=bool)
+    market = Market(calendar, returns, known, known)
+    index = Index(
+        calendar[:-1], calendar[1:], "segment", names, 0 * returns, returns, 0 * returns[:, 0]
+    )
+    segment_of = {index: name for name, index in inputs.terms.segment_indices.items()}
+    parts = {name: segment_of.get(name, name) for name in benchmark.levels}
+    if stated.benchmark:
+        neutral, unknown = named_as_in(index, usable(stated.benchmark, "the benchmark")[0])
+        if unknown:
+            raise Unavailable(f"The segment {unknown[0]} has no index. Set `segment_indices`.")
+        weights = drift(neutral.widened(names), market)
+    elif parts and set(parts.values()) <= set(names):
+        whole = {i: Snapshots(calendar[:1], [name], np.ones((1, 1))) for i, name in parts.items()}
+        weights = blended_weights(benchmark, whole, names, market)
+    else:
+        raise Unavailable(
+            "Attribution by segment needs the benchmark's weights: load them beside the fund's, or "
+            "make the benchmark a blend of the segments' indices."
+        )
+    if not (kept := np.asarray(weights.any(axis=1))).any():
+        raise Unavailable(f"The benchmark's weights need a date before {calendar[-1]}.")
+    index = replace(index, weights=weights).within(kept)
+    return index, lambda periods: FundPeriods(periods, inputs.currency)
+
+
+def _plain(name: str) -> str:
+    letters = re.sub(r"[\W_]", "", name.casefold().replace("&", "and"))
+    return "cash" if is_cash_name(name) else _SAME_SECTORS.get(letters, letters).removesuffix("s")
+
+
+def named_as_in(index: Index, stated: Snapshots) -> tuple[Snapshots, list[str]]:
+    """Weights under the index's names for the segments, and the names that it does not know."""
+    known = {_plain(name): name for name in index.segments}
+    theirs = [known.get(_plain(name), UNCLASSIFIED) for name in stated.securities]
+    names = sorted(set(theirs))
+    weights = stated.weights @ np.eye(len(names))[[names.index(name) for name in theirs]]
+    unknown = [name for name in stated.securities if _plain(name) not in known]
+    return Snapshots(stated.dates, names, weights), unknown
