@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from attribution.arrays import Day, Floats, as_date, day, days, plain
+from attribution.arrays import Dates, Day, Floats, as_date, day, days, plain
 from attribution.dates import month_end, month_number, months_before
 from attribution.history import History
 
 MIN_RISK_MONTHS = 12
 """Nothing under a year is annualised."""
 MIN_RISK_PERIODS = 8
+_RISK_CLASSES = (0.005, 0.02, 0.05, 0.10, 0.15, 0.25)
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,44 @@ def drawdowns(values: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class Fall:
+    """From a peak to the lowest value after it. `recovered` is when the peak was regained."""
+
+    depth: float
+    peak: dt.date
+    trough: dt.date
+    recovered: dt.date | None
+
+
+def deepest_falls(dates: Dates, values: Floats, count: int = 3) -> list[Fall]:
+    below = drawdowns(values)
+    spans = np.flatnonzero(np.diff(below < 0, prepend=False, append=False)).reshape(-1, 2)
+    found = []
+    for first, stop in sorted(spans, key=lambda span: below[slice(*span)].min())[:count]:
+        lowest = first + below[first:stop].argmin()
+        recovered = as_date(dates[stop]) if stop < len(dates) else None
+        found.append(
+            Fall(float(below[lowest]), as_date(dates[first - 1]), as_date(dates[lowest]), recovered)
+        )
+    return found
+
+
+def risk_class(history: History) -> int | None:
+    """The UCITS indicator, 1 to 7 (CESR/10-673): from five years' weekly returns, or else
+    monthly.
+    """
+    end = history.dates[-1]
+    weeks = end - days(7) * np.arange(260, -1, -1)
+    often = history.calendar.spacing[-1] < 10
+    returns = history.over(weeks[:-1], weeks[1:]) if often else history.monthly(end).returns[-60:]
+    if (known := returns[~np.isnan(returns)]).size < (250 if often else 60) or history.dates[
+        0
+    ] > weeks[1]:
+        return None
+    return int(np.searchsorted(_RISK_CLASSES, volatility(known, 52 if often else 12), "right")) + 1
+
+
+@dataclass(frozen=True)
 class Risk:
     """Annualised figures from the returns of so many months; `None` where one is undefined."""
 
@@ -104,6 +143,7 @@ class Risk:
     beta: float | None = None
     alpha: float | None = None
     periods_per_year: int = 12
+    r_squared: float | None = None
 
 
 def volatility(returns: Floats, periods_per_year: float = 12) -> float:
@@ -145,4 +185,5 @@ def risk(
         information_ratio=reward_to_risk(fund - benchmark, per_year),
         beta=slope,
         alpha=alpha,
+        r_squared=(beta(fund, benchmark) or 0.0) * (beta(benchmark, fund) or 0.0),
     )

@@ -38,7 +38,7 @@ def board_brief(report: FundReport) -> Brief:
     if report.correction:
         subject = f"Correction {report.correction}: {subject}"
     flags = [f"{flag.title}. {flag.text}" for flag in wording.flags(report)]
-    problems = wording.grouped(report.problems)
+    problems = wording.grouped(report.problems, advice=False)
     review = wording.review_line(report.screening.review if report.screening else None)
     opening = [f"{name}, to {f.date(report.as_of)}.", " ".join(wording.lead(report))]
     if not flags and not problems:

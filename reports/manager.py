@@ -13,6 +13,9 @@ _PAGE_ONE_CHARACTERS = 1900
 def _sections(report: FundReport, style: Style) -> list[str]:
     present = {
         "attribution": report.attribution,
+        "positioning": report.attribution
+        and (report.positioning or len(report.attribution.weights) > 1),
+        "commentary": report.commentary,
         "methods": report.attribution,
         "risk": report.performance and len(report.performance.growth.dates) > 1,
         "screening": report.screening,
@@ -53,7 +56,7 @@ def manager_pdf(report: FundReport, style: Style) -> Rendered:
         drawn = _charts(report, sections, style.ink)
         tests = report.screening.tests if report.screening and "screening" in sections else []
         pictures = evidence.pictures(tests, style.ink)
-    flags, problems = wording.flags(report), wording.grouped(report.problems)
+    flags, problems = wording.flags(report), wording.grouped(report.problems, advice=False)
     screening = report.screening
     review = wording.review_line(screening.review if screening else None)
     # A review stands beside its flag, and leaves page 1 with it.

@@ -5,14 +5,13 @@ WeasyPrint holds every box of a document at once, about 0.2 MB for each row of a
 
 import copy
 import gc
-import io
 from collections.abc import Callable, Iterator
 from itertools import count, groupby
 from typing import Any
 
 from lxml import html
-from pypdf import PdfReader, PdfWriter
-from pypdf.generic import DictionaryObject, Fit, NameObject
+
+from reports.joining import Joined
 
 BLOCKS_AT_ONCE = 300
 _MARK = "navproof-block-"
@@ -95,51 +94,24 @@ def _runs(blocks: _Blocks, lay_out: LayOut, total: int | None) -> Iterator[Any]:
         gc.collect()
 
 
-def _retag_fonts(part: PdfReader, number: int) -> None:
-    """Each run has its own subsets of the fonts. A printer may confuse those that share a name."""
-    letters = "".join(chr(65 + number // 26**place % 26) for place in range(3))
-    resources: Any = part.pages[0]["/Resources"]
-    for each in resources.get("/Font", DictionaryObject()).get_object().values():
-        font = each.get_object()
-        inner = font.get("/DescendantFonts", [font])[0].get_object()
-        if "/BaseFont" in font:
-            name = NameObject(f"/{letters}{font['/BaseFont'][4:]}")
-            font[NameObject("/BaseFont")] = inner[NameObject("/BaseFont")] = name
-            inner["/FontDescriptor"][NameObject("/FontName")] = name
-
-
-def _add_bookmarks(whole: PdfWriter, bookmarks: list[tuple[int, str, int, float]]) -> None:
-    above: dict[int, Any] = {}
-    for level, label, page, top in bookmarks:
-        above = {other: item for other, item in above.items() if other < level}
-        above[level] = whole.add_outline_item(
-            title=label,
-            page_number=page,
-            parent=above[max(above)] if above else None,
-            fit=Fit.xyz(0, top, 0),
-        )
-
-
 def in_runs(markup: str, lay_out: LayOut, write: Callable[[Any], bytes]) -> bytes:
     """One PDF. Each page says how many there are, so they are first laid out to be counted."""
     if len(blocks := _Blocks(markup)) <= BLOCKS_AT_ONCE:
         return write(lay_out(markup, 1, None))
     total = sum(len(run.pages) for run in _runs(blocks, lay_out, None))
-    whole, bookmarks = PdfWriter(), []
-    for at, run in enumerate(_runs(blocks, lay_out, total)):
-        for number, page in enumerate(run.pages, len(whole.pages)):
+    whole: Joined | None = None
+    bookmarks = []
+    for run in _runs(blocks, lay_out, total):
+        for number, page in enumerate(run.pages, whole.pages if whole else 0):
             bookmarks += [
                 (level, label, number, _POINTS_A_PIXEL * (page.height - y))
                 for level, label, (_, y), _ in page.bookmarks
             ]
             page.bookmarks.clear()
             page.anchors.clear()
-        _retag_fonts(part := PdfReader(io.BytesIO(write(run))), at)
-        if at:
-            whole.append(part)
+        if whole:
+            whole.append(write(run))
         else:
-            # The first run brings the metadata and the colour profile that PDF/A needs.
-            whole = PdfWriter(clone_from=part, keep_initial_header=True)
-    _add_bookmarks(whole, bookmarks)
-    whole.write(content := io.BytesIO())
-    return content.getvalue()
+            whole = Joined(write(run))
+    assert whole
+    return whole.finish(bookmarks)

@@ -1,4 +1,6 @@
-"""From HTML to PDF/A-3b. Nothing is fetched, and the same input gives the same bytes."""
+"""From HTML to tagged PDF/A-3b and PDF/UA-1. Nothing is fetched, and the same input gives the same
+bytes.
+"""
 
 import atexit
 import base64
@@ -7,6 +9,7 @@ import gc
 import logging
 import re
 import threading
+import zlib
 from collections.abc import Iterator
 from functools import cache, lru_cache, partial
 from typing import Any
@@ -18,6 +21,20 @@ from reports.templating import fill
 
 _LOCK = threading.RLock()
 _VARIANT = "pdf/a-3b"
+_PDF_UA = b"""<rdf:Description rdf:about="" xmlns:pdfuaid="http://www.aiim.org/pdfua/ns/id/"
+ xmlns:pdfaExtension="http://www.aiim.org/pdfa/ns/extension/"
+ xmlns:pdfaSchema="http://www.aiim.org/pdfa/ns/schema#"
+ xmlns:pdfaProperty="http://www.aiim.org/pdfa/ns/property#"><pdfuaid:part>1</pdfuaid:part>
+<pdfaExtension:schemas><rdf:Bag><rdf:li rdf:parseType="Resource">
+<pdfaSchema:schema>PDF/UA identification</pdfaSchema:schema>
+<pdfaSchema:namespaceURI>http://www.aiim.org/pdfua/ns/id/</pdfaSchema:namespaceURI>
+<pdfaSchema:prefix>pdfuaid</pdfaSchema:prefix>
+<pdfaSchema:property><rdf:Seq><rdf:li rdf:parseType="Resource">
+<pdfaProperty:name>part</pdfaProperty:name><pdfaProperty:valueType>Integer</pdfaProperty:valueType>
+<pdfaProperty:category>internal</pdfaProperty:category>
+<pdfaProperty:description>The part of ISO 14289</pdfaProperty:description>
+</rdf:li></rdf:Seq></pdfaSchema:property></rdf:li></rdf:Bag></pdfaExtension:schemas>
+</rdf:Description>"""
 
 
 @contextlib.contextmanager
@@ -67,6 +84,33 @@ def _lay_out(css: str, html: str, first_page: int = 1, last_page: int | None = N
     return page.render(_fonts(), stylesheets=[_stylesheet(css)], pdf_variant=_VARIANT)
 
 
+def _declare_accessible(metadata: Any) -> None:
+    """WeasyPrint declares one standard at a time, and PDF/A wants the other's terms described."""
+    own, end = metadata.generate_rdf_metadata, b"</rdf:RDF>"
+    metadata.generate_rdf_metadata = lambda *standard: own(*standard).replace(end, _PDF_UA + end)
+
+
+def _plain_streams(_: Any, pdf: Any) -> None:
+    """Validators want the metadata as text, and take a stream's last CR for part of its end
+    mark.
+    """
+    for each in pdf.objects:
+        if not getattr(each, "compress", False):
+            continue
+        each.compress = False
+        if each.extra.get("Type") != "/Metadata":
+            parts = (item if isinstance(item, bytes) else _as_bytes(item) for item in each.stream)
+            packed = zlib.compress(b"\n".join(parts))
+            each.stream, each.extra["Filter"] = (
+                [packed + b" " * packed.endswith(b"\r")],
+                "/FlateDecode",
+            )
+
+
+def _as_bytes(item: Any) -> bytes:
+    return bytes(item.data) if hasattr(item, "data") else str(item).encode("ascii")
+
+
 class _MissingGlyphs(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -88,7 +132,9 @@ def to_pdf(
     logger = logging.getLogger("weasyprint")
 
     def write(document: Any) -> bytes:
-        return bytes(document.write_pdf(pdf_variant=_VARIANT, pdf_identifier=identifier.encode()))
+        _declare_accessible(document.metadata)
+        options = {"pdf_variant": _VARIANT, "pdf_tags": True, "pdf_identifier": identifier.encode()}
+        return bytes(document.write_pdf(finisher=_plain_streams, **options))
 
     with rendering():
         logger.addHandler(glyphs)

@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-SECTIONS = ("attribution", "methods", "risk", "screening", "skill", "notes")
+SECTIONS = (
+    "attribution",
+    "positioning",
+    "commentary",
+    "methods",
+    "risk",
+    "screening",
+    "skill",
+    "notes",
+)
 """The manager report after page 1, in order. Each is `templates/sections/NAME.html`."""
 
 

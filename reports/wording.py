@@ -1,6 +1,7 @@
 """The sentences of a manager report, written from its figures."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
@@ -15,6 +16,10 @@ from reports import formats as f
 
 _SAME = 0.0005
 _WORTH_SAYING = 0.005
+_ADVICE = re.compile(
+    r"^(Set|Load|Give|Declare|Name|Run|Use|List|Check|Write|To use|Did you mean)\b|`|\[\w| = |"
+    r", (set|load|give|declare|list) |navproof\.toml"
+)
 _EACH_ITS_OWN = ("stale", "missing", "lacking")
 """Problems that are about different feeds, so that one cannot stand for the rest."""
 BOND_PARTS = {
@@ -161,6 +166,11 @@ def _span(start: dt.date, end: dt.date) -> str:
     return f"From {f.date(start)} to {f.date(end)}"
 
 
+def length(start: dt.date, end: dt.date) -> str:
+    span = (end - start).days
+    return f.count(span, "day") if span < 60 else f.count(round(span / 30.44), "month")
+
+
 def _against(fund: float | None, benchmark: float | None, unit: str = "") -> str:
     other = "" if benchmark is None else f" against the benchmark’s {f.percent(benchmark)}"
     return f"returned {f.percent(fund)}{unit}{other}"
@@ -243,13 +253,24 @@ def returns_note(performance: Performance) -> str:
 def lead(report: FundReport) -> list[str]:
     """The result, in two or three sentences."""
     if report.attribution:
-        return _attributed(report.attribution)
+        return _attributed(report.attribution) + _tracked(report)
     sentences = _unattributed(report.performance) if report.performance else []
     if not sentences:
         sentences.append("The data does not give a return for this fund.")
     if report.screening:
         sentences.append(VERDICTS[report.screening.verdict])
-    return sentences
+    return sentences + _tracked(report)
+
+
+def _tracked(report: FundReport) -> list[str]:
+    if not (report.tracking and report.tracking.tracker and report.tracking.difference is not None):
+        return []
+    fees = f", with fees of {f.points(fee)}" if (fee := report.tracking.expense_ratio) else ""
+    gap = f.points(report.tracking.difference, 2, True)
+    return [
+        f"As a tracker, it is judged on its difference from the index over a year: {gap} "
+        f"points{fees}."
+    ]
 
 
 VERDICTS = {
@@ -275,6 +296,59 @@ def order_flag(attribution: FundAttribution) -> Flag | None:
     )
 
 
+def tracking_flags(report: FundReport) -> list[Flag]:
+    if (found := report.tracking) is None:
+        return []
+    if found.hugging_tests and report.positioning:
+        text = (
+            f"Its active share is {f.percent(report.positioning.active_share, 0)} and its tracking "
+            f"error {f.percent(found.tracking_error)}, which meets {found.hugging_tests} of ESMA’s "
+            "three tests for an active fund that may be keeping close to its index."
+        )
+        innocent = "A narrow index, or a mandate to stay near it, can explain that."
+        question = "Do its fees and its documents match how actively it is run?"
+        return [Flag("note", "Close to its index", text, innocent, question)]
+    beyond = (found.difference or 0.0) + found.expense_ratio
+    if found.tracker and found.difference is not None and abs(beyond) > _WORTH_SAYING:
+        text = f"Over a year it is {f.points(abs(beyond))} points from its index less its fees."
+        innocent = "Sampling, taxes on dividends and the hour of valuation can explain that."
+        return [
+            Flag("note", "Off its index", text, innocent, "Where does the difference come from?")
+        ]
+    return []
+
+
+def main_effect(attribution: FundAttribution) -> str:
+    """In a few words. An estimate whose interval spans zero is not named."""
+    margins, names = step_margins(attribution), effect_names(attribution)
+    names |= {"interaction": "weight on picks", "curve": "yield curve", "spread": "spreads"}
+    steps = {k: v for k, v in attribution.reconciliation.steps.items() if k != "unclassified"}
+    name = max(steps, key=lambda each: abs(steps[each]))
+    if abs(steps[name]) <= max(margins.get(name, 0), _SAME):
+        return "Unclear (estimate)" if margins else "None"
+    size = f.points(steps[name], 1, True)
+    return f"{names[name].capitalize()} {size}{' (estimate)' * bool(margins)}"
+
+
+def weights_title(attribution: ReportAttribution) -> str:
+    first, last = attribution.weights[0].weights, attribution.weights[-1].weights
+    name = max(last, key=lambda each: abs(last[each] - first[each]) * (each != "Unclassified"))
+    if attribution.intervals:
+        return "The estimated weights through time, each as uncertain as its average"
+    return (
+        f"{name} moved most, from {f.percent(first[name])} of the fund to {f.percent(last[name])}"
+    )
+
+
+def for_board(text: str) -> str:
+    """Without the sentences that tell the operator what to set or load, and with dates in words."""
+    sentences = re.split(r"(?<=[.?])\s+(?=[A-Z`])", text)
+    kept = " ".join(each for each in sentences if not _ADVICE.search(each)) or sentences[0]
+    return f.prose(
+        re.sub(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-])", lambda date: f.date(date[0]), kept)
+    )
+
+
 def review_line(review: Review | None) -> str:
     if review is None:
         return ""
@@ -292,7 +366,7 @@ def screen_flags(screening: Screened) -> list[Flag]:
         if test.name == "doubt_ratio" and test.statistic is not None:
             title += f" {f.ratio(test.statistic)}: flagged"
         if test.flagged:
-            reason = f.prose(test.reason)
+            reason = for_board(test.reason)
             flags.append(
                 Flag(
                     test.status,
@@ -324,13 +398,13 @@ def among_peers(screening: FundScreening) -> str:
     return f"Beside {who}, the fund returned {'; and '.join(spans)}."
 
 
-def grouped(problems: list[Problem], most: int = 1) -> list[str]:
+def grouped(problems: list[Problem], most: int = 1, advice: bool = True) -> list[str]:
     """The problems' messages, with many of one kind cut down to the first few and a count."""
     lines = []
     order = list(dict.fromkeys(problem.code for problem in problems))
     ordered = sorted(problems, key=lambda problem: order.index(problem.code))
     for code, each in groupby(ordered, lambda problem: problem.code):
-        messages = [f.prose(problem.message) for problem in each]
+        messages = [(f.prose if advice else for_board)(problem.message) for problem in each]
         shown = messages if len(messages) <= most + 1 or code in _EACH_ITS_OWN else messages[:most]
         if len(shown) < len(messages):
             shown[-1] += f" There are {len(messages) - most} more like this."
@@ -342,7 +416,8 @@ def flags(report: FundReport) -> list[Flag]:
     """Every flag but the data problems, the most serious first."""
     found = screen_flags(report.screening) if report.screening else []
     if report.screening_note:
-        found.append(Flag("note", "The screens could not run", report.screening_note))
+        found.append(Flag("note", "The screens could not run", for_board(report.screening_note)))
+    found += tracking_flags(report)
     if report.attribution and (flag := order_flag(report.attribution)):
         found.append(flag)
     return found

@@ -16,7 +16,7 @@ _Json = dict[str, Any]
 
 _PLAIN = re.compile(
     r"ratio|beta|rho|p_value|statistic|years_needed|limit|^(old|new|fund_value|benchmark_value)$"
-    r"|theta|_index|correlation|expected|^gap_|_bp$|_pct$|duration|^years$"
+    r"|theta|_index|correlation|expected|^gap_|_bp$|_pct$|duration|holdings$|r_squared|^years$"
 )
 
 
@@ -36,6 +36,7 @@ def _tables(report: _Json) -> Iterator[tuple[str, list[_Json]]]:
     if performance := report["performance"]:
         growth = performance["growth"]
         yield "Returns", performance["returns"]
+        yield "Falls", performance["falls"]
         yield "Calendar years", performance["years"]
         yield "Risk", list(_pairs({**performance["risk"], **growth, "benchmark": []}))
         other = growth["benchmark"] or [None] * len(growth["dates"])
@@ -62,6 +63,10 @@ def _tables(report: _Json) -> Iterator[tuple[str, list[_Json]]]:
         yield "Order dependence", list(_pairs(order))
         yield "Gap by segment", order["segments"]
         yield "Gap by month", order["months"]
+    if held := report["positioning"]:
+        yield "Positioning", list(_pairs(held))
+        lists = ("largest", "overweights", "underweights")
+        yield "Positions", [{"list": key, **row} for key in lists for row in held[key]]
     if screening := report["screening"]:
         yield "Screening", list(_pairs(screening))
         shown = ("title", "status", "statistic", "p_value", "reason")

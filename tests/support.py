@@ -15,6 +15,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import page
 import pandas as pd
 import psutil
 import pypdfium2
@@ -148,8 +149,18 @@ def pages(pdf):
     """Each page's text, with single spaces and plain minus signs."""
     document = pypdfium2.PdfDocument(pdf)
     return [
-        " ".join(page.get_textpage().get_text_bounded().replace("−", "-").split())
-        for page in document
+        " ".join(each.get_textpage().get_text_bounded().replace("−", "-").split())
+        for each in document
+    ]
+
+
+def broken_rules(pdf):
+    """What a validator finds against PDF/A-3b and PDF/UA-1."""
+    profiles = (page.ValidationProfile.PDF_A_3B, page.ValidationProfile.PDF_UA_1)
+    return [
+        f"{each.rule_id}: {each.message}"
+        for profile in profiles
+        for each in page.validate_pdf_bytes(pdf, profile=profile).failures
     ]
 
 

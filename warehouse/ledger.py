@@ -1,7 +1,8 @@
 """The record of what was found, decided and sent. Like the data, it is only appended to."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 
@@ -9,6 +10,10 @@ from warehouse.database import Connection, append, now, records, renaming, scala
 
 COMPLIANCE = ""
 """Stands where a fund's code would, for the compliance report. No fund can have it."""
+BOARD = "board:"
+"""With a board's name after it, stands there for that board's packs."""
+FOR_PACKS = " pack"
+"""Ends the cadence of a fund's edition that is not mailed, but bound into packs."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,10 @@ class Edition:
     version: str
     summary: str
     issued_at: dt.datetime = field(default_factory=now)
+
+    @property
+    def nightly(self) -> bool:
+        return self.cadence.startswith("nightly")
 
 
 @dataclass(frozen=True)
@@ -121,7 +130,7 @@ class Ledger:
         self._nights, self._reviews, self._issued = (
             renaming(table, "fund", renamed or {}) for table in ("results", "reviews", "editions")
         )
-        self._con = con
+        self._con, self._inside = con, False
         self._known_at = known_at or dt.datetime.max
 
     def record(self, result: NightRecord) -> None:
@@ -177,7 +186,7 @@ class Ledger:
         notices: dict[str, str] | None = None,
     ) -> None:
         """Record an edition, who is owed it, and what it shows or tells, all or nothing."""
-        with transaction(self._con):
+        with self.together():
             append(self._con, "editions", *astuple(edition))
             for recipient in recipients:
                 self.deliver(edition.message_id, recipient, Delivery.QUEUED)
@@ -203,8 +212,21 @@ class Ledger:
         sql = f"SELECT * FROM {self._issued} WHERE {where} ORDER BY as_of, correction, issued_at"
         return [Edition(**row) for row in records(self._con, sql, parameters)]
 
-    def editions(self, fund: str) -> list[Edition]:
-        return self._editions("fund = ?", [fund])
+    def editions(self, fund: str, cadence: str = "") -> list[Edition]:
+        """Those that are mailed, or if the cadence is one for packs, those that have it."""
+        if cadence.endswith(FOR_PACKS):
+            return self._editions("fund = ? AND cadence = ?", [fund, cadence])
+        return self._editions("fund = ? AND NOT ends_with(cadence, ?)", [fund, FOR_PACKS])
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """What is recorded inside is kept, all or nothing."""
+        outermost, self._inside = not self._inside, True
+        try:
+            with transaction(self._con) if outermost else nullcontext():
+                yield
+        finally:
+            self._inside = not outermost
 
     def corrections_since(self, time: dt.datetime) -> list[Edition]:
         return self._editions("correction > 0 AND issued_at >= ?", [time])

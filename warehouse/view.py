@@ -440,6 +440,23 @@ class View:
         )
         return [self._renamed.get(row[0], row[0]) for row in found.fetchall()]
 
+    @cached_property
+    def _with_levels(self) -> dict[str, str]:
+        found = self.con.execute("SELECT DISTINCT owner FROM valuations WHERE fair_value_level > 0")
+        return {self._renamed.get(row[0], row[0]): row[0] for row in found.fetchall()}
+
+    def valued_by_model(self, fund: str, until: dt.date) -> list[str] | None:
+        """The securities whose latest fair-value level is 3; `None` if no file gives levels."""
+        if fund not in self._with_levels:
+            return None
+        found = self.con.execute(
+            """SELECT security FROM valuations JOIN live USING (load_id)
+            WHERE owner = ? AND date <= ? AND fair_value_level > 0
+            GROUP BY security HAVING arg_max(fair_value_level, (date, turn)) = 3""",
+            [self._with_levels[fund], until],
+        )
+        return sorted(self._name(row[0]) for row in found.fetchall())
+
     def valuations(self, securities: list[str] | None = None) -> pd.DataFrame:
         """What holdings files say of these securities: each owner's latest, by security and
         date.

@@ -7,7 +7,16 @@ import numpy as np
 from attribution.arrays import AttributionError, Day, as_date, day, days, plain
 from attribution.dates import months_before
 from attribution.history import History
-from attribution.risk import calendar_years, drawdowns, risk, trailing_returns
+from attribution.reconciliation import fee_drag
+from attribution.risk import (
+    WindowReturn,
+    calendar_years,
+    deepest_falls,
+    drawdowns,
+    risk,
+    risk_class,
+    trailing_returns,
+)
 from attribution.skill import EffectSeries, active_series, skill
 from navproof.inputs.fund import FundSeries
 from navproof.results.performance import EffectSkill, Growth, Performance
@@ -25,10 +34,15 @@ def performance(
         first <= history.calendar.trading.shift(np.array([day(terms.inception) - days(1)]), 1)[0]
     )
     has_rates = not np.isnan(rates.known(months.starts)).any()
+    returns, growth = (
+        trailing_returns(history, benchmark, terms.fiscal_year_end),
+        _growth(history, benchmark),
+    )
+    net = terms.expense_ratio_pct and source in ("navs", "fund_returns")
     return Performance(
         start=as_date(history.dates[0]),
         end=as_date(history.dates[-1]),
-        returns=trailing_returns(history, benchmark, terms.fiscal_year_end),
+        returns=returns,
         years=calendar_years(history, benchmark),
         risk=risk(
             months.returns,
@@ -36,12 +50,20 @@ def performance(
             benchmark.alongside(months.starts, months.ends, history) if benchmark else None,
             months.per_year,
         ),
-        growth=_growth(history, benchmark),
+        growth=growth,
         source=source,
         since_inception=since_inception,
         assumed_start=source in ("fund_returns", "segments") and not since_inception,
         fiscal_year_end=terms.fiscal_year_end,
+        gross=[_gross(row, terms.expense_ratio_pct) for row in returns] if net else None,
+        risk_class=risk_class(history),
+        falls=deepest_falls(np.array(growth.dates, "datetime64[D]"), np.array(growth.fund)),
     )
+
+
+def _gross(row: WindowReturn, expense_ratio_pct: float) -> float | None:
+    fees = fee_drag(expense_ratio_pct, 365 if row.annualised else (row.end - row.start).days)
+    return None if row.fund is None else (1 + row.fund) / (1 + fees) - 1
 
 
 def _growth(history: History, benchmark: History | None) -> Growth:

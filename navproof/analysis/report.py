@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from attribution.arrays import AttributionError, as_date
+from attribution.arrays import AttributionError, as_date, day, days
 from attribution.choices import Basis, Model
 from attribution.estimating import EstimateWithheld
 from attribution.history import History, Steps
 from attribution.skill import EffectSeries, effect_series
 from navproof.analysis.attribution import Attributor
 from navproof.analysis.performance import performance, skills
+from navproof.analysis.positioning import positioning, tracking
 from navproof.analysis.trail import trail_of
 from navproof.checks import fund_problems, problems_in
 from navproof.checks.holdings import NoAttribution
@@ -17,6 +18,7 @@ from navproof.errors import explain
 from navproof.inputs.fund import FundInputs, FundSeries
 from navproof.inputs.snapshots import Unavailable
 from navproof.results.attribution import ReportAttribution
+from navproof.results.positioning import Positioning
 from navproof.results.problems import Problem
 from navproof.results.report import FundReport, Restatement, Trail
 from navproof.results.screening import FundScreening
@@ -41,6 +43,7 @@ class Attributed:
     rebuilt: tuple[History, History] | None = None
     effects: EffectSeries | None = None
     trail: Trail | None = None
+    positioning: Positioning | None = None
 
 
 def attribute_and_check(inputs: FundInputs) -> Attributed:
@@ -67,6 +70,7 @@ def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
     if attribution.withheld:
         note = f"The data cannot support it. {' '.join(attribution.withheld)}"
         return Attributed(problems, note=note, withheld=True, holdings=holdings, trail=trail)
+    window = attributor.periods.window(day(attribution.start) + days(1), day(attribution.end))
     model = attributor.inputs.terms.model
     fund, benchmark = (
         History.from_returns(
@@ -81,6 +85,7 @@ def _attributed(attributor: Attributor, problems: list[Problem]) -> Attributed:
         rebuilt=(fund, benchmark),
         effects=effect_series(sound, model if model is Model.CAMPISI else Model.BRINSON_FACHLER),
         trail=trail,
+        positioning=positioning(attributor.inputs, attributor.whole, window),
     )
 
 
@@ -95,6 +100,7 @@ def assemble(
     history = published.history or (None if published.unconverted else rebuilt[0])
     benchmark = series.benchmark.history or rebuilt[1]
     source = (published.history and published.source) or "holdings"
+    record = performance(series, history, benchmark, source) if history else None
     return FundReport(
         fund=series.fund,
         name=terms.name or series.fund,
@@ -105,7 +111,11 @@ def assemble(
         as_of=as_date(series.as_of),
         closed=terms.closed if series.is_final else None,
         version=version(),
-        performance=performance(series, history, benchmark, source) if history else None,
+        performance=record,
+        positioning=attributed.positioning,
+        tracking=tracking(series, record, attributed.positioning),
+        class_of=terms.class_of,
+        commentary=series.commentary,
         attribution=attribution,
         attribution_note=attributed.note,
         withheld=attributed.withheld,

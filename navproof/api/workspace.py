@@ -13,7 +13,7 @@ from navproof.delivery.verifying import verify
 from navproof.errors import Failure, Incomplete, UsageError
 from navproof.inputs.reader import InputReader
 from navproof.night.batch import ReportBatch
-from navproof.night.on_demand import FileFormat, WrittenFile, write_reports
+from navproof.night.on_demand import FileFormat, WrittenFile, write_pack, write_reports
 from navproof.night.status import status
 from navproof.night.steps import NightOutcome
 from navproof.results.records import Verification, WorkspaceStatus
@@ -23,6 +23,7 @@ from navproof.workspace.branding import style_of
 from navproof.workspace.files import file_stems, write_whole
 from navproof.workspace.last_night import troubles
 from reports.libraries import engine
+from warehouse.sources import nearest
 
 
 class Workspace(Decisions):
@@ -60,6 +61,15 @@ class Workspace(Decisions):
             batch, chosen = ReportBatch(reader, style), _begun(reader, funds)
             compliance = not funds and format == "pdf"
             return write_reports(folder, batch, chosen, format, compliance, self._progress)
+
+    def render_pack(self, board: str, *, as_of: DateLike | None = None) -> list[WrittenFile]:
+        """Write a board's pack into `out/`, as today's data would make it."""
+        folder = self._folder()
+        if board not in (known := folder.settings.boards):
+            raise UsageError(f"There is no [boards.{board}]. {nearest(board, list(known))}")
+        engine()
+        with self._reading(None, as_of) as reader:
+            return write_pack(folder, ReportBatch(reader, style_of(folder)), board)
 
     def study(
         self,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from navproof.checks import feeds, holdings, moves, prices, shared, values
+from navproof.checks import classes, feeds, holdings, moves, prices, shared, values
 from navproof.checks.check import Check
 from navproof.checks.feeds import EveryFeed
 from navproof.checks.holdings import AttributedWindow, NoAttribution
@@ -31,6 +31,7 @@ CHECKS: tuple[Check[Any], ...] = (
     Check("price-index", BOARD, None, FundInputs, values.price_index),
     Check("uncompared", BOARD, BENCHMARK, FundInputs, values.uncompared),
     Check("gap", BOARD, None, FundInputs, values.skipped_days),
+    Check("share-class", BOARD, None, FundInputs, classes.disagreeing_classes),
     Check("note", OPERATOR, None, FundInputs, feeds.load_notes),
     Check("unvalued", BOARD, None, FundInputs, feeds.unvalued_positions),
     Check("refused", BOARD, None, FundInputs, feeds.refused_files),

@@ -371,14 +371,21 @@ def report(
     as_of: AsOf = None,
     known_at: KnownAt = None,
     form: Annotated[Literal["pdf", "xlsx", "json"], Option("--format")] = "pdf",
+    board: Annotated[str | None, Option(metavar="NAME", help="Render this board's pack.")] = None,
     workspace: Folder = None,
 ) -> None:
     """Render reports into out/. Sends nothing."""
     from navproof.cli import running, terminal
 
-    render = _open(context, workspace).render
+    if board and (funds or known_at or form != "pdf"):
+        raise typer.BadParameter("A pack goes with --as-of alone.", param_hint="--board")
+    opened = _open(context, workspace)
     terminal.even_if_incomplete(
-        lambda: render(*funds or [], as_of=as_of, known_at=known_at, format=form),
+        lambda: (
+            opened.render_pack(board, as_of=as_of)
+            if board
+            else opened.render(*funds or [], as_of=as_of, known_at=known_at, format=form)
+        ),
         running.show_written,
     )
 

@@ -12,6 +12,7 @@ from navproof.night.on_demand import WrittenFile
 from navproof.night.steps import NightOutcome
 from navproof.results.report import FundSummary
 from navproof.results.screening import FLAGGED
+from navproof.workspace.demo import LAST_DAY
 from reports import formats as f
 from reports.libraries import engine
 
@@ -30,7 +31,7 @@ def demo(root: Path) -> None:
     engine()
     api.demo(root)
     terminal.say(f"Made a synthetic fund range in {root}. Nothing in it is real.")
-    run(api.Workspace(root, terminal.progress), None, True)
+    run(api.Workspace(root, terminal.progress), LAST_DAY, True)
 
 
 def run(workspace: api.Workspace, as_of: dt.date | None, send: bool) -> None:

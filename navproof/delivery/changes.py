@@ -24,11 +24,11 @@ _SHOWN_VALUES = 800
 def standing_editions(issued: list[Edition]) -> list[Edition]:
     """Each period's latest edition. A nightly one stands only until any later edition."""
     latest = list({edition.as_of: edition for edition in issued}.values())
-    return [each for each in latest if each.cadence != "nightly" or each is latest[-1]]
+    return [each for each in latest if not each.nightly or each is latest[-1]]
 
 
 def previous_period(issued: list[Edition], period: dt.date) -> dt.date | None:
-    earlier = (e.as_of for e in issued if e.as_of < period and e.cadence != "nightly")
+    earlier = (e.as_of for e in issued if e.as_of < period and not e.nightly)
     return max(earlier, default=None)
 
 

@@ -20,10 +20,10 @@ from navproof.night.steps import Night, in_lots
 from navproof.night.summaries import stored_summary, summarise
 from navproof.results.records import WaitingEdition
 from navproof.results.report import FundSummary
-from navproof.workspace.files import write_whole
+from navproof.workspace.files import pack_stem, write_whole
 from reports.mail import Letter, letter_from
 from reports.style import RenderError
-from warehouse.ledger import COMPLIANCE, Edition, Shown
+from warehouse.ledger import BOARD, COMPLIANCE, Edition, Shown
 
 _PREVIEWS = "waiting"
 
@@ -42,18 +42,20 @@ def issue(
     settings = night.workspace.settings
     path = None
     if pdf is not None:
-        stem = "compliance" if plan.fund == COMPLIANCE else night.stems[plan.fund]
+        stem = night.stems.get(plan.fund) or (pack_stem(plan.fund) if plan.fund else "compliance")
         path = f"archive/{stem}/{plan.period}-{sha256(pdf)[:12]}.pdf"
         if not (night.workspace.root / path).exists():
             write_whole(night.workspace.root / path, pdf)
-    earlier = len(night.ledger.editions(plan.fund))
-    key = digest(plan.fund, plan.period, earlier, path, letter.text)[:32]
+    earlier = len(night.ledger.editions(plan.fund, plan.cadence))
+    key = digest(plan.fund, plan.period, plan.cadence, earlier, path, letter.text)[:32]
     domain = parseaddr(settings.mail.sender)[1].rpartition("@")[2]
     used = settings.model_dump(
         mode="json",
         include={"benchmarks", "aliases", "confirmed_moves", "limits", "screening", "report"},
     )
-    if plan.fund != COMPLIANCE:
+    if board := plan.fund.startswith(BOARD) and settings.boards.get(plan.fund.removeprefix(BOARD)):
+        used["board"] = board.model_dump(mode="json")
+    elif plan.fund != COMPLIANCE:
         used["fund"] = settings.fund(plan.fund).model_dump(mode="json")
     edition = Edition(
         f"<{key}@{domain}>",
@@ -74,10 +76,19 @@ def issue(
     night.ledger.issue(edition, plan.recipients, shown, notices)
 
 
+def archived(night: Night, edition: Edition) -> bytes:
+    content = (night.workspace.root / str(edition.path)).read_bytes()
+    if sha256(content) != edition.sha256:
+        raise OSError(
+            f"{edition.path} is not the file that was archived. Restore it from a backup."
+        )
+    return content
+
+
 def _issue_report(
     night: Night, batch: ReportBatch, plan: Plan, summary: FundSummary, pdf: bytes
 ) -> None:
-    after = previous_period(night.ledger.editions(plan.fund), plan.period)
+    after = previous_period(night.ledger.editions(plan.fund, plan.cadence), plan.period)
     shown = shown_by(batch.reader.series(plan.fund), after)
     try:
         assert summary.brief is not None
@@ -164,7 +175,7 @@ def _record_waiting(night: Night) -> None:
             or (each.period > tonight and not night.is_latest)
         )
     ]
-    every = unjudged + outcome.waiting
+    every = list({(e.fund, e.key): e for e in unjudged + outcome.waiting}.values())
     night.ledger.set_waiting(json.dumps([each.to_dict() for each in every]))
     kept = {night.workspace.root / each.preview for each in every if each.preview}
     for path in set((night.workspace.root / _PREVIEWS).glob("*.pdf")) - kept:
@@ -173,11 +184,11 @@ def _record_waiting(night: Night) -> None:
 
 
 def make_editions(night: Night, each: Each = here) -> None:
-    groups: dict[tuple[dt.date, dt.date], dict[str, Plan]] = defaultdict(dict)
+    groups: dict[tuple[dt.date, dt.date, str], dict[str, Plan]] = defaultdict(dict)
     for plan in plans(night):
-        groups[plan.as_of, plan.period][plan.fund] = plan
+        groups[plan.as_of, plan.period, plan.cadence][plan.fund] = plan
     gate = Gate(night)
-    for (as_of, _), due in sorted(groups.items()):
+    for (as_of, *_), due in sorted(groups.items()):
         batch = night.batch_on(as_of)
         rest = [fund for fund, plan in due.items() if not _from_tonight(night, batch, gate, plan)]
         for funds in in_lots(rest):

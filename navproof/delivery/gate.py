@@ -58,12 +58,12 @@ class Gate:
         self._decisions = {(each.fund, each.key): each for each in night.ledger.decisions()}
 
     def passage(self, plan: Plan, summary: FundSummary) -> Passage:
-        night, issued = self._night, self._night.ledger.editions(plan.fund)
+        night, issued = self._night, self._night.ledger.editions(plan.fund, plan.cadence)
         lacking = self._lacking(plan, summary, issued)
         doubts = _doubts(summary.replace(problems=lacking + summary.problems))
         last = plan.replaces or next(reversed(issued), None)
         told = _doubts(stored_summary(last)) if last else {}
-        if not (plan.replaces or plan.cadence == "nightly"):
+        if not (plan.replaces or plan.nightly):
             # What the last period's close lacked says nothing of this one's.
             told = {key: text for key, text in told.items() if not key.startswith("lacking")}
         reasons = {key: text for key, text in doubts.items() if key not in told}
@@ -88,6 +88,7 @@ class Gate:
             fund=plan.fund,
             period=plan.period,
             correction=plan.correction,
+            cadence=plan.cadence,
             reasons=list(dict.fromkeys((reasons or doubts).values())),
             key=key,
             since=since,
@@ -110,7 +111,7 @@ class Gate:
     def _since(self, plan: Plan) -> tuple[dt.date, dt.date]:
         """The day on which it began to wait, and its period then: a nightly one's moves on."""
         for each in self._waited:
-            moves_on = plan.cadence == "nightly" and not plan.correction
+            moves_on = plan.nightly and not plan.correction
             same = each.period == plan.period or moves_on
             if (each.fund, each.correction) == (plan.fund, plan.correction) and same:
                 return each.since, each.since_period

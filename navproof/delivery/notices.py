@@ -101,7 +101,7 @@ def _editions(night: Night) -> Iterator[Notice]:
             continue
         changes = " ".join(summary.brief.lists.get("What this correction changes", []))
         line = f"{edition.subject}. {changes}"
-        yield Notice(f"correction {edition.message_id}", "seen", "Corrections", line)
+        yield Notice(f"correction {edition.message_id}", "seen", "Corrections", line, cause=line)
 
 
 def _failures(night: Night, told: dict[str, str]) -> Iterator[Notice]:

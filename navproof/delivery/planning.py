@@ -8,7 +8,8 @@ from navproof.delivery.changes import material_changes, standing_editions
 from navproof.delivery.periods import periods_due
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
-from warehouse.ledger import Edition
+from navproof.workspace.settings import Fund
+from warehouse.ledger import FOR_PACKS, Edition
 
 _LACKS_MAY_BE_FILLED = dt.timedelta(days=100)
 
@@ -30,6 +31,10 @@ class Plan:
     changes: list[str] = field(default_factory=list)
 
     @property
+    def nightly(self) -> bool:
+        return self.cadence.startswith("nightly")
+
+    @property
     def correction(self) -> int:
         return self.replaces.correction + 1 if self.replaces else 0
 
@@ -42,7 +47,7 @@ def _corrections(
     for old, changes in material_changes(night, fund, standing_editions(issued)):
         summary = stored_summary(old)
         lacked = any(each.code == "lacking" for each in summary.problems)
-        if old.cadence == "nightly" or tonight > old.as_of + _LACKS_MAY_BE_FILLED:
+        if old.nightly or tonight > old.as_of + _LACKS_MAY_BE_FILLED:
             lacked = False
         if changes or lacked:
             as_of = max(summary.as_of or old.as_of, min(old.as_of, tonight))
@@ -52,11 +57,20 @@ def _corrections(
 def plans(night: Night) -> Iterator[Plan]:
     """Only a fund's latest edition is ever made, so a first run or a late one sends no flood."""
     for fund, summary in night.outcome.funds.items():
-        terms = night.batch.reader.settings.fund(fund)
-        if summary.failure or summary.end is None or not terms.recipients:
-            continue
-        issued = night.ledger.editions(fund)
-        yield from _corrections(night, fund, issued, terms.recipients)
-        for period, as_of in periods_due(night, fund, terms):
-            if not issued or period > issued[-1].as_of:
-                yield Plan(fund, period, as_of, terms.send, terms.recipients)
+        settings = night.batch.reader.settings
+        own = settings.fund(fund)
+        # A board's periods are the calendar's, whatever its funds' fiscal years.
+        wanted: list[tuple[str, Fund]] = [(own.send, own)] if own.recipients else []
+        wanted += [
+            (
+                send + FOR_PACKS,
+                own.model_copy(update={"send": send, "board": [], "fiscal_year_end": 12}),
+            )
+            for send in settings.pack_cadences(fund)
+        ]
+        for cadence, terms in [] if summary.failure or summary.end is None else wanted:
+            issued = night.ledger.editions(fund, cadence)
+            yield from _corrections(night, fund, issued, terms.recipients)
+            for period, as_of in periods_due(night, fund, terms):
+                if not issued or period > issued[-1].as_of:
+                    yield Plan(fund, period, as_of, cadence, terms.recipients)

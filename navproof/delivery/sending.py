@@ -1,21 +1,24 @@
 """The last step of a night: sending whatever is owed."""
 
+import re
 from collections import defaultdict
 
+from navproof.delivery.editions import archived
 from navproof.delivery.gate import awaits_review
 from navproof.delivery.notices import tell_staff
+from navproof.delivery.packs import make_packs
 from navproof.delivery.transport import Transport, transport_of
-from navproof.digests import sha256
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from reports.mail import Letter, message
 from reports.smtp import Refusal
-from warehouse.ledger import COMPLIANCE, Delivery, DeliveryRecord, Edition
+from warehouse.ledger import BOARD, COMPLIANCE, Delivery, DeliveryRecord, Edition
 
 
 def deliver(night: Night) -> None:
     """Call it after `make_editions`."""
     transport = transport_of(night.workspace)
+    make_packs(night)
     _add_new_members(night)
     _send_owed(night, transport, to_compliance=False)
     tell_staff(night)
@@ -26,7 +29,7 @@ def _listed(night: Night, owed: DeliveryRecord) -> list[str]:
     """Who may get a message today."""
     settings = night.batch.reader.settings
     if owed.fund != COMPLIANCE:
-        return settings.fund(owed.fund).recipients
+        return settings.recipients(owed.fund)
     return settings.mail.operator if owed.cadence == "operator" else settings.mail.compliance
 
 
@@ -42,12 +45,24 @@ def _add_new_members(night: Night) -> None:
         for address in listed:
             if address not in known and Delivery.SENT not in known.values():
                 ledger.deliver(message_id, address, Delivery.QUEUED)
-    for fund in night.outcome.funds:
-        if (board := settings.fund(fund).recipients) and (issued := ledger.editions(fund)):
-            known = ledger.recipients(issued[-1].message_id)
-            for address in board:
+    for owner in [*night.outcome.funds, *(BOARD + name for name in settings.boards)]:
+        issued = ledger.editions(owner) if settings.recipients(owner) else []
+        latest = [
+            e
+            for e in issued
+            if (e.as_of, e.correction) == (issued[-1].as_of, issued[-1].correction)
+        ]
+        for edition in (each for each in latest if _is_still_theirs(night, each)):
+            known = ledger.recipients(edition.message_id)
+            for address in settings.recipients(owner):
                 if known.get(address, Delivery.DROPPED) is Delivery.DROPPED:
-                    ledger.deliver(issued[-1].message_id, address, Delivery.QUEUED)
+                    ledger.deliver(edition.message_id, address, Delivery.QUEUED)
+
+
+def _is_still_theirs(night: Night, edition: Edition) -> bool:
+    """A pack is not sent once it holds a fund that has left the board."""
+    board = night.workspace.settings.boards.get(edition.fund.removeprefix(BOARD))
+    return not board or stored_summary(edition).enclosed.keys() <= set(board.funds)
 
 
 def _reason_to_drop(night: Night, owed: DeliveryRecord) -> str | None:
@@ -56,6 +71,8 @@ def _reason_to_drop(night: Night, owed: DeliveryRecord) -> str | None:
     if owed.fund == COMPLIANCE:
         return None
     issued = night.ledger.editions(owed.fund)
+    if not _is_still_theirs(night, night.ledger.edition(owed.message_id)):
+        return "It holds a fund that has left the board."
     if owed.cadence == "nightly" and not owed.correction and issued[-1].as_of > owed.as_of:
         return "A later night replaced it."
     if any(each.as_of == owed.as_of and each.correction > owed.correction for each in issued):
@@ -71,8 +88,10 @@ def _send_owed(night: Night, transport: Transport, to_compliance: bool) -> None:
             continue
         if reason := _reason_to_drop(night, owed):
             ledger.deliver(owed.message_id, owed.recipient, Delivery.DROPPED, reason)
-        elif to_compliance or not awaits_review(
-            night, owed.fund, stored_summary(ledger.edition(owed.message_id))
+        elif (
+            to_compliance
+            or owed.fund.startswith(BOARD)
+            or not awaits_review(night, owed.fund, stored_summary(ledger.edition(owed.message_id)))
         ):
             due[owed.message_id].append(owed.recipient)
         elif owed.fund not in night.outcome.held:
@@ -84,13 +103,12 @@ def _send_owed(night: Night, transport: Transport, to_compliance: bool) -> None:
 def _attachment(night: Night, edition: Edition) -> tuple[str, bytes] | None:
     if edition.path is None:
         return None
-    content = (night.workspace.root / edition.path).read_bytes()
-    if sha256(content) != edition.sha256:
-        raise OSError(
-            f"{edition.path} is not the file that was archived. Restore it from a backup."
-        )
     correction = f"-correction-{edition.correction}" if edition.correction else ""
-    return f"{edition.path.split('/')[1]}-{edition.as_of}{correction}.pdf", content
+    numbered = re.search(r", part (\d+) of \d+$", edition.subject)
+    part = f"-part-{numbered[1]}" if numbered else ""
+    return f"{edition.path.split('/')[1]}-{edition.as_of}{correction}{part}.pdf", archived(
+        night, edition
+    )
 
 
 def _send(night: Night, transport: Transport, edition: Edition, recipients: list[str]) -> None:

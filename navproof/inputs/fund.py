@@ -57,6 +57,7 @@ class Positions:
     curves: Curves | str | None = None
     notionals: dict[str, Notional] = field(default_factory=dict)
     interest_rates: dict[str, Rates] = field(default_factory=dict)
+    valued_by_model: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,14 @@ class BySegment:
     fund: SnapshotRows | None = None
     benchmark: SnapshotRows | None = None
     indices: dict[str, History | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class MainClass:
+    """The fund that a share class is a class of, in the class's currency."""
+
+    history: History
+    expense_ratio_pct: float
 
 
 @dataclass(frozen=True)
@@ -100,6 +109,7 @@ class FundSeries:
     notes: list[LoadNote]
     future_rows: list[FutureRows]
     review: Review | None
+    commentary: list[str]
 
     @property
     def screening_window(self) -> Window:
@@ -143,6 +153,9 @@ class FundInputs(FundSeries):
     segments: Stored[pd.DataFrame] | None
     refused: list[RefusedData]
     by_segment: BySegment = field(default_factory=BySegment)
+    has_classes: bool = False
+    """Whether its portfolio is another class's too."""
+    main_class: MainClass | None = None
 
     @property
     def discloses(self) -> bool:

@@ -1,5 +1,6 @@
 """A fund's attributable periods, and how they follow from its holdings."""
 
+import threading
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,8 +9,9 @@ from attribution.arrays import AttributionError, Dates, Day, Floats, compound, d
 from attribution.choices import Model
 from attribution.curves import Curves
 from attribution.history import History
-from attribution.holdings import pair
+from attribution.holdings import Snapshots, pair
 from attribution.periods import Periods, Securities
+from navproof.digests import digest
 from navproof.inputs.derivatives import Hedging, at_notional, with_cash_offsets
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.portfolios import with_successors
@@ -19,6 +21,10 @@ from navproof.inputs.valuing import index_snapshots, valuer_of
 from warehouse.reading.identifiers import DERIVATIVE
 
 _SHOWS_IN_A_NAV = 0.001
+_OF_THE_VALUATION = {"by", "model", "category", "hedge", "inception", "remainder_is_cash"}
+_KEPT_PORTFOLIOS = 4
+_portfolios: dict[str, "FundPeriods"] = {}
+_valuing = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ class FundPeriods:
     shares: list[str] = field(default_factory=list)
     constituents: Securities | None = None
     lag: int = 0
+    snapshots: tuple[Snapshots | None, ...] = (None, None)
+    """The fund's, and the benchmark's if it is one index."""
 
     @property
     def sides(self) -> tuple[Securities, ...]:
@@ -78,6 +86,20 @@ class FundPeriods:
 
 
 def from_holdings(inputs: FundInputs) -> FundPeriods:
+    """A portfolio that has several share classes is valued once for those that are alike."""
+    if not inputs.has_classes:
+        return _valued(inputs)
+    terms = inputs.terms.model_dump(mode="json", include=_OF_THE_VALUATION)
+    key = digest(inputs.positions, inputs.benchmark, inputs.currency, inputs.as_of, terms)
+    with _valuing:
+        if key not in _portfolios:
+            if len(_portfolios) >= _KEPT_PORTFOLIOS:
+                del _portfolios[next(iter(_portfolios))]
+            _portfolios[key] = _valued(inputs)
+        return _portfolios[key]
+
+
+def _valued(inputs: FundInputs) -> FundPeriods:
     positions, terms = inputs.positions, inputs.terms
     assert positions and positions.holdings.rows
     indices, set_aside = index_snapshots(inputs, positions)
@@ -132,4 +154,5 @@ def from_holdings(inputs: FundInputs) -> FundPeriods:
         | {f"benchmark_{gap}": names for gap, names in benchmark.uncovered.items()},
         hidden=[n for n in held.securities if n.endswith(DERIVATIVE) and n not in exposed],
         shares=valuer.shares or [],
+        snapshots=(held, next(iter(indices.values())) if len(indices) == 1 else None),
     )

@@ -18,10 +18,19 @@ from navproof.inputs.benchmarks import (
 )
 from navproof.inputs.derivatives import Notional, notionals
 from navproof.inputs.exchange import ExchangeRates
-from navproof.inputs.fund import BySegment, FundInputs, FundSeries, Positions, RefusedData, Stored
+from navproof.inputs.fund import (
+    BySegment,
+    FundInputs,
+    FundSeries,
+    MainClass,
+    Positions,
+    RefusedData,
+    Stored,
+)
 from navproof.inputs.securities import Security, SecurityReader
 from navproof.inputs.values import ValueReader
 from navproof.results.screening import Review
+from navproof.workspace.commentary import commentary
 from navproof.workspace.settings import FundTerms, Settings
 from screening.evidence import Rates
 from warehouse.kinds import CASH, FUND_KINDS
@@ -101,17 +110,19 @@ class InputReader:
         if (reader := self._until_closed(fund)) is not self:
             return reader.inputs(fund, rows)
         series, view = self.series(fund), self.view
-        segments = None
-        if view.last_date("segments", fund, self.as_of):
-            table = view.segments(fund, self.as_of) if rows else None
-            segments = Stored(digest(_in_effect(view.extents("segments", fund))), table)
-        wanted = view.extents("holdings", fund) or self._held_or_listed(series)
+        segments, holder = None, _holder(series)
+        if view.last_date("segments", holder, self.as_of):
+            table = view.segments(holder, self.as_of) if rows else None
+            segments = Stored(digest(_in_effect(view.extents("segments", holder))), table)
+        wanted = view.extents("holdings", holder) or self._held_or_listed(series)
         return FundInputs(
             **vars(series),
             positions=self._positions(series, rows) if wanted else None,
             segments=segments,
             refused=self.refused(fund),
             by_segment=self._by_segment(series),
+            has_classes=holder in self._with_classes,
+            main_class=self._main_class(series),
         )
 
     def refused(self, fund: str) -> list[RefusedData]:
@@ -121,8 +132,11 @@ class InputReader:
         series, found = self.series(fund), []
         history, since = series.published.history, self.as_of - dt.timedelta(days=400)
         since = max(since, history.dates[0].item()) if history else since
-        own, held = {fund, *series.benchmark.levels}, set(self._held_or_listed(series)) - {CASH}
-        held = held if self._members("holdings", fund) else set()
+        own, held = (
+            {fund, _holder(series), *series.benchmark.levels},
+            set(self._held_or_listed(series)) - {CASH},
+        )
+        held = held if self._members("holdings", _holder(series)) else set()
         for each in self.view.refusals:
             # A file that names funds is theirs, whichever securities it lists.
             priced = held.intersection(each.owners) and not set(self.view.funds) & set(each.owners)
@@ -149,7 +163,11 @@ class InputReader:
         """The loads that brought anything which the fund's inputs may hold."""
         series, view = self.series(fund), self.view
         feeds = [
-            *((kind, fund) for kind in (*FUND_KINDS, "distributions", "segment_weights")),
+            *(
+                (kind, owner)
+                for owner in {fund, _holder(series)}
+                for kind in (*FUND_KINDS, "distributions", "segment_weights")
+            ),
             *(("index_segment_weights", index) for index in series.benchmark.levels),
             *(
                 (kind, index)
@@ -190,6 +208,17 @@ class InputReader:
     def _reviews(self) -> dict[str, ReviewRecord]:
         return self.view.ledger.reviews()
 
+    @cached_property
+    def _with_classes(self) -> set[str | None]:
+        return {fund.class_of for fund in self.settings.funds.values()}
+
+    def _main_class(self, series: FundSeries) -> MainClass | None:
+        if (main := series.terms.class_of) is None:
+            return None
+        terms = self.settings.fund(main).terms.model_copy(update={"currency": series.currency})
+        history = self._values.read(main, terms, ())[1].independent
+        return MainClass(history, terms.expense_ratio_pct) if history else None
+
     def _until_closed(self, fund: str) -> "InputReader":
         closed = self.settings.fund(fund).closed
         return self._on(closed) if closed and closed < self.as_of else self
@@ -219,6 +248,7 @@ class InputReader:
             rates=flat_rate or self._rates(terms.risk_free),
             notes=[note for note in self.view.notes if note.owner and note.owner in owners],
             future_rows=[rows for rows in self.view.future_rows if rows.owner in owners],
+            commentary=commentary(settings.folder, fund, self.as_of),
             review=_shown(self._reviews[fund]) if fund in self._reviews else None,
         )
 
@@ -235,17 +265,17 @@ class InputReader:
         return Rates.none(f"There are no risk-free rates for {name!r}. {hint}")
 
     def _held_or_listed(self, series: FundSeries) -> list[str]:
-        held = self._members("holdings", series.fund)
+        held = self._members("holdings", _holder(series))
         listed = [self._members("index_weights", index) for index in series.benchmark.levels]
-        if held or (any(listed) and not self.view.extents("segments", series.fund)):
+        if held or (any(listed) and not self.view.extents("segments", _holder(series))):
             return self.securities.with_successors({CASH, *held}.union(*listed))
         return []
 
     def _by_segment(self, series: FundSeries) -> BySegment:
         """A segment's index is the one that the settings name, or else the one of its own name."""
         read, terms = partial(self.view.snapshots, until=self.as_of), series.terms
-        fund = read("segment_weights", series.fund, weight="portfolio_weight")
-        benchmark = read("segment_weights", series.fund, weight="benchmark_weight") or read(
+        fund = read("segment_weights", _holder(series), weight="portfolio_weight")
+        benchmark = read("segment_weights", _holder(series), weight="benchmark_weight") or read(
             "index_segment_weights", terms.benchmark or "", weight="benchmark_weight"
         )
         named = {
@@ -297,7 +327,7 @@ class InputReader:
         securities = self.securities.read(self._held_or_listed(series))
         bonds = any(each.bond for each in securities.values())
         return Positions(
-            holdings=self._snapshots("holdings", series.fund, rows),
+            holdings=self._snapshots("holdings", _holder(series), rows),
             index_weights={i: self.index_weights(i, rows) for i in indices if i in weighted},
             weight_hints={
                 index: nearest(index, weighted) if weighted else tracker
@@ -309,12 +339,18 @@ class InputReader:
             classifications=sorted(self.view.classes),
             price_calendar=self._price_calendar,
             curves=self._curves(series.terms.curve) if bonds else None,
-            notionals=self._notionals(series.fund, securities),
+            notionals=self._notionals(_holder(series), securities),
+            valued_by_model=self.view.valued_by_model(_holder(series), self.as_of),
             interest_rates={
                 code: self._rates(rate) if isinstance(rate, str) else Rates.of(rate)
                 for code, rate in self.settings.interest_rates.items()
             },
         )
+
+
+def _holder(series: FundSeries) -> str:
+    """The fund under whose code the portfolio is loaded."""
+    return series.terms.class_of or series.fund
 
 
 def _in_effect(extents: list[Extent]) -> list[int]:

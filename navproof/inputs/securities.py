@@ -130,7 +130,11 @@ def common_currency(
     owner: str, stated: str | None, securities: Iterable[Security]
 ) -> tuple[str | None, list[str]]:
     """The currency that is set, or else the securities' only one; and those assumed to be in it."""
-    codes = {each.name: each.currency for each in securities if each.name != CASH}
+    codes = {
+        each.name: each.currency
+        for each in securities
+        if each.name != CASH and not each.name.endswith(DERIVATIVE)
+    }
     known = sorted({code for code in codes.values() if code})
     if stated is None and len(known) > 1:
         raise AttributionError(

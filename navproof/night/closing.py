@@ -2,12 +2,15 @@
 
 from navproof.inputs.fund import FundSeries
 from navproof.night.summaries import final_mark, stored_summary
-from navproof.workspace.settings import Fund
-from warehouse.ledger import Ledger, NightRecord
+from navproof.workspace.settings import Settings
+from warehouse.ledger import FOR_PACKS, Ledger, NightRecord
 
 
-def is_retired(series: FundSeries, terms: Fund, night: NightRecord | None, ledger: Ledger) -> bool:
+def is_retired(
+    series: FundSeries, settings: Settings, night: NightRecord | None, ledger: Ledger
+) -> bool:
     """Whether that night made the final report, and it has gone to the board."""
+    terms = settings.fund(series.fund)
     if night is None or terms.closed is None or not series.is_final:
         return False
     summary = stored_summary(night)
@@ -15,6 +18,10 @@ def is_retired(series: FundSeries, terms: Fund, night: NightRecord | None, ledge
     held = terms.hold_for_review and summary.verdict == "alert" and not reviewed
     if summary.final != final_mark(series) or summary.failure or held:
         return False
-    issued = any(edition.as_of >= terms.closed for edition in ledger.editions(series.fund))
+    cadences = [send + FOR_PACKS for send in settings.pack_cadences(series.fund)]
+    issued = all(
+        any(edition.as_of >= terms.closed for edition in ledger.editions(series.fund, cadence))
+        for cadence in cadences + [terms.send] * bool(terms.recipients)
+    )
     owed = any(delivery.fund == series.fund for delivery in ledger.owed())
-    return not terms.recipients or (issued and not owed)
+    return issued and not (owed and terms.recipients)

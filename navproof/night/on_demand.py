@@ -1,17 +1,21 @@
 """Reports that someone asks for outside a night. Nothing is recorded or sent."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from navproof.checks import shared_problems
+from navproof.digests import version
 from navproof.errors import Incomplete
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
 from navproof.night.jobs import Progress, attempt
+from navproof.night.packs import in_parts, lag_of
 from navproof.night.rendering import render_compliance, render_json, render_manager, render_workbook
 from navproof.night.summaries import compliance_report, summarise, unreported
-from navproof.workspace.files import file_stems, write_whole
+from navproof.results.pack import BoardPack, PackRow
+from navproof.workspace.files import file_stems, pack_stem, write_whole
 from navproof.workspace.folder import WorkspaceFolder
 from reports.style import Rendered
 
@@ -63,3 +67,37 @@ def write_reports(
     if failures:
         raise Incomplete(failures, written)
     return written
+
+
+def write_pack(workspace: WorkspaceFolder, batch: ReportBatch, name: str) -> list[WrittenFile]:
+    """A board's pack as today's data would make it. It has passed no gate."""
+    reader, board, rows, pdfs = batch.reader, workspace.settings.boards[name], [], {}
+    for fund in board.funds:
+        if (report := batch.report(fund) if fund in reader.funds else None) is None:
+            state = "failed" if fund in reader.funds else "late"
+            rows.append(
+                PackRow(fund=fund, name=reader.settings.fund(fund).name or fund, state=state)
+            )
+            continue
+        summary, pdfs[fund] = summarise(report, batch), render_manager(report, batch.style).content
+        lag = lag_of(reader.series(fund), summary, board.lag_months)
+        rows.append(
+            PackRow(fund=fund, name=report.name, state="enclosed", summary=summary, lag=lag)
+        )
+    pack = BoardPack(
+        board=name,
+        name=board.name or name,
+        as_of=reader.as_of,
+        previous=None,
+        version=version(),
+        funds=rows,
+    )
+    ((_, pdf),) = in_parts(pack, board, pdfs, batch.style, math.inf)
+    path = workspace.root / "out" / str(reader.as_of) / f"{pack_stem(name)}.pdf"
+    write_whole(path, pdf.content)
+    if batch.failures:
+        raise Incomplete(
+            [f"{fund}: {why}" for fund, why in batch.failures.items()],
+            [WrittenFile(path, pdf.warnings)],
+        )
+    return [WrittenFile(path, pdf.warnings)]

@@ -3,6 +3,7 @@
 import json
 from importlib import import_module
 
+from navproof.results.pack import BoardPack
 from navproof.results.report import ComplianceReport, FundReport
 from reports.libraries import engine
 from reports.style import Rendered, Style
@@ -23,6 +24,12 @@ def render_compliance(report: ComplianceReport, style: Style) -> Rendered:
     from reports.compliance import compliance_pdf
 
     return compliance_pdf(report, style)
+
+
+def render_pack(pack: BoardPack, style: Style, reports: list[bytes], pages: int | None) -> Rendered:
+    from reports.pack import pack_pdf
+
+    return pack_pdf(pack, style, reports, pages)
 
 
 def render_workbook(report: FundReport, style: Style) -> Rendered:

@@ -65,7 +65,7 @@ def undelivered(ledger: Ledger, settings: Settings) -> list[Undelivered]:
     refused = [
         each
         for each in ledger.refused()
-        if each.recipient in (settings.fund(each.fund).recipients if each.fund else staff)
+        if each.recipient in (settings.recipients(each.fund) if each.fund else staff)
     ]
     return [
         Undelivered.model_validate(vars(owed) | {"fund": owed.fund or None})
@@ -114,7 +114,7 @@ def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
             report = _last_report(night, earlier[night.as_of].get(fund), stems[fund], up_to_date)
             problems = stored_summary(night).problems if up_to_date else None
         series, terms = batch.reader.series(fund), settings.fund(fund)
-        published, retired = series.published, is_retired(series, terms, night, ledger)
+        published, retired = series.published, is_retired(series, settings, night, ledger)
         if report and retired:
             report, problems = report.replace(up_to_date=True), []
         return FundStatus(

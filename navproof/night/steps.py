@@ -139,7 +139,7 @@ class Night:
         for fund in reader.funds:
             terms = reader.settings.fund(fund)
             if terms.closed and is_retired(
-                reader.series(fund), terms, earlier.get(fund), self.ledger
+                reader.series(fund), reader.settings, earlier.get(fund), self.ledger
             ):
                 continue
             found = attempt(self.batch.fingerprint, fund)
@@ -201,10 +201,10 @@ class Night:
         outcome, batch = self.outcome, self.batch
         outcome.funds = dict(sorted(outcome.funds.items()))
         outcome.failures += [f"{fund}: {reason}" for fund, reason in sorted(batch.failures.items())]
-        if outcome.funds:
-            self._render_compliance(each)
         if not self._dated:
             outcome.problems += batch.quiet_feeds(self.today)
+        if outcome.funds:
+            self._render_compliance(each)
 
     def _record(self, fund: str, digest: str, summary: FundSummary) -> None:
         as_of, fingerprint = self.batch.reader.as_of, self._fingerprints[fund]

@@ -15,6 +15,7 @@ from navproof.results.report import (
 )
 from navproof.results.screening import FLAGGED, FundScreening
 from reports.mail import board_brief
+from reports.wording import main_effect, tracking_flags
 from screening import Status
 from warehouse.ledger import Edition, NightRecord
 
@@ -52,6 +53,7 @@ def summarise(report: FundReport, batch: ReportBatch) -> FundSummary:
         tests=[],
         restatements=report.restatements[:5],
         restated=len(report.restatements),
+        notes=[flag.title for flag in tracking_flags(report)],
         final=final_mark(batch.reader.series(report.fund)),
     )
     if attribution:
@@ -61,6 +63,7 @@ def summarise(report: FundReport, batch: ReportBatch) -> FundSummary:
             attributed_to=attribution.end,
             intervals=attribution.intervals,
             effects=attribution.effects,
+            main_effect=main_effect(attribution),
             order_flagged=attribution.order_dependence.flagged,
             order_gap=attribution.order_dependence.gap,
         )
@@ -82,6 +85,7 @@ def _with_screening(summary: FundSummary, screening: FundScreening) -> FundSumma
         doubt_flagged=screening.doubt_ratio.flagged,
         mppm=screening.mppm["ingersoll"]["3"] if screening.observations >= 12 else None,
         review=screening.review,
+        percentile=screening.peer_group.returns[0].percentile if screening.peer_group else None,
     )
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 
 from attribution import Skill
-from attribution.risk import Risk, WindowReturn
+from attribution.risk import Fall, Risk, WindowReturn
 from navproof.results.base import Result
 
 
@@ -33,6 +33,10 @@ class Performance(Result):
     assumed_start: bool
     """Whether `start` is only taken to be one period before the first return."""
     fiscal_year_end: int
+    gross: list[float | None] | None = None
+    """Each of `returns` before fees, where an expense ratio is set."""
+    risk_class: int | None = None
+    falls: list[Fall] = []
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,7 @@ class WaitingEdition(Result):
     fund: str
     period: dt.date
     correction: int
+    cadence: str = ""
     reasons: list[str]
     key: str
     """Stands for the reasons, and for a correction's figures. A decision holds for that alone."""

@@ -8,6 +8,7 @@ from attribution.risk import WindowReturn
 from navproof.results.attribution import ReportAttribution
 from navproof.results.base import Result
 from navproof.results.performance import EffectSkill, Performance
+from navproof.results.positioning import Positioning, Tracking
 from navproof.results.problems import Problem
 from navproof.results.screening import FormulaComparison, FundScreening, Review, Screened
 from screening import Verdict
@@ -47,6 +48,11 @@ class FundReport(Result):
     performance: Performance | None
     attribution: ReportAttribution | None
     attribution_note: str | None
+    positioning: Positioning | None = None
+    tracking: Tracking | None = None
+    class_of: str | None = None
+    commentary: list[str] = []
+    """The manager's own, as blocks of text."""
     withheld: bool
     screening: FundScreening | None
     screening_note: str | None
@@ -99,6 +105,13 @@ class FundSummary(Screened):
     basis: Basis | None = None
     intervals: dict[str, tuple[float, float]] | None = None
     attributed_from: dt.date | None = None
+    main_effect: str | None = None
+    percentile: int | None = None
+    """Among outside peers, over a year."""
+    notes: list[str] = []
+    """What else a board should ask about."""
+    enclosed: dict[str, str | None] = {}
+    """For a board's pack: each fund's edition in it."""
     trail: Trail | None = None
     released_by: str | None = None
     order_flagged: bool | None = None

@@ -1,6 +1,8 @@
 """The look of a workspace's reports: its settings, logo and own templates."""
 
 import base64
+import io
+from contextlib import suppress
 from pathlib import Path
 
 import templates
@@ -18,6 +20,17 @@ def _templates_in(folder: Path) -> dict[str, Path]:
     return {path.relative_to(folder).as_posix(): path for path in found}
 
 
+def _in_rgb(jpeg: bytes) -> bytes:
+    """PDF/A allows no printer's colours beside the screen's profile."""
+    from PIL import Image
+
+    with suppress(OSError), Image.open(io.BytesIO(jpeg)) as picture:
+        if picture.mode == "CMYK":
+            picture.convert("RGB").save(converted := io.BytesIO(), "JPEG", quality=95)
+            return converted.getvalue()
+    return jpeg
+
+
 def _logo(path: Path) -> str:
     try:
         content = path.read_bytes()
@@ -26,6 +39,8 @@ def _logo(path: Path) -> str:
     kind = next((kind for mark, kind in _PICTURES.items() if content.startswith(mark)), None)
     if kind is None and b"<svg" not in content[:2000]:
         raise UsageError(f"The logo {path} is not a PNG, JPEG or SVG picture.")
+    if kind == "image/jpeg":
+        content = _in_rgb(content)
     return f"data:{kind or 'image/svg+xml'};base64,{base64.b64encode(content).decode()}"
 
 

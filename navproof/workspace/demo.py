@@ -1,5 +1,7 @@
 """`navproof demo`: a seeded, synthetic fund range. No fund, security or figure in it is real."""
 
+import datetime as dt
+import json
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from navproof.errors import UsageError
 from navproof.workspace.demo_bonds import bond_market
 from navproof.workspace.folder import SETTINGS_FILE
 
+LAST_DAY = dt.date(2025, 12, 31)
 _MARK = "# A synthetic fund range, made by `navproof demo`. Nothing in it is real."
 _SECTORS = (
     "Technology",
@@ -41,6 +44,11 @@ def _settings() -> str:
 risk_free = "BILLS"
 currency = "USD"
 board = ["board@example.org"]
+
+[boards.trust]
+name = "Synthetic Funds Trust"
+members = ["trustee@example.org"]
+funds = {json.dumps(list(_FUNDS))}
 
 [report]
 firm = "Synthetic demonstration data"
@@ -75,7 +83,7 @@ def _long(table: pd.DataFrame, key: str, value: str) -> pd.DataFrame:
 
 def tables(seed: int = 11) -> dict[str, pd.DataFrame]:
     rng = np.random.default_rng(seed)
-    dates = pd.bdate_range("2021-12-31", "2025-12-31")
+    dates = pd.bdate_range("2021-12-31", LAST_DAY)
     count, sector = len(dates), np.repeat(np.arange(len(_SECTORS)), _PER_SECTOR)
     names = [f"{_SECTORS[s][:3].upper()}{at % _PER_SECTOR + 1}" for at, s in enumerate(sector)]
     returns = (

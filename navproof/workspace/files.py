@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from warehouse.ledger import BOARD
+
 
 def file_stems(funds: list[str]) -> dict[str, str]:
     """A file name for each fund, distinct even where file names ignore case."""
@@ -34,3 +36,8 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def pack_stem(board: str) -> str:
+    name = f"board-{board.removeprefix(BOARD)}"
+    return file_stems([name])[name]

@@ -42,7 +42,7 @@ class WorkspaceFolder:
     @classmethod
     def open(cls, folder: str | Path | None = None) -> "WorkspaceFolder":
         root = find_root(folder)
-        return cls(root, read_settings(root / SETTINGS_FILE))
+        return cls(root, read_settings(root / SETTINGS_FILE).read_from(root))
 
     @property
     def inbox(self) -> Path:

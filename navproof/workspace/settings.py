@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from email.utils import formataddr
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -30,9 +31,28 @@ from navproof.workspace.exchanges import known_exchange, sessions_of
 from reports.style import SECTIONS
 from screening.findings import Limits as ScreeningLimits
 from warehouse.currencies import major_currency
+from warehouse.ledger import BOARD
 from warehouse.sources import Source, Text, nearest
 
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+Cadence = Literal["nightly", "monthly", "quarterly", "never"]
+_OF_THE_PORTFOLIO = (
+    "category",
+    "benchmark",
+    "benchmark_from",
+    "model",
+    "linking",
+    "interaction",
+    "by",
+    "curve",
+    "segment_indices",
+    "remainder_is_cash",
+    "policy_weights",
+    "tracker",
+    "house",
+    "peer_group",
+)
+"""What a share class takes from the fund that it is a class of."""
 Category = Literal["equity", "bond", "mixed", "money-market", "alternative"]
 
 
@@ -49,6 +69,10 @@ def _sender(text: str) -> str:
 
 def _listed(value: object) -> object:
     return [each.strip() for each in value.split(",")] if isinstance(value, str) else value
+
+
+def _once(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(names))
 
 
 def _whole(weights: dict[str, float]) -> dict[str, float]:
@@ -86,7 +110,7 @@ def _section(name: str) -> str:
 Addresses = Annotated[
     list[Annotated[str, AfterValidator(_address)]],
     BeforeValidator(_listed),
-    AfterValidator(lambda found: list(dict.fromkeys(found))),
+    AfterValidator(_once),
 ]
 Weights = Annotated[dict[str, float], AfterValidator(_whole)]
 Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(major_currency)]
@@ -155,6 +179,8 @@ class FundTerms(Traded):
     segment_indices: dict[str, Text] = {}
     curve: Text | None = None
     hedge: HedgeRatios = {}
+    class_of: Text | None = None
+    tracker: bool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -170,7 +196,7 @@ class FundTerms(Traded):
 
 class Fund(FundTerms):
     board: Addresses = []
-    send: Literal["nightly", "monthly", "quarterly", "never"] = "monthly"
+    send: Cadence = "monthly"
     hold_for_review: bool = False
     approve_corrections: bool = False
     report: bool = True
@@ -184,6 +210,22 @@ class Fund(FundTerms):
         return FundTerms.model_construct(
             **{key: getattr(self, key) for key in FundTerms.model_fields}
         )
+
+
+class Board(Table):
+    name: Text | None = None
+    members: Addresses = []
+    funds: Annotated[
+        list[Text], BeforeValidator(_listed), AfterValidator(_once), Field(min_length=1)
+    ]
+    send: Cadence = "monthly"
+    reports: Literal["full", "first-page"] = "full"
+    lag_months: int = Field(36, ge=1)
+    wait_days: int | None = Field(None, ge=0)
+
+    @property
+    def recipients(self) -> list[str]:
+        return [] if self.send == "never" else self.members
 
 
 class Benchmark(Traded):
@@ -249,6 +291,7 @@ class Mail(Table):
     ca_file: str | None = None
     timeout_seconds: float = Field(30.0, gt=0)
     retry_seconds: list[Limit] = [2.0, 8.0]
+    most_megabytes: Positive = 20.0
     per_minute: int = Field(30, ge=1)
     oauth: Literal["microsoft", "google"] | None = None
     tenant: Text | None = None
@@ -316,6 +359,7 @@ class Run(Table):
 class Settings(Table):
     defaults: Fund = Fund()
     funds: dict[str, Fund] = {}
+    boards: dict[str, Board] = {}
     benchmarks: dict[str, Benchmark] = {}
     aliases: dict[str, Text] = {}
     confirmed_moves: dict[str, list[dt.date]] = {}
@@ -332,6 +376,7 @@ class Settings(Table):
     schedule: Schedule = Schedule()
     mail: Mail = Mail()
     run: Run = Run()
+    _folder: Path | None = PrivateAttr(None)
     _own_keys: dict[str, set[str]] = PrivateAttr(default_factory=dict)
     _listed: dict[str, Fund] = PrivateAttr(default_factory=dict)
 
@@ -341,7 +386,7 @@ class Settings(Table):
         defaults, funds = (raw.get(key, {}) for key in ("defaults", "funds"))
         if not (isinstance(defaults, dict) and isinstance(funds, dict)):
             return validate(raw)
-        tables = {code: _over(defaults, table) for code, table in funds.items()}
+        tables = {code: _over(defaults, _as_class(table, funds)) for code, table in funds.items()}
         settings = validate({**raw, "funds": tables})
         settings._own_keys = {code: set(table) for code, table in funds.items()}
         return settings
@@ -379,6 +424,39 @@ class Settings(Table):
             raise ValueError(f"{twice[0]} is under formerly, but also names another fund or table")
         return self
 
+    @model_validator(mode="after")
+    def _known_funds(self) -> Self:
+        for code, fund in self.funds.items():
+            if fund.class_of and self.fund(fund.class_of).class_of:
+                raise ValueError(
+                    f"{code} is a class of a class; name the one that has the holdings"
+                )
+        for name, board in self.boards.items():
+            for code in board.funds:
+                if code in self.renamed or not self.fund(code).report:
+                    why = (
+                        f"is now {self.renamed[code]}" if code in self.renamed else "has no report"
+                    )
+                    raise ValueError(f"the board {name} lists {code}, which {why}")
+        return self
+
+    def read_from(self, folder: Path) -> Self:
+        self._folder = folder
+        return self
+
+    @property
+    def folder(self) -> Path | None:
+        """The workspace that they were read from."""
+        return self._folder
+
+    def recipients(self, owner: str) -> list[str]:
+        """Who gets the editions of a fund, or the packs of a board."""
+        board = self.boards.get(owner.removeprefix(BOARD)) if owner.startswith(BOARD) else None
+        return board.recipients if board else self.fund(owner).recipients
+
+    def pack_cadences(self, fund: str) -> list[Cadence]:
+        return sorted({b.send for b in self.boards.values() if fund in b.funds and b.recipients})
+
     @property
     def renamed(self) -> dict[str, str]:
         """Today's code for each former one."""
@@ -388,6 +466,14 @@ class Settings(Table):
         """A fund's settings. One with no table of its own gets the defaults, and no mail."""
         stated = self._listed.get(code) or self.funds.get(code)
         return stated or self.defaults.model_copy(update={"board": []})
+
+
+def _as_class(own: object, funds: dict[str, Any]) -> object:
+    if not isinstance(own, dict) or not isinstance(
+        main := funds.get(str(own.get("class_of"))), dict
+    ):
+        return own
+    return _over({key: main[key] for key in _OF_THE_PORTFOLIO if key in main}, own)
 
 
 def _over(defaults: dict[str, Any], own: object) -> object:

@@ -154,7 +154,9 @@ def test_effects_add_or_compound_to_the_excess_and_segments_add_to_the_effects(f
         assert np.prod(1 + effects) - 1 == approx(result.geometric_excess_return, abs=1e-12)
     else:
         assert effects.sum() == approx(result.excess_return, abs=1e-12)
-    if linking is not Linking.DAVIES_LAKER:
+    if linking is Linking.GEOMETRIC_MENCHERO:
+        assert (1 + result.segments[EFFECTS]).prod().to_numpy() == approx(1 + effects, abs=1e-12)
+    elif linking is not Linking.DAVIES_LAKER:
         by_segment = result.segments[EFFECTS].sum() + np.array([0, 0, result.cross_segment or 0])
         assert by_segment.to_numpy() == approx(effects, abs=1e-12)
 

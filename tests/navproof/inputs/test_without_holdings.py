@@ -92,11 +92,11 @@ INDICES = 'segment_indices = { Shares = "EQ", Bonds = "FI" }\n'
     ("settings", "files"),
     [
         (
-            INDICES
-            + 'benchmark = "B"\n[benchmarks.B]\nblend = {EQ = 0.6, FI = 0.4}\n'
-'rebalance = "never"',
+            INDICES + 'benchmark = "B"\n[benchmarks.B]\nblend = {EQ = 0.6, FI = 0.4}\n'
+            'rebalance = "never"',
             {
-                "w": "date,fund,asset class,weight\n2023-12-31,F,Shares,0.7\n2023-12-31,F,Bonds,0.3\n"
+                "w": "date,fund,asset class,weight\n"
+                "2023-12-31,F,Shares,0.7\n2023-12-31,F,Bonds,0.3\n"
             },
         ),
         (

@@ -1,0 +1,94 @@
+import io
+
+import pandas as pd
+import pypdf
+import pytest
+
+from tests.support import body, broken_rules, index_on, pages, too_good, walk
+
+START = "2023-12-29"
+
+
+def navs(end="2024-12-31", funds="ABC"):
+    return pd.concat(walk(fund, START, end, seed=ord(fund)) for fund in funds)
+
+
+def pack_of(mail):
+    return next(mail.iter_attachments()).get_content()
+
+
+@pytest.fixture
+def boards(space):
+    space.settings_with_rate(
+        'benchmark = "I"\n'
+        '[boards.other]\nmembers = ["other@example.org"]\nfunds = ["C"]\n'
+        '[funds.A]\nname = "Alpha Fund"\n[funds.B]\nname = "Beta Fund"\n'
+        '[funds.C]\nname = "Secret Fund"\n'
+        '[boards.trust]\nmembers = ["chair@example.org"]\nfunds = ["A", "B"]\nlag_months = 12\n'
+    )
+    space.write("levels.csv", index_on(pd.bdate_range(START, "2025-03-31")))
+    return space
+
+
+def test_a_board_gets_one_valid_bookmarked_pack_of_its_own_funds_once(boards):
+    boards.write("navs.csv", navs())
+    boards.night(today="2025-01-02")
+    boards.night(today="2025-01-03")
+    (mail,) = boards.mails("chair@")
+    text, marks = pages(pack_of(mail)), pypdf.PdfReader(io.BytesIO(pack_of(mail))).outline
+    assert mail["Subject"] == "trust: board pack to 31 December 2024"
+    assert "Alpha Fund" in text[0] and "Beta Fund" in text[0] and len(text) == 3
+    assert "Secret" not in " ".join(text) + body(mail)
+    assert {each.title for each in marks if not isinstance(each, list)} == {
+        "All the funds", "Alpha Fund", "Beta Fund",
+    }  # fmt: skip
+    assert not broken_rules(pack_of(mail))
+    (boards.root / "got.pdf").write_bytes(pack_of(mail))
+    (edition,) = boards.json("verify", boards.root / "got.pdf")["editions"]
+    assert (edition["fund"], edition["recipients"]) == (
+        "board:trust",
+        {"chair@example.org": "sent"},
+    )
+
+
+def test_a_restated_fund_corrects_the_pack_and_the_next_says_what_is_new(boards):
+    boards.add_settings('reports = "first-page"')
+    boards.write("navs.csv", navs())
+    boards.night(today="2025-01-02")
+    boards.write("fix.csv", navs(funds="A").tail(1).assign(nav=lambda rows: 1.02 * rows["nav"]))
+    boards.night(today="2025-01-03")
+    first, second = boards.mails("chair@")
+    assert second["Subject"].startswith("Correction 1: ") and len(boards.mails("other@")) == 1
+    assert "Alpha Fund: The NAV for 31 December 2024 was restated" in pages(pack_of(second))[0]
+    assert len(pages(pack_of(first))) == 3 and not broken_rules(pack_of(first))
+    boards.write("january.csv", navs("2025-01-31").query("date > '2024-12-31'"))
+    boards.night(today="2025-02-03")
+    assert "since the pack to 31 December 2024" in pages(pack_of(boards.mails("chair@")[2]))[0]
+
+
+def test_a_held_fund_keeps_the_pack_back_only_for_the_set_wait_and_then_follows(boards):
+    settings = (boards.root / "navproof.toml").read_text()
+    boards.settings(settings.replace('"Beta Fund"', '"Beta Fund"\nhold_for_review = true'))
+    boards.add_settings("wait_days = 3")
+    boards.write("a.csv", navs(funds="AC"))
+    boards.write("b.csv", too_good("B"))
+    assert boards.night(today="2025-01-02").held == ["B"] and not boards.mails("chair@")
+    boards.write("later.csv", navs("2025-01-03", "A").tail(3))
+    boards.night(today="2025-01-04")
+    (without,) = boards.mails("chair@")
+    assert "Beta Fund" in (first := pages(pack_of(without))[0]) and "held for a check" in first
+    assert "Alert" not in first and first.index("Beta Fund") < first.index("Alpha Fund")
+    boards.ok("review", "B", "--by", "Compliance", "--note", "Confirmed with the custodian.")
+    boards.night(today="2025-01-05")
+    assert "The report of Beta Fund is now enclosed" in body(boards.mails("chair@")[1])
+
+
+def test_a_pack_too_large_for_mail_is_split_and_a_lagging_fund_comes_first(boards):
+    boards.add_settings("[mail]\nmost_megabytes = 0.03")
+    lagging = walk("B", START, mean=-0.002)
+    boards.write("navs.csv", pd.concat([walk("A", START, mean=0.002), lagging, navs(funds="C")]))
+    boards.night(today="2025-01-02")
+    one, two = sorted(boards.mails("chair@"), key=lambda mail: mail["Subject"])
+    assert one["Subject"].endswith("part 1 of 2") and two["Subject"].endswith("part 2 of 2")
+    assert "Beta Fund: Behind over 1 year" in body(one)
+    assert [pages(pack_of(mail))[1][0] for mail in (one, two)] == ["B", "A"]
