@@ -5,7 +5,7 @@ HONEST ?= ../shared/data/honest
 HELD ?= ../shared/data/us-etfs ../shared/data/arkk
 TRUE_NAVS ?= ../shared/data/true-navs
 
-.PHONY: install libraries demo test lint bench constraints
+.PHONY: install libraries browser demo test lint bench constraints
 
 install: .venv/installed
 
@@ -26,7 +26,13 @@ libraries: install
 demo: libraries
 	$(BIN)/navproof demo demo
 
-test: libraries
+# The review pages are tested in a real browser.
+browser:
+	@command -v chromium >/dev/null || { test "$$(id -u)" = 0 && apt-get update -qq && \
+	  apt-get install -y -qq chromium >/dev/null; } || \
+	  { echo "The tests need Chromium: sudo apt-get install chromium"; exit 1; }
+
+test: libraries browser
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 lint: install
@@ -36,7 +42,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: libraries
-	for each in attributing bonds loading screens studying night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+	for each in attributing bonds loading screens studying pages night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
 	test ! -d $(HONEST) || $(BIN)/python -m benchmarks.scorecard $(HONEST)
 	test ! -d $(firstword $(HELD)) || $(BIN)/python -m benchmarks.estimates $(HELD)
 	test ! -d $(TRUE_NAVS) || $(BIN)/python -m benchmarks.true_navs $(TRUE_NAVS) held-out 60

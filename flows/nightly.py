@@ -110,6 +110,8 @@ def _night(night: Night, send: bool) -> None:
         )
         if send:
             _step("delivery", runner, lambda: send_off(runner))
+        else:
+            night.update_desk()
 
 
 def _publish(outcome: NightOutcome) -> None:

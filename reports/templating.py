@@ -4,6 +4,7 @@ Templates see results as their JSON, which is what the manual promises to those 
 """
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import cache, lru_cache
 from types import ModuleType
@@ -20,6 +21,7 @@ from jinja2 import (
     select_autoescape,
 )
 from jinja2.sandbox import SandboxedEnvironment
+from markupsafe import Markup, escape
 from pydantic import ValidationError, validate_call
 
 from navproof.results.base import Result
@@ -44,6 +46,15 @@ def _taking_json(function: Callable[..., object]) -> Callable[..., object]:
     return validate_call(function)
 
 
+def _linked(text: str) -> Markup:
+    """With the address of a review page, which ends a line, as a link."""
+    if not (
+        found := re.fullmatch(r"(?s)(.* |)(https?://[^/\s]+/(|(?:funds|held|sign-in)/\S+))", text)
+    ):
+        return escape(text)
+    return Markup('{}<a href="{}">{}</a>').format(found[1], found[2], found[2])
+
+
 @lru_cache(maxsize=4)
 def _environment(own: tuple[tuple[str, str], ...]) -> Environment:
     environment = SandboxedEnvironment(
@@ -51,7 +62,7 @@ def _environment(own: tuple[tuple[str, str], ...]) -> Environment:
         autoescape=select_autoescape(["html"]),
         undefined=StrictUndefined,
     )
-    environment.filters.update(FILTERS)
+    environment.filters.update(FILTERS, linked=_linked)
     environment.globals.update(wording=_Helpers(wording), bars=_Helpers(bars))
     return environment
 

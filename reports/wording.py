@@ -334,7 +334,9 @@ def weights_title(attribution: ReportAttribution) -> str:
     first, last = attribution.weights[0].weights, attribution.weights[-1].weights
     name = max(last, key=lambda each: abs(last[each] - first[each]) * (each != "Unclassified"))
     if attribution.intervals:
-        return "The estimated weights through time, each as uncertain as its average"
+        return "The estimated weights through time, each less sure than its average"
+    if abs(last[name] - first[name]) < 0.005:
+        return "The weights have barely moved"
     return (
         f"{name} moved most, from {f.percent(first[name])} of the fund to {f.percent(last[name])}"
     )
@@ -354,8 +356,9 @@ def review_line(review: Review | None) -> str:
         return ""
     lapsed = " It has lapsed, because another screen has fired since." * review.lapsed
     return (
-        f"Reviewed by {review.by} on {f.date(review.date)} and {review.decision}: "
-        f"“{review.note}”{lapsed}"
+        f"Reviewed by {review.by} on {f.date(review.date)} and {review.decision}"
+        + (f": “{review.note}”" if review.note else ".")
+        + lapsed
     )
 
 

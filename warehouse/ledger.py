@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import astuple, dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from warehouse.database import Connection, append, now, records, renaming, scalar, transaction
 
@@ -116,6 +117,7 @@ class ReviewRecord:
     screens: list[str]
     reviewed_at: dt.datetime
     fired_since: list[str] | None
+    private: bool = False
 
 
 class Ledger:
@@ -158,8 +160,34 @@ class Ledger:
         """Each fund's latest result from an earlier night."""
         return self._results("as_of < ?", [as_of])
 
-    def review(self, fund: str, person: str, decision: str, note: str, screens: list[str]) -> None:
-        append(self._con, "reviews", fund, person, decision, note, screens, now())
+    def review(
+        self,
+        fund: str,
+        person: str,
+        decision: str,
+        note: str,
+        screens: list[str],
+        at: dt.datetime | None = None,
+        private: bool = False,
+    ) -> None:
+        append(self._con, "reviews", fund, person, decision, note, screens, at or now(), private)
+
+    def every_review(self) -> list[dict[str, Any]]:
+        """The latest first."""
+        sql = f"""SELECT fund, person AS "by", decision AS finding, note, screens,
+            reviewed_at AS "at", private FROM {self._reviews} ORDER BY reviewed_at DESC"""
+        return records(self._con, sql)
+
+    def has_decided(self, person: str, key: str, at: dt.datetime) -> bool:
+        sql = """SELECT 1 FROM reviews WHERE person = $1 AND reviewed_at = $3 UNION ALL
+            SELECT 1 FROM decisions WHERE person = $1 AND key = $2 AND decided_at = $3"""
+        return bool(scalar(self._con, sql, [person, key, at]))
+
+    def verdicts(self, since: dt.datetime | None) -> list[tuple[str, dt.date, str | None]]:
+        """Each fund's verdict on each night that was recorded since then."""
+        sql = f"""SELECT fund, as_of, summary ->> 'verdict' FROM {self._nights}
+            WHERE recorded_at >= ? ORDER BY recorded_at"""
+        return self._con.execute(sql, [since or dt.datetime.min]).fetchall()
 
     def reviews(self) -> dict[str, ReviewRecord]:
         """Each fund's latest review, with the screens that have fired on the nights since."""

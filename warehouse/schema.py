@@ -95,6 +95,7 @@ SELECT path, '', arg_max(message, rejected_at), NULL, [], NULL, NULL, NULL, 0, m
 FROM rejections GROUP BY path HAVING max(rejected_at) > coalesce(
     (SELECT max(loaded_at) FROM loads WHERE loads.path = rejections.path), '-infinity');
 
+ALTER TABLE reviews ADD COLUMN private BOOLEAN DEFAULT false;
 ALTER TABLE shown ADD COLUMN benchmark DOUBLE[];
 CREATE TABLE waiting (editions VARCHAR, recorded_at TIMESTAMP);
 CREATE TABLE decisions (

@@ -12,6 +12,7 @@ from navproof.api.arguments import date_of, existing, utc_time
 from navproof.api.mapping import FileMapper
 from navproof.errors import Incomplete, UsageError
 from navproof.inputs.reader import InputReader, latest_date
+from navproof.night.desk import has_desk, update_desk
 from navproof.night.ingesting import ingest
 from navproof.night.jobs import Progress
 from navproof.results.records import IngestedFile, Load
@@ -44,6 +45,8 @@ class Data:
         paths = [existing(file, folder) for file in files]
         with scratch() if dry_run else folder.connect(write=True) as con:
             done = ingest(folder, con, paths or None, self._progress, dry_run)
+            if not dry_run and has_desk(folder.root):
+                update_desk(folder, con)
         if errors := [file.error for file in done if file.error]:
             raise Incomplete(errors, done)
         return done
@@ -99,13 +102,12 @@ class Data:
         start: DateLike | None = None,
         end: DateLike | None = None,
         known_at: dt.datetime | str | None = None,
-        write: bool = False,
     ) -> Iterator[InputReader]:
         """The funds as of `end`, or else of the latest date with data."""
         folder, first, last, time = self._folder(), date_of(start), date_of(end), utc_time(known_at)
         if first and last and first > last:
             raise UsageError(f"--from {first} is after --to {last}, so the window is empty.")
-        with folder.connect(write) as con:
+        with folder.connect() as con:
             view = folder.view(con, time)
             if not view.load_ids:
                 raise UsageError(

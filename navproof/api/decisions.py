@@ -1,89 +1,146 @@
-"""The part of a workspace that records what people decide."""
+"""The part of a workspace that records what people decide.
+
+With `wait=False` a decision is checked against the desk, and does not need the warehouse: it is
+recorded by whoever has that next. So it can be made during a night, and never delays one.
+"""
+
+import datetime as dt
+from contextlib import suppress
+from typing import Any
 
 from navproof.api.analyses import Analyses
 from navproof.errors import UsageError
+from navproof.night.desk import audit_csv, has_desk, read_desk, update_desk
 from navproof.night.status import failed_files, status, waiting_editions
 from navproof.night.summaries import stored_summary
-from navproof.results.records import FailedFile, OpenProblem, WaitingEdition
+from navproof.results.desk import Desk, Ruling
+from navproof.results.records import FailedFile, OpenProblem, WaitingEdition, WorkspaceStatus
 from navproof.results.screening import FLAGGED, Review
+from navproof.workspace.rulings import hand_in
 from screening.headline import Convention
-from warehouse.database import now
-from warehouse.ledger import Decision, DecisionKind
-from warehouse.refusals import settle
+from warehouse.errors import WarehouseInUse
 
 
-def _signed(by: str, note: str) -> tuple[str, str]:
+def _signed(by: str, note: str) -> dict[str, Any]:
     if not by.strip() or not note.strip():
         raise UsageError("A decision needs a name and a note.")
-    return by.strip(), note.strip()
+    return {"by": by.strip(), "note": note.strip()}
 
 
 class Decisions(Analyses):
-    def review(self, fund: str, by: str, note: str, decision: str = "explained") -> Review:
-        """Record a decision. It covers the screens that fired on the last night."""
-        by, note = _signed(by, note)
+    def desk(self) -> Desk:
+        """What compliance has to see to, as of the last night. It works while one is running."""
+        if not has_desk(self.root) and (self.root / "navproof.duckdb").exists():
+            with suppress(WarehouseInUse), (folder := self._folder()).connect(True, 0) as con:
+                update_desk(folder, con)
+        return read_desk(self.root)
+
+    def audit(self) -> str:
+        """Every message sent and every decision made, as CSV."""
+        self.desk()
+        return audit_csv(self.root)
+
+    def review(
+        self,
+        fund: str,
+        by: str,
+        note: str,
+        decision: str = "explained",
+        *,
+        private: bool = False,
+        wait: bool = True,
+    ) -> Review:
+        """Record a decision. It covers the screens that fired on the last night.
+
+        A `private` note is kept from the board.
+        """
+        signed = _signed(by, note)
         if decision not in ("explained", "escalated"):
             raise UsageError(f"A decision is explained or escalated, not {decision!r}.")
-        with self._reading(write=True) as reader:
-            reader.chosen([fund])
-            ledger = reader.view.ledger
-            night = ledger.latest_results().get(fund)
-            if night and (seen := stored_summary(night)).verdict in FLAGGED:
-                screens = seen.fired
-            else:
-                screens = self._screen(reader, [fund], None, Convention())[0].fired
-            ledger.review(fund, by, decision, note, screens)
-        return Review(
-            by=by, decision=decision, note=note, date=now().date(), screens=screens, lapsed=False
+        screens = self._fired(fund, wait)
+        self._rule(
+            wait,
+            kind="review",
+            fund=fund,
+            finding=decision,
+            screens=screens,
+            private=private,
+            **signed,
         )
+        today = dt.datetime.now(dt.UTC).date()
+        return Review(**signed, decision=decision, date=today, screens=screens, lapsed=False)
 
     def release(
-        self, fund: str, by: str, note: str, *, stop: bool = False, key: str | None = None
+        self,
+        fund: str,
+        by: str,
+        note: str,
+        *,
+        stop: bool = False,
+        key: str | None = None,
+        wait: bool = True,
     ) -> list[WaitingEdition]:
         """Let a fund's waiting editions go with the next mail, or with `stop`, keep them back.
 
         `key` picks one of them. The decision lapses if new doubts or other figures come.
         """
-        kind, folder = DecisionKind.STOP if stop else DecisionKind.RELEASE, self._folder()
-        signed = _signed(by, note)
-        with folder.connect(write=True) as con:
-            ledger = folder.view(con).ledger
-            chosen = [
-                e for e in waiting_editions(ledger) if e.fund == fund and key in (None, e.key)
-            ]
-            if not chosen:
-                raise UsageError(f"No report of {fund} is waiting. `navproof status` lists them.")
-            for each in chosen:
-                ledger.decide(Decision(kind, fund, each.key, *signed))
+        kind, signed = "stop" if stop else "release", _signed(by, note)
+        if wait:
+            with (folder := self._folder()).connect() as con:
+                waiting = waiting_editions(folder.view(con).ledger)
+        else:
+            waiting = self.desk().waiting
+        if not (chosen := [e for e in waiting if e.fund == fund and key in (None, e.key)]):
+            raise UsageError(f"No report of {fund} is waiting. `navproof status` lists them.")
+        for each in chosen:
+            self._rule(wait, kind=kind, fund=fund, key=each.key, **signed)
         return [each.replace(decision=kind) for each in chosen]
 
-    def acknowledge(self, problem: str, by: str, note: str) -> OpenProblem:
+    def acknowledge(self, problem: str, by: str, note: str, *, wait: bool = True) -> OpenProblem:
         """Stop being told of a data problem, by its id. The reports still show it."""
-        signed, folder = _signed(by, note), self._folder()
-        with folder.connect(write=True) as con:
-            found = status(folder, con)
-            for fund, problems in [
-                ("", found.problems),
-                *((f.fund, f.problems) for f in found.funds),
-            ]:
-                for each in (each for each in problems if each.id == problem):
-                    decision = Decision(DecisionKind.ACKNOWLEDGE, fund, problem, *signed)
-                    folder.view(con).ledger.decide(decision)
-                    return each.replace(acknowledged=True)
+        signed = _signed(by, note)
+        found: WorkspaceStatus | Desk = self.status() if wait else self.desk()
+        for fund, problems in [("", found.problems), *((f.fund, f.problems) for f in found.funds)]:
+            for each in (each for each in problems if each.id == problem):
+                self._rule(wait, kind="acknowledge", fund=fund, key=problem, **signed)
+                return each.replace(acknowledged=True)
         raise UsageError(f"No open problem has the id {problem!r}. `navproof status` lists them.")
 
-    def dismiss(self, file: str, by: str, note: str) -> list[FailedFile]:
+    def dismiss(self, file: str, by: str, note: str, *, wait: bool = True) -> list[FailedFile]:
         """Give up on a refused file, by its id or its path. Its copy stays."""
-        (by, note), folder = _signed(by, note), self._folder()
-        with folder.connect(write=True) as con:
-            listed = zip(failed_files(folder, con), folder.refused_files(con), strict=True)
-            chosen = [
-                (shown, each)
-                for shown, each in listed
-                if file in (shown.id, shown.path, shown.path.removeprefix("inbox/"))
-            ]
-            if not chosen:
-                raise UsageError(f"{file!r} is no refused file. `navproof status` lists them.")
-            for _, each in chosen:
-                settle(con, each, note, by)
-        return [shown for shown, _ in chosen]
+        signed = _signed(by, note)
+        if wait:
+            with (folder := self._folder()).connect() as con:
+                listed = failed_files(folder, con)
+        else:
+            listed = self.desk().failed_files
+        if not (
+            chosen := [e for e in listed if file in (e.id, e.path, e.path.removeprefix("inbox/"))]
+        ):
+            raise UsageError(f"{file!r} is no refused file. `navproof status` lists them.")
+        for each in chosen:
+            self._rule(wait, kind="dismiss", key=each.id, **signed)
+        return chosen
+
+    def status(self) -> WorkspaceStatus:
+        """Each fund's data, problems, last report and last delivery."""
+        with (folder := self._folder()).connect() as con:
+            return status(folder, con)
+
+    def _fired(self, fund: str, wait: bool) -> list[str]:
+        if not wait:
+            for each in (each for each in self.desk().funds if each.fund == fund):
+                return each.fired
+            raise UsageError(f"No night has reported on a fund {fund!r}.")
+        with self._reading() as reader:
+            reader.chosen([fund])
+            night = reader.view.ledger.latest_results().get(fund)
+            if night and (seen := stored_summary(night)).verdict in FLAGGED:
+                return seen.fired
+            return self._screen(reader, [fund], None, Convention())[0].fired
+
+    def _rule(self, wait: bool, **ruling: Any) -> None:
+        hand_in(self.root, Ruling(**ruling, at=dt.datetime.now(dt.UTC)))
+        if wait:
+            with suppress(WarehouseInUse), self._folder().connect(write=True):
+                pass

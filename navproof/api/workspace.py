@@ -14,9 +14,8 @@ from navproof.errors import Failure, Incomplete, UsageError
 from navproof.inputs.reader import InputReader
 from navproof.night.batch import ReportBatch
 from navproof.night.on_demand import FileFormat, WrittenFile, write_pack, write_reports
-from navproof.night.status import status
 from navproof.night.steps import NightOutcome
-from navproof.results.records import Verification, WorkspaceStatus
+from navproof.results.records import Verification
 from navproof.results.report import FundReport
 from navproof.results.study import LinkingStudy
 from navproof.workspace.branding import style_of
@@ -94,12 +93,6 @@ class Workspace(Decisions):
         path = self.root / "out" / str(result.end) / f"study-{stem}.pdf"
         write_whole(path, study_pdf(result, style_of(self._folder())).content)
         return path
-
-    def status(self) -> WorkspaceStatus:
-        """Each fund's data, problems, last report and last delivery."""
-        folder = self._folder()
-        with folder.connect() as con:
-            return status(folder, con)
 
     def check(self) -> list[str]:
         """Why the schedule is not healthy; nothing if it is. It works while a night is running."""

@@ -101,11 +101,14 @@ def serve(
     port: Annotated[
         int | None, Option(min=1, max=65535, help="[default: 4200, or a free one]")
     ] = None,
+    pages: Annotated[bool, Option("--web", help="Serve the review pages too.")] = False,
     workspace: Folder = None,
 ) -> None:
     """Run a night on the workspace's schedule, until stopped."""
-    from navproof.cli import terminal
+    from navproof.cli import terminal, web
 
+    if pages:
+        web.serve(_open(context, workspace), None, beside=True)
     _open(context, workspace).serve(port=port, say=terminal.say)
 
 
@@ -304,18 +307,45 @@ def screen(
 
 
 @app.command()
+def web(
+    context: typer.Context,
+    port: Annotated[int | None, Option(min=1, max=65535, help="[default: 8420]")] = None,
+    link: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Print a sign-in link, and exit.")
+    ] = None,
+    workspace: Folder = None,
+) -> None:
+    """Serve the pages on which compliance reviews flags and releases reports."""
+    from navproof.cli import web
+
+    if link is None:
+        web.serve(_open(context, workspace), port)
+    else:
+        web.link(_open(context, workspace), link, port)
+
+
+@app.command()
+def audit(context: typer.Context, workspace: Folder = None) -> None:
+    """Print every message sent and every decision made, as CSV."""
+    print(_open(context, workspace).audit(), end="")
+
+
+@app.command()
 def review(
     context: typer.Context,
     fund: Annotated[str, Argument(metavar="FUND")],
     by: By,
     note: Annotated[str, Option(metavar="TEXT", help="The board sees it, beside the flag.")],
     decision: Literal["explained", "escalated"] = "explained",
+    private: Annotated[bool, Option("--private", help="Keep the note from the board.")] = False,
     workspace: Folder = None,
 ) -> None:
     """Record a decision about a fund's flags."""
     from navproof.cli import screening
 
-    screening.show_review(fund, _open(context, workspace).review(fund, by, note, decision))
+    screening.show_review(
+        fund, _open(context, workspace).review(fund, by, note, decision, private=private)
+    )
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """`init`, `demo` and `run`, and printing what a night or a rendering did."""
 
 import datetime as dt
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -32,6 +33,11 @@ def demo(root: Path) -> None:
     api.demo(root)
     terminal.say(f"Made a synthetic fund range in {root}. Nothing in it is real.")
     run(api.Workspace(root, terminal.progress), LAST_DAY, True)
+    command = f"{sys.argv[0] if Path(sys.argv[0]).stem == 'navproof' else 'navproof'} web -w {root}"
+    terminal.say(
+        f"\nTo review the flags in a browser, get a link and start the pages:\n"
+        f"  {command} --link compliance@example.org\n  {command}"
+    )
 
 
 def run(workspace: api.Workspace, as_of: dt.date | None, send: bool) -> None:

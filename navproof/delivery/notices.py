@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from urllib.parse import quote
 
 from navproof.delivery.editions import issue
 from navproof.delivery.gate import AWAITS_REVIEW
@@ -15,6 +16,7 @@ from navproof.night.summaries import stored_summary
 from navproof.results.problems import Audience, Problem
 from navproof.results.report import FundSummary
 from navproof.results.screening import FLAGGED
+from navproof.workspace.pages import has_pages, pages_url
 from reports import formats as f
 from reports.mail import compliance_letter
 from reports.style import RenderError
@@ -46,6 +48,7 @@ class Notice:
     audience: Audience = Audience.COMPLIANCE
     fund: str = ""
     cause: str = ""
+    page: str = "/"
 
 
 def _flags(fund: str, summary: FundSummary, told: dict[str, str]) -> Iterator[Notice]:
@@ -53,7 +56,13 @@ def _flags(fund: str, summary: FundSummary, told: dict[str, str]) -> Iterator[No
     if verdict in FLAGGED:
         reasons = " ".join(test.reason for test in summary.tests if test.flagged)
         state = f"{verdict} {' '.join(summary.fired)}"
-        yield Notice(key, state, "Flags", f"{fund} is on {verdict}. {reasons}")
+        yield Notice(
+            key,
+            state,
+            "Flags",
+            f"{fund} is on {verdict}. {reasons}",
+            page=f"/funds/{quote(fund, safe='')}",
+        )
     elif verdict and key in told:
         yield Notice(key, "ended", "Flags ended", f"{fund} is no longer flagged: {verdict}.")
 
@@ -68,6 +77,7 @@ def _problem(problem: Problem, fund: str = "") -> Notice:
         Audience.COMPLIANCE if for_compliance else Audience.OPERATOR,
         fund,
         problem.message.split(". ")[0].removesuffix("."),
+        f"/funds/{quote(fund, safe='')}" if fund else "/",
     )
 
 
@@ -93,7 +103,13 @@ def _editions(night: Night) -> Iterator[Notice]:
         )
         heading = "Waiting for review" if review else "Reports that wait"
         yield Notice(
-            f"held {each.fund} {each.key}", "seen", heading, line, fund=each.fund, cause=line
+            f"held {each.fund} {each.key}",
+            "seen",
+            heading,
+            line,
+            fund=each.fund,
+            cause=line,
+            page=f"/held/{each.key}/{quote(each.fund, safe='')}",
         )
     # Read from the ledger, so that a night which is killed after making one still tells of it.
     for edition in night.ledger.corrections_since(now() - _REMINDER):
@@ -129,7 +145,7 @@ def _told(night: Night) -> dict[str, str]:
     return told
 
 
-def _lines(notices: list[Notice]) -> list[str]:
+def _lines(notices: list[Notice], site: str | None) -> list[str]:
     causes: dict[str, list[Notice]] = defaultdict(list)
     for each in notices:
         causes[each.cause or each.key].append(each)
@@ -137,15 +153,17 @@ def _lines(notices: list[Notice]) -> list[str]:
     for alike in causes.values():
         funds = list(dict.fromkeys(each.fund for each in alike if each.fund))
         named = ", ".join(funds[:8]) + (f" and {len(funds) - 8} more" if len(funds) > 8 else "")
-        lines.append(f.prose(f"{named}: {alike[0].line}" if funds else alike[0].line))
+        link = f" {site}{alike[0].page if len(funds) < 2 else '/'}" if site else ""
+        lines.append(f.prose(f"{named}: {alike[0].line}" if funds else alike[0].line) + link)
     return lines
 
 
 def _tell(night: Night, audience: Audience, recipients: list[str], new: list[Notice]) -> None:
+    site = pages_url(night.workspace) if has_pages(night.workspace) else None
     news = {
         heading: lines
         for heading in _HEADINGS
-        if (lines := _lines([each for each in new if each.heading == heading]))
+        if (lines := _lines([each for each in new if each.heading == heading], site))
     }
     if not (news and recipients):
         return

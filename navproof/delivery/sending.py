@@ -23,6 +23,7 @@ def deliver(night: Night) -> None:
     _send_owed(night, transport, to_compliance=False)
     tell_staff(night)
     _send_owed(night, transport, to_compliance=True)
+    night.update_desk()
 
 
 def _listed(night: Night, owed: DeliveryRecord) -> list[str]:

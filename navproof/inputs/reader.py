@@ -368,7 +368,7 @@ def _shown(review: ReviewRecord) -> Review:
     return Review(
         by=review.person,
         decision=review.decision,
-        note=review.note,
+        note="" if review.private else review.note,
         date=review.reviewed_at.date(),
         screens=review.screens,
         lapsed=not set(review.fired_since or []) <= set(review.screens),

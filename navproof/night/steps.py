@@ -15,6 +15,7 @@ from navproof.inputs.reader import InputReader, latest_date
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
 from navproof.night.closing import is_retired
+from navproof.night.desk import update_desk
 from navproof.night.ingesting import ingest
 from navproof.night.jobs import Each, Job, attempt, here
 from navproof.night.rendering import render_compliance, render_manager
@@ -205,6 +206,9 @@ class Night:
             outcome.problems += batch.quiet_feeds(self.today)
         if outcome.funds:
             self._render_compliance(each)
+
+    def update_desk(self) -> None:
+        update_desk(self.workspace, self.con, self.outcome.problems if self.is_latest else None)
 
     def _record(self, fund: str, digest: str, summary: FundSummary) -> None:
         as_of, fingerprint = self.batch.reader.as_of, self._fingerprints[fund]

@@ -71,14 +71,15 @@ def summarise(report: FundReport, batch: ReportBatch) -> FundSummary:
 
 
 def _with_screening(summary: FundSummary, screening: FundScreening) -> FundSummary:
+    explained = ("doubt_ratio", Status.EXPLAINED)
+    shown = [t for t in screening.tests if t.flagged or (t.name, t.status) == explained]
     return summary.replace(
         verdict=screening.verdict,
         screened_to=screening.end,
         fired=screening.fired,
-        tests=[
-            test
-            for test in screening.tests
-            if test.flagged or (test.name, test.status) == ("doubt_ratio", Status.EXPLAINED)
+        tests=shown,
+        other_screens=[
+            (t.title, t.status.value, t.reason) for t in screening.tests if t not in shown
         ],
         screens_run=sum(test.status is not Status.NOT_RUN for test in screening.tests),
         doubt_ratio=screening.doubt_ratio.ingersoll,
@@ -106,6 +107,11 @@ def flag_change(tonight: FundSummary, before: FundSummary | None) -> FlagChange 
     return "continuing" if same else "changed"
 
 
+def worst_first(fund: FundSummary) -> tuple[int, int, int, float, str]:
+    flags = _URGENCY.index(fund.verdict), -len(fund.fired), -bool(fund.problems)
+    return *flags, -(fund.doubt_ratio or 0), fund.fund
+
+
 def compliance_report(
     batch: ReportBatch,
     summaries: Mapping[str, FundSummary],
@@ -119,20 +125,12 @@ def compliance_report(
         was = before.verdict if before else None
         rows.append(
             ComplianceRow(
-                **dict(summary.replace(trail=None, table=[], brief=None)),
+                **dict(summary.replace(trail=None, table=[], brief=None, other_screens=[])),
                 change=flag_change(summary, before),
                 was=was,
             )
         )
-    rows.sort(
-        key=lambda row: (
-            _URGENCY.index(row.verdict),
-            -len(row.fired),
-            -bool(row.problems),
-            -(row.doubt_ratio or 0),
-            row.fund,
-        )
-    )
+    rows.sort(key=worst_first)
     report = ComplianceReport(
         as_of=batch.reader.as_of,
         previous=max((record.as_of for record in earlier.values()), default=None),

@@ -119,6 +119,8 @@ class FundSummary(Screened):
     verdict: Verdict | None = None
     screened_to: dt.date | None = None
     fired: list[str] = []
+    other_screens: list[tuple[str, str, str]] = []
+    """The title, status and reason of each screen that is not among the `tests`."""
     screens_run: int = 0
     doubt_ratio: float | None = None
     doubt_flagged: bool = False

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from warehouse.ledger import BOARD
 
+STATE_FOLDER = ".navproof"
+
 
 def file_stems(funds: list[str]) -> dict[str, str]:
     """A file name for each fund, distinct even where file names ignore case."""

@@ -4,7 +4,8 @@ import datetime as dt
 import os
 import tomllib
 import typing
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,15 +13,16 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from navproof.errors import SettingsError, UsageError
-from navproof.workspace.files import write_whole
+from navproof.workspace import rulings
+from navproof.workspace.files import STATE_FOLDER, write_whole
 from navproof.workspace.settings import Settings
 from warehouse.database import Connection, connect
+from warehouse.errors import WarehouseError
 from warehouse.refusals import Refusal, open_refusals
 from warehouse.sources import nearest, rule_for
 from warehouse.view import View
 
 SETTINGS_FILE = "navproof.toml"
-STATE_FOLDER = ".navproof"
 _LAST_GOOD = f"{STATE_FOLDER}/last-good.toml"
 
 
@@ -48,11 +50,19 @@ class WorkspaceFolder:
     def inbox(self) -> Path:
         return self.root / "inbox"
 
+    @contextmanager
     def connect(
         self, write: bool = False, wait_seconds: float | None = None
-    ) -> AbstractContextManager[Connection]:
+    ) -> Iterator[Connection]:
+        """The warehouse, with every decision that has been handed in."""
         wait = self.settings.run.wait_seconds if wait_seconds is None else wait_seconds
-        return connect(self.root / "navproof.duckdb", write, wait)
+        if not write and rulings.any_new(self.root):
+            with suppress(WarehouseError, OSError), self.connect(True, wait):
+                pass
+        with connect(self.root / "navproof.duckdb", write, wait) as con:
+            if write:
+                rulings.record_new(self.root, con)
+            yield con
 
     def view(self, con: Connection, known_at: dt.datetime | None = None) -> View:
         """The warehouse under the names that the settings give to securities and funds."""

@@ -10,8 +10,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import ValidationError
 
 from navproof.results.records import LastNight
-from navproof.workspace.files import write_whole
-from navproof.workspace.folder import STATE_FOLDER
+from navproof.workspace.files import STATE_FOLDER, write_whole
 from navproof.workspace.settings import Schedule
 
 _FILE = f"{STATE_FOLDER}/last-night.json"

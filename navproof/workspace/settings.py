@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from email.utils import formataddr
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -349,6 +350,20 @@ class Report(Table):
     hide: list[Annotated[str, AfterValidator(_section)]] = []
 
 
+class Web(Table):
+    host: Text = "127.0.0.1"
+    port: int = Field(8420, ge=1, le=65535)
+    url: Annotated[str, Field(pattern=r"^https?://[^/\s]+/?$")] | None = None
+    user_header: Text | None = None
+    trusted_proxies: list[Annotated[str, AfterValidator(lambda text: str(ip_address(text)))]] = []
+
+    @model_validator(mode="after")
+    def _vouched_for(self) -> Self:
+        if self.user_header and not self.trusted_proxies:
+            raise ValueError("user_header needs trusted_proxies, or anyone could send it")
+        return self
+
+
 class Run(Table):
     workers: int | None = Field(None, ge=1)
     dask: str | None = None
@@ -376,6 +391,7 @@ class Settings(Table):
     schedule: Schedule = Schedule()
     mail: Mail = Mail()
     run: Run = Run()
+    web: Web = Web()
     _folder: Path | None = PrivateAttr(None)
     _own_keys: dict[str, set[str]] = PrivateAttr(default_factory=dict)
     _listed: dict[str, Fund] = PrivateAttr(default_factory=dict)

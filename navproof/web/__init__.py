@@ -1,0 +1,1 @@
+"""The review pages. They show the desk and hand in decisions, and decide nothing themselves."""
