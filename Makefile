@@ -16,9 +16,9 @@ install: .venv/installed
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e '.[dev,dask,oauth]'
 	touch $@
 
-# Installs Pango where that needs no password, and otherwise prints the command that does.
+# Installs Pango and HarfBuzz where that needs no password, and otherwise prints the command that does.
 libraries: install
-	@$(BIN)/python -m reports.libraries 2>/dev/null || { \
+	@$(BIN)/python -m reports.libraries --all 2>/dev/null || { \
 	  test "$$(id -u)" = 0 && command -v apt-get >/dev/null && apt-get update -qq && \
 	  apt-get install -y -qq $$($(BIN)/python -m reports.libraries --packages) >/dev/null; \
 	  $(BIN)/python -m reports.libraries; }
@@ -33,7 +33,7 @@ browser:
 	  { echo "The tests need Chromium: sudo apt-get install chromium"; exit 1; }
 
 test: libraries browser
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 lint: install
 	$(BIN)/ruff check .
@@ -42,7 +42,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: libraries
-	for each in attributing bonds loading screens studying pages night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
+	for each in attributing bonds loading arrivals ageing screens studying pages night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
 	test ! -d $(HONEST) || $(BIN)/python -m benchmarks.scorecard $(HONEST)
 	test ! -d $(firstword $(HELD)) || $(BIN)/python -m benchmarks.estimates $(HELD)
 	test ! -d $(TRUE_NAVS) || $(BIN)/python -m benchmarks.true_navs $(TRUE_NAVS) held-out 60

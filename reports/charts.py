@@ -66,7 +66,9 @@ def draw(height_inches: float, paint: Callable[[Figure], None]) -> str:
         out = io.BytesIO()
         blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         FigureCanvasSVG(figure).print_svg(out, metadata=blank)  # type: ignore[no-untyped-call]
-    return "data:image/svg+xml;base64," + base64.b64encode(out.getvalue()).decode()
+    # A browser gives a picture none of the page's fonts.
+    svg = out.getvalue().replace(f"'{FAMILY}'".encode(), f"'{FAMILY}', sans-serif".encode())
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def plot_area(figure: Figure, bottom: float, top: float, unit: str, right: float = 1.25) -> Axes:

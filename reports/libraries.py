@@ -1,6 +1,7 @@
 """WeasyPrint, or the command that installs the system libraries which it lacks.
 
-As a script it checks for them, or with `--packages` names Debian's packages.
+As a script it checks for them, with `--all` for the subsetter too, or with `--packages` names
+Debian's packages.
 """
 
 import contextlib
@@ -17,6 +18,9 @@ PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-co
 INSTALL_HELP = f"""PDFs need the system library Pango, which is missing. Install it:
   Debian or Ubuntu:  sudo apt-get install {PACKAGES}
   macOS:             brew install pango"""
+
+SUBSETTER_HELP = """HarfBuzz's subsetter is missing, which makes PDFs slower. Install it:
+  Debian or Ubuntu:  sudo apt-get install libharfbuzz-subset0"""
 
 
 @cache
@@ -35,11 +39,17 @@ def engine() -> ModuleType:
     return module
 
 
+def has_subsetter() -> bool:
+    return engine().text.ffi.harfbuzz_subset is not None
+
+
 if __name__ == "__main__":
     if sys.argv[1:] == ["--packages"]:
         print(PACKAGES)
     else:
         try:
-            engine()
+            if not has_subsetter():
+                print(SUBSETTER_HELP, file=sys.stderr)
+                sys.exit(sys.argv[1:] == ["--all"])
         except RenderError as error:
             sys.exit(str(error))

@@ -1,7 +1,7 @@
 """How a firm's reports look."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 SECTIONS = (
     "attribution",
@@ -14,6 +14,7 @@ SECTIONS = (
     "notes",
 )
 """The manager report after page 1, in order. Each is `templates/sections/NAME.html`."""
+_DOCUMENTS = ("manager.html", "compliance.html", "pack.html", "study.html", "mail.html", "mail.txt")
 
 
 class RenderError(Exception):
@@ -37,6 +38,11 @@ class Style:
     paper: str = "A4"
     hide: tuple[str, ...] = ()
     templates: Mapping[str, str] = field(default_factory=dict)
+
+    def of(self, document: str) -> "Style":
+        """Without the templates of the other documents, on which this one cannot depend."""
+        own = {k: v for k, v in self.templates.items() if k == document or k not in _DOCUMENTS}
+        return replace(self, templates=own)
 
     @property
     def ink(self) -> str:

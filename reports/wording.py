@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -16,6 +17,7 @@ from reports import formats as f
 
 _SAME = 0.0005
 _WORTH_SAYING = 0.005
+_ISO_DATE = re.compile(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-])")
 _ADVICE = re.compile(
     r"^(Set|Load|Give|Declare|Name|Run|Use|List|Check|Write|To use|Did you mean)\b|`|\[\w| = |"
     r", (set|load|give|declare|list) |navproof\.toml"
@@ -346,9 +348,13 @@ def for_board(text: str) -> str:
     """Without the sentences that tell the operator what to set or load, and with dates in words."""
     sentences = re.split(r"(?<=[.?])\s+(?=[A-Z`])", text)
     kept = " ".join(each for each in sentences if not _ADVICE.search(each)) or sentences[0]
-    return f.prose(
-        re.sub(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-])", lambda date: f.date(date[0]), kept)
-    )
+    return f.prose(_ISO_DATE.sub(_in_words, kept))
+
+
+def _in_words(date: re.Match[str]) -> str:
+    with suppress(ValueError):
+        return f.date(date[0])
+    return date[0]
 
 
 def review_line(review: Review | None) -> str:

@@ -7,6 +7,8 @@ from warehouse.reading.parsed import Note
 
 def disagreements(con: Connection, load_id: int, path: str, this_run: list[int]) -> list[Note]:
     """Where this file contradicts one that was loaded earlier in the same run."""
+    if not this_run:
+        return []
     notes = []
     overlapping = records(
         con,

@@ -18,6 +18,8 @@ _NO_CLOSES = (
     "curves",
     "holdings",
     "index_weights",
+    "segment_weights",
+    "index_segment_weights",
     *EVENT_KINDS,
 )
 
@@ -40,14 +42,15 @@ def period_ends(dates: Dates, unit: str) -> Dates:
     return np.asarray(following.astype("datetime64[M]").astype("datetime64[D]") - 1)
 
 
-def refuse_first_days(con: Connection, load_id: int) -> None:
+def refuse_first_days(con: Connection, first_load: int, last_load: int) -> None:
     sparse = con.execute(
-        """SELECT kind, owner FROM extents WHERE load_id = ? AND row_count > 2 AND (
+        """SELECT kind, owner, load_id FROM extents
+        WHERE load_id BETWEEN ? AND ? AND row_count > 2 AND (
             kind = 'segments' OR last_date - first_date > 14 * (row_count - 1))
             AND day(first_date) <= ? ORDER BY ALL""",
-        [load_id, _FIRST_TRADING_DAY],
+        [first_load, last_load, _FIRST_TRADING_DAY],
     )
-    for kind, owner in (row for row in sparse.fetchall() if row[0] not in _NO_CLOSES):
+    for kind, owner, load_id in (row for row in sparse.fetchall() if row[0] not in _NO_CLOSES):
         found = con.execute(
             f"""SELECT DISTINCT date FROM {kind} WHERE load_id = ? AND {KINDS[kind].owner_sql} = ?
             ORDER BY date""",

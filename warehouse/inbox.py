@@ -25,7 +25,8 @@ def _is_ignored(name: str) -> bool:
 
 def files_in(folder: Path) -> list[Path]:
     """Every file below `folder` but hidden files, lock files and unfinished downloads."""
-    found, seen = [], set()
+    found: list[Path] = []
+    seen = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         seen.add(Path(parent).resolve())
         folders[:] = [
@@ -33,8 +34,9 @@ def files_in(folder: Path) -> list[Path]:
             for name in folders
             if not _is_ignored(name) and Path(parent, name).resolve() not in seen
         ]
-        found += [Path(parent, name) for name in names if not _is_ignored(name)]
-    return [path for path in found if path.is_file()]
+        paths = (os.path.join(parent, name) for name in names if not _is_ignored(name))
+        found += map(Path, filter(os.path.isfile, paths))
+    return found
 
 
 def state(path: Path) -> tuple[int, int] | None:
@@ -54,4 +56,4 @@ def settled(paths: list[Path], seconds: float) -> dict[Path, tuple[int, int]]:
     states = {path: found for path in paths if (found := state(path))}
     newest = max((found[0] for found in states.values()), default=0) / 1e9
     time.sleep(min(max(newest + seconds - time.time(), 0), seconds))
-    return dict(sorted(states.items(), key=lambda item: (item[1][0], item[0].as_posix())))
+    return dict(sorted(states.items(), key=lambda item: (item[1][0], str(item[0]))))

@@ -1,23 +1,43 @@
 """Loading files: one transaction each, recorded whether it succeeds or not."""
 
-import hashlib
 import json
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from warehouse import inbox, refusals
 from warehouse.advice import refusal_message
+from warehouse.bulk import Dialect
 from warehouse.conflicts import disagreements
 from warehouse.database import Connection, append, now, scalar, transaction
 from warehouse.errors import FileError, WarehouseError
-from warehouse.known_files import READER, EarlierLoad, KnownFiles
+from warehouse.known_files import READER, Digests, EarlierLoad, KnownFiles
+from warehouse.packing import pack_holdings
 from warehouse.reading.languages import column_names
+from warehouse.reading.parsed import Note
 from warehouse.reading.sheet import MAX_FILE_BYTES, within
 from warehouse.sources import Source, rule_for
-from warehouse.storing import DateShifter, FileReport, Outcome, Storer
+from warehouse.storing import DateShifter, FileReport, NotPlain, Outcome, Storer
+
+LEAST_TOGETHER = 8
+_SMALL_BYTES, _MOST_TOGETHER_BYTES, _MOST_TOGETHER = 10_000_000, 100_000_000, 1000
+
+
+@dataclass(frozen=True)
+class _Plain:
+    """A new small file that may take the fast path, together with others."""
+
+    path: Path
+    shown: str
+    rule: Source
+    state: tuple[int, int]
+    digest: str
+    dialect: Dialect
 
 
 class _StillChanging(Exception):
@@ -38,26 +58,117 @@ class Loader:
     sources: Sequence[Source] = ()
     settle_seconds: float = 1.0
     keeps: bool = True
-    _this_run: list[int] = field(default_factory=list)
+    _this_run: list[FileReport] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._known, self._dismissed = KnownFiles(self.con), refusals.dismissed(self.con)
         self._refusals = refusals.open_refusals(self.con)
+        self._digests = Digests(self.folder.parent / ".navproof" / "digests.json")
         self._storer = Storer(self.con, self.shifter, column_names(self.folder.parent / "headers"))
 
     def load_all(self, paths: Sequence[Path] | None = None) -> Iterator[FileReport]:
         """Load the whole inbox, or the given files and folders."""
         if paths is None:
             yield from self._retry_kept()
+        waiting: dict[str, _Plain] = {}
+        size = 0
         for path, shown, rule, state in self.files(paths):
-            yield self._load(path, shown, rule, state)
+            plain = self._plain(path, shown, rule, state)
+            full = size > _MOST_TOGETHER_BYTES or len(waiting) == _MOST_TOGETHER
+            if waiting and (plain is None or plain.digest in waiting or full):
+                yield from self._load_together(list(waiting.values()))
+                waiting, size, plain = {}, 0, self._plain(path, shown, rule, state)
+            if plain:
+                waiting[plain.digest], size = plain, size + state[1]
+            else:
+                yield self._load(path, shown, rule, state)
+        yield from self._load_together(list(waiting.values()))
+        if self.keeps and paths is None:
+            self._digests.save()
+        if self.keeps and any("holdings" in each.rows for each in self._this_run):
+            pack_holdings(self.con)
+
+    def _plain(self, path: Path, shown: str, rule: Source, state: tuple[int, int]) -> _Plain | None:
+        if state[1] <= _SMALL_BYTES:
+            with suppress(FileError, OSError):
+                digest = self._digests.of(path)
+                new = not self._known.earlier(shown, digest, "")
+                if new and (dialect := self._storer.dialect(path, rule)):
+                    return _Plain(path, shown, rule, state, digest, dialect)
+        return None
+
+    def _load_together(self, files: list[_Plain]) -> Iterator[FileReport]:
+        """If any is unusual, each half is tried, until it is among a few that go one by one."""
+        if len(files) < LEAST_TOGETHER:
+            yield from (self._load(each.path, each.shown, each.rule, each.state) for each in files)
+            return
+        try:
+            with transaction(self.con):
+                reports = self._append_together(files)
+        except (NotPlain, FileError):
+            self._refusals = refusals.open_refusals(self.con)
+            yield from self._load_together(files[: len(files) // 2])
+            yield from self._load_together(files[len(files) // 2 :])
+        else:
+            for each, report in zip(files, reports, strict=True):
+                yield self._loaded(report, each.digest, each.rule, None)
+
+    def _append_together(self, files: list[_Plain]) -> list[FileReport]:
+        con = self.con
+        first = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
+        loads = dict(enumerate(files, first))
+        reports = self._storer.store_together(
+            {n: (f.path, f.shown, f.dialect) for n, f in loads.items()}
+        )
+        if any(inbox.state(each.path) != each.state for each in files):
+            raise NotPlain
+        rows = pd.DataFrame(
+            (
+                n,
+                n,
+                each.shown,
+                each.digest,
+                self._signature(each.rule),
+                now(),
+                *report.rows.values(),
+                0,
+            )
+            for (n, each), report in zip(loads.items(), reports, strict=True)
+        )
+        con.register("together", rows)
+        con.execute("INSERT INTO loads FROM together")
+        con.unregister("together")
+        con.execute(
+            f"INSERT INTO readings SELECT load_id, {READER} FROM loads WHERE load_id >= {first}"
+        )
+        for at, report in enumerate(reports):
+            self._note(report, [], self._this_run + reports[:at])
+        return reports
+
+    def _note(self, report: FileReport, notes: list[Note], earlier: list[FileReport]) -> None:
+        """Record a load's warnings, with its conflicts, and close the refusals that it mends."""
+        con, load_id = self.con, report.load_id or 0
+        first, last = report.first_date or "", report.last_date or "9"
+        beside = [
+            each.load_id or 0
+            for each in earlier
+            if (each.first_date or "") <= last
+            and first <= (each.last_date or "9")
+            and each.rows.keys() & report.rows.keys()
+        ]
+        conflicts = disagreements(con, load_id, report.path, beside)
+        for note in notes + conflicts:
+            append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
+        report.warnings += [note.message for note in conflicts]
+        if self._refusals:
+            refusals.settle_by_load(con, self._refusals, load_id)
 
     def keep_all(self, reason: str) -> int:
         """Keep each new file of the inbox for a later run, and return how many there are."""
         count = 0
         for path, shown, rule, _ in self.files(None):
             with suppress(FileError):
-                digest = _sha256(path)
+                digest = self._digests.of(path)
                 if not (
                     self._known.earlier(shown, digest, "") or (shown, digest) in self._dismissed
                 ):
@@ -73,12 +184,11 @@ class Loader:
             for path in ([self.folder] if paths is None else paths)
             for file in (inbox.files_in(path) if path.is_dir() or paths is None else [path])
         ]
+        here, within_folder = os.getcwd(), f"{self.folder.absolute()}/"
         for path, state in inbox.settled(files, self.settle_seconds).items():
-            inside = path.absolute().is_relative_to(self.folder.absolute())
-            name = (
-                path.absolute().relative_to(self.folder.absolute()) if inside else Path(path.name)
-            )
-            match = name.as_posix().encode(errors="replace").decode()
+            inside = (whole := os.path.join(here, path)).startswith(within_folder)
+            name = whole.removeprefix(within_folder) if inside else path.name
+            match = name.encode(errors="replace").decode()
             if not (rule := rule_for(match, self.sources)).ignore:
                 shown = f"{self.folder.name}/{match}" if inside else str(path.absolute())
                 yield path, shown, rule, state
@@ -93,13 +203,15 @@ class Loader:
             inside = each.path.removeprefix(f"{self.folder.name}/")
             rule = rule_for(Path(inside).name if inside == each.path else inside, self.sources)
             with suppress(FileError):
-                if _sha256(root / each.path) == each.sha256:
+                if self._digests.of(root / each.path) == each.sha256:
                     continue
             if each.copy is None or rule.ignore or not (root / each.copy).is_file():
                 continue
             try:
                 with transaction(self.con):
-                    if (digest := _sha256(root / each.copy)) == each.sha256 and each.set_aside:
+                    if (
+                        digest := self._digests.of(root / each.copy)
+                    ) == each.sha256 and each.set_aside:
                         continue
                     report = self._append(
                         root / each.copy, each.copy, rule, digest, each.after_load
@@ -117,7 +229,7 @@ class Loader:
             if inbox.state(path) != state:
                 raise _StillChanging
             within(state[1], MAX_FILE_BYTES, "bytes")
-            digest = _sha256(path)
+            digest = self._digests.of(path)
             same = self._known.earlier(shown, digest, self._signature(rule))
             if same and same.rule == self._signature(rule):
                 unchanged = FileReport(shown, Outcome.UNCHANGED, same.load_id)
@@ -147,7 +259,7 @@ class Loader:
         self._known.add(
             EarlierLoad(load_id, place, report.path, digest, self._signature(rule), True)
         )
-        self._this_run.append(load_id)
+        self._this_run.append(report)
         if self._refusals:
             self._refusals = refusals.open_refusals(self.con)
         return report
@@ -197,16 +309,12 @@ class Loader:
         con = self.con
         load_id = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
         stored = self._storer.store(path, shown, rule, load_id)
-        report, conflicts = stored.report, disagreements(con, load_id, shown, self._this_run)
+        report = stored.report
         place = load_id if precedence is None else precedence
         counts = sum(report.rows.values()), report.skipped.total()
         append(con, "loads", load_id, place, shown, digest, self._signature(rule), now(), *counts)
         append(con, "readings", load_id, READER)
-        for note in stored.notes + conflicts:
-            append(con, "notes", load_id, note.code, note.message, note.owner, note.date)
-        report.warnings += [note.message for note in conflicts]
-        if self._refusals:
-            refusals.settle_by_load(con, self._refusals, load_id)
+        self._note(report, stored.notes, self._this_run)
         for owner, error in stored.set_aside.items():
             text = f"{error.located(shown)} The rows of {owner} are set aside."
             report.warnings.append(text)
@@ -227,14 +335,6 @@ def _contents(con: Connection, load_id: int | None) -> list[Any]:
         ORDER BY ALL""",
         [load_id],
     ).fetchall()
-
-
-def _sha256(path: Path) -> str:
-    try:
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        raise FileError(f"it cannot be opened ({error.strerror}).") from None
 
 
 def withdraw(con: Connection, load_id: int, person: str, reason: str) -> str:

@@ -1,7 +1,7 @@
 """The warehouse's tables, as a list of migrations. A released migration is never edited.
 
-No table has a primary key, which would make loading several times slower, and no row is ever
-updated or deleted. Every data row carries the load that brought it. Times are UTC.
+No table has a primary key, which would make loading several times slower, and no row of data
+or record is ever changed or lost. Every data row carries the load that brought it. Times are UTC.
 """
 
 _FIRST = """
@@ -81,6 +81,7 @@ CREATE TABLE valuations (
 CREATE TABLE adjustments (
     load_id INTEGER, kind VARCHAR, owner VARCHAR, opening DOUBLE, closing DOUBLE, split DOUBLE,
     has_payouts BOOLEAN);
+CREATE TABLE packed_runs (first_load INTEGER, last_load INTEGER, row_count BIGINT);
 CREATE TABLE readings (load_id INTEGER, reader INTEGER);
 
 CREATE TABLE refusals (

@@ -41,11 +41,14 @@ _RATE_FAULTS = {
 }
 
 
-def stage_frame(con: Connection, kind: Kind, rows: pd.DataFrame) -> None:
+def stage_frame(con: Connection, kind: Kind, rows: pd.DataFrame, load_id: int) -> None:
     types = {"date": "DATE", **dict.fromkeys([*kind.keys, "currency"], "VARCHAR")}
     shown = ", ".join(f'"{c}"::{types.get(c, "DOUBLE")} AS "{c}"' for c in kind.stored)
     con.register("parsed", rows)
-    con.execute(f"CREATE OR REPLACE TEMP TABLE incoming AS SELECT line, {shown} FROM parsed")
+    con.execute(
+        f"CREATE OR REPLACE TEMP TABLE incoming AS SELECT {load_id} AS load_id, line, {shown} "
+        f"FROM parsed"
+    )
     con.unregister("parsed")
 
 
@@ -57,7 +60,7 @@ def _describe(row: dict[str, object], kind: Kind) -> str:
     return ", ".join(str(row[key]) for key in _row_keys(kind) if row[key] is not None)
 
 
-def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Counter[str]) -> int:
+def store(con: Connection, kind: Kind, line_sql: str, skipped: Counter[str]) -> int:
     """Check `incoming`, append it to its table, and return the number of rows that it adds."""
     checked = kind.values if kind.name == "segment_weights" else kind.numbers
     faults = [_FAULTS[name] for name in checked if name in _FAULTS]
@@ -69,7 +72,7 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
             raise FileError(
                 f"{_describe(found[0], kind)}: {cause}", found[0]["n"], owner=found[0][kind.owner]
             )
-    keys, columns = sql_list(_row_keys(kind)), sql_list(kind.stored)
+    keys, columns = sql_list(["load_id", *_row_keys(kind)]), sql_list(["load_id", *kind.stored])
     source = "incoming"
     repeats = _repeats(con, keys)
     if repeats and kind.weighted:
@@ -88,19 +91,17 @@ def store(con: Connection, kind: Kind, load_id: int, line_sql: str, skipped: Cou
     # Sorted by owner, so that reading one fund skips the blocks of all the others.
     count = scalar(
         con,
-        f"INSERT INTO {kind.name} SELECT {load_id}, {columns} FROM {source} "
-        f'ORDER BY "{kind.owner}", date',
+        f'INSERT INTO {kind.name} SELECT {columns} FROM {source} ORDER BY "{kind.owner}", date',
     )
     content = f"hash(hash({sql_list(kind.columns)}))"
     if kind.in_currency:
-        content = f"if(currency IS NULL, {content}, hash(hash({columns})))"
+        content = f"if(currency IS NULL, {content}, hash(hash({sql_list(kind.stored)})))"
     con.execute(
         f"""INSERT INTO extents
-        SELECT {load_id}, '{kind.name}', {kind.owner_sql}, min(date), max(date), count(*),
+        SELECT load_id, '{kind.name}', {kind.owner_sql}, min(date), max(date), count(*),
             bit_xor({content})
-        FROM {source} GROUP BY {kind.owner_sql} ORDER BY 3"""
+        FROM {source} GROUP BY load_id, {kind.owner_sql} ORDER BY 1, 3"""
     )
-    con.execute("DROP TABLE incoming")
     return int(count)
 
 
@@ -112,7 +113,7 @@ def _repeats(con: Connection, keys: str) -> int:
 
 
 def _refuse_conflicts(con: Connection, kind: Kind, line_sql: str, figures: tuple[str, ...]) -> None:
-    keys = sql_list(_row_keys(kind))
+    keys = sql_list(["load_id", *_row_keys(kind)])
     differ = f"count(DISTINCT hash({sql_list(figures)})) > 1"
     if kind.name in EVENT_KINDS:
         differ = " OR ".join(f"count(DISTINCT {name}) > 1" for name in figures)

@@ -9,8 +9,8 @@ from typing import Protocol
 
 import pandas as pd
 
-from warehouse.clean_csv import stage_clean_csv
-from warehouse.database import Connection, append
+from warehouse.bulk import Dialect, dialect_of, stage
+from warehouse.database import Connection, append, scalar
 from warehouse.dating import refuse_first_days
 from warehouse.errors import Ask, FileError
 from warehouse.kinds import KINDS
@@ -20,6 +20,8 @@ from warehouse.reading.sheet import MAX_READ_BYTES, within
 from warehouse.sources import Source
 from warehouse.staging import stage_frame, store, store_mentions, store_valuations
 
+LARGE_BYTES = 200_000
+"""A file of this size is worth the fast path on its own."""
 _MOST_SET_ASIDE = 25
 _NO_DATA = {"headings or footers", "totals"}
 
@@ -58,6 +60,10 @@ class DateShifter(Protocol):
     def shifted(self, kind: str, rows: pd.DataFrame, count: int) -> pd.DataFrame: ...
 
 
+class NotPlain(Exception):
+    """Some of several files cannot take the fast path."""
+
+
 @dataclass(frozen=True)
 class Stored:
     """`set_aside` has the fault of each fund or security whose rows were left out for it."""
@@ -94,7 +100,7 @@ class Storer:
                 faults[error.owner] = error
                 self.con.execute("ROLLBACK; BEGIN")
         if not (rule.dated or rule.corrections):
-            refuse_first_days(self.con, load_id)
+            refuse_first_days(self.con, load_id, load_id)
         report.skipped = +report.skipped
         if not sum(report.rows.values()):
             if faults:
@@ -111,9 +117,44 @@ class Storer:
         report.warnings += _unusable(self.con, load_id) if "navs" in report.rows else []
         return Stored(report, notes, faults)
 
+    def dialect(self, path: Path, rule: Source) -> Dialect | None:
+        """The file's, if it may take the fast path."""
+        return dialect_of(path, rule, self.own_names)
+
+    def store_together(self, files: Mapping[int, tuple[Path, str, Dialect]]) -> list[FileReport]:
+        """Files by their loads. Raises `NotPlain` or `FileError` if any needs a look of its own."""
+        con, first, last, skipped = self.con, min(files), max(files), Counter[str]()
+        for dialect in dict.fromkeys(each for *_, each in files.values()):
+            paths = {load: path for load, (path, _, own) in files.items() if own == dialect}
+            if self._store_plain(dialect, paths, skipped) is None or +skipped:
+                raise NotPlain
+        refuse_first_days(con, first, last)
+        if scalar(con, "SELECT 1 FROM navs WHERE load_id >= ? AND nav <= 0 LIMIT 1", [first]):
+            raise NotPlain
+        found = con.execute(
+            """SELECT load_id, kind, sum(row_count), min(first_date)::VARCHAR,
+                max(last_date)::VARCHAR
+            FROM extents WHERE load_id >= ? GROUP BY ALL ORDER BY load_id""",
+            [first],
+        )
+        return [
+            FileReport(
+                shown,
+                Outcome.LOADED,
+                load,
+                {kind: count},
+                start,
+                end,
+                understood=dialect.understood,
+                columns={"used": list(dialect.header)},
+            )
+            for load, kind, count, start, end in found.fetchall()
+            for _, shown, dialect in [files[load]]
+        ]
+
     def _store(self, path: Path, rule: Source, load_id: int, report: FileReport) -> list[Note]:
         con = self.con
-        if rule.signature == Source(match="").signature and self._store_clean(path, report):
+        if path.stat().st_size >= LARGE_BYTES and self._store_large(path, rule, report):
             return []
         within(path.stat().st_size, MAX_READ_BYTES, "bytes for anything but clean CSV")
         parts = self._read(path, rule)
@@ -125,8 +166,10 @@ class Storer:
         for name in dict.fromkeys(part.kind.name for part in parts):
             kind = KINDS[name]
             rows = pd.concat([part.rows for part in parts if part.kind.name == name])
-            stage_frame(con, kind, rows if kind.describes else self._shifted(name, rows, rule))
-            report.rows[name] = store(con, kind, load_id, "line", report.skipped)
+            stage_frame(
+                con, kind, rows if kind.describes else self._shifted(name, rows, rule), load_id
+            )
+            report.rows[name] = store(con, kind, "line", report.skipped)
             if kind.describes:
                 report.rows[name] = len(rows.drop_duplicates(["date", kind.owner]))
         for part in parts:
@@ -154,14 +197,29 @@ class Storer:
             return rows
         return self.shifter.shifted(kind, rows, rule.date_offset)
 
-    def _store_clean(self, path: Path, report: FileReport) -> bool:
+    def _store_plain(
+        self, dialect: Dialect, files: dict[int, Path], skipped: Counter[str]
+    ) -> int | None:
+        if not stage(self.con, dialect, files):
+            return None
+        count = store(self.con, dialect.kind, "NULL", skipped)
+        if dialect.kind.name == "prices" and "currency" in dialect.columns:
+            self.con.execute(
+                """INSERT INTO mentions SELECT load_id, security, 'currency',
+                arg_max(currency, date) FROM incoming GROUP BY load_id, security ORDER BY 1, 2"""
+            )
+        self.con.execute("DROP TABLE incoming")
+        return count
+
+    def _store_large(self, path: Path, rule: Source, report: FileReport) -> bool:
         """Try the fast path. It keeps no line numbers, so faults go to the general reader."""
+        if (dialect := self.dialect(path, rule)) is None:
+            return False
         try:
-            if (staged := stage_clean_csv(self.con, path)) is not None:
-                kind, report.columns["used"] = staged
-                load_id = report.load_id or 0
-                report.rows[kind.name] = store(self.con, kind, load_id, "NULL", report.skipped)
-                report.understood.append("clean CSV with the standard columns")
+            count = self._store_plain(dialect, {report.load_id or 0: path}, report.skipped)
+            if count is not None:
+                report.rows[dialect.kind.name] = count
+                report.columns["used"], report.understood = list(dialect.header), dialect.understood
                 return True
         except FileError:
             if path.stat().st_size > MAX_READ_BYTES:

@@ -35,12 +35,11 @@ Classes = dict[str, dict[str, list[tuple[np.datetime64 | None, str]]]]
 
 @dataclass(frozen=True)
 class Extent:
-    """What one load brought for one owner. The digest is of its content."""
+    """The dates from which and to which an owner has data of some kind."""
 
-    load_id: int
     first: dt.date | None
     last: dt.date | None
-    digest: int
+    dated_by_rule: bool
 
 
 @dataclass(frozen=True)
@@ -201,13 +200,6 @@ class View:
         )
 
     @cached_property
-    def _dated_by_rule(self) -> set[int]:
-        return self._loads_where("(rule ->> 'dated') IS NOT NULL")
-
-    def is_dated_by_rule(self, kind: str, owner: str) -> bool:
-        return any(each.load_id in self._dated_by_rule for each in self.extents(kind, owner))
-
-    @cached_property
     def _adjustments(self) -> dict[tuple[str, str], dict[int, Adjustment]]:
         found: dict[tuple[str, str], dict[int, Adjustment]] = {}
         for load, kind, owner, *factors, has_payouts in self.con.execute(
@@ -234,18 +226,65 @@ class View:
         return set(found.fetchall())
 
     @cached_property
-    def _extents(self) -> dict[str, dict[str, list[Extent]]]:
-        found: dict[str, dict[str, list[Extent]]] = {name: {} for name in KINDS}
+    def _owned(self) -> str:
+        """The live loads' extents, with funds under today's codes."""
+        of_funds = tuple(name for name, kind in KINDS.items() if kind.owner == "fund")
+        return f"""(SELECT * FROM {renaming("extents", "owner", self._renamed)}
+            WHERE kind IN {of_funds} UNION ALL FROM extents WHERE kind NOT IN {of_funds})
+            JOIN live USING (load_id)"""
+
+    @cached_property
+    def _extents(self) -> dict[str, dict[str, Extent]]:
+        found: dict[str, dict[str, Extent]] = {name: {} for name in KINDS}
         for kind, owner, *rest in self.con.execute(
-            """SELECT kind, owner, load_id, first_date, last_date, digest
-            FROM extents JOIN live USING (load_id) WHERE kind NOT IN ('prices', 'dividends',
-            'security_returns', 'securities', 'bonds') ORDER BY kind, turn"""
+            f"""SELECT kind, owner, min(first_date), max(last_date), bool_or(load_id IN (
+                SELECT load_id FROM loads WHERE (rule ->> 'dated') IS NOT NULL))
+            FROM {self._owned} WHERE kind NOT IN ('prices', 'dividends', 'security_returns',
+                'securities', 'bonds') GROUP BY kind, owner"""
         ).fetchall():
-            found[kind].setdefault(self._owner(kind, owner), []).append(Extent(*rest))
+            found[kind][owner] = Extent(*rest)
         return {kind: dict(sorted(owners.items())) for kind, owners in found.items()}
 
-    def extents(self, kind: str, owner: str) -> list[Extent]:
-        return self._extents[kind].get(owner, [])
+    def extent(self, kind: str, owner: str) -> Extent | None:
+        return self._extents[kind].get(owner)
+
+    def is_dated_by_rule(self, kind: str, owner: str) -> bool:
+        return (found := self.extent(kind, owner)) is not None and found.dated_by_rule
+
+    @cached_property
+    def _identities(self) -> dict[tuple[str, str], int]:
+        """Loads whose dates overlap make a group, and only the order within a group counts."""
+        found = self.con.execute(
+            f"""WITH loaded AS (
+                SELECT kind, owner, digest, max(turn) AS turn, min(first_date) AS since,
+                    max(last_date) AS until FROM {self._owned}
+                WHERE kind IN ('holdings', 'index_weights', 'segments') GROUP BY ALL),
+            marked AS (SELECT *, coalesce(since > max(until) OVER (PARTITION BY kind, owner
+                ORDER BY since, digest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true)
+                AS opens FROM loaded),
+            grouped AS (SELECT *, count(*) FILTER (opens) OVER (PARTITION BY kind, owner
+                ORDER BY since, digest ROWS UNBOUNDED PRECEDING) AS run FROM marked),
+            ranked AS (SELECT *, row_number() OVER (PARTITION BY kind, owner, run ORDER BY turn)
+                AS place FROM grouped)
+            SELECT kind, owner, bit_xor(hash(hash(digest, place))) FROM ranked GROUP BY ALL"""
+        )
+        return {(kind, owner): identity for kind, owner, identity in found.fetchall()}
+
+    def identity(self, kind: str, owner: str) -> int:
+        """Stands for an owner's snapshots. Loading the same again changes it only if it
+        overrides.
+        """
+        return self._identities.get((kind, owner), 0)
+
+    def loads_of(self, feeds: Iterable[tuple[str, str]]) -> set[int]:
+        """The loads that brought any of these kinds for these owners."""
+        kinds, owners = zip(*feeds, strict=True)
+        found = self.con.execute(
+            f"""SELECT DISTINCT load_id FROM {self._owned} SEMI JOIN (SELECT unnest(?::VARCHAR[])
+                AS kind, unnest(?::VARCHAR[]) AS owner) USING (kind, owner)""",
+            [list(kinds), list(owners)],
+        )
+        return {row[0] for row in found.fetchall()}
 
     def owners(self, kind: str) -> list[str]:
         """The funds, indices, rate series or currency pairs that have data of this kind."""
@@ -267,11 +306,10 @@ class View:
 
     def last_date(self, kind: str, owner: str, until: dt.date) -> dt.date | None:
         """The owner's latest date of this kind, up to `until`."""
-        spans = [
-            e.last for e in self.extents(kind, owner) if e.last and e.first and e.first <= until
-        ]
-        if not spans or max(spans) <= until:
-            return max(spans, default=None)
+        if (extent := self.extent(kind, owner)) is None or (extent.first or dt.date.max) > until:
+            return None
+        if extent.last and extent.last <= until:
+            return extent.last
         found: dt.date = scalar(
             self.con,
             f"""SELECT max(date) FROM {self.table(kind)} JOIN live USING (load_id)
@@ -342,7 +380,7 @@ class View:
         self, kind: str, owner: str, until: dt.date, weight: str = "weight"
     ) -> SnapshotRows | None:
         """The holdings of a fund, the weights of an index, or either's weights by segment."""
-        if not self.extents(kind, owner):
+        if not self.extent(kind, owner):
             return None
         amount = "coalesce(weight, market_value)" if kind == "holdings" else weight
         rows = self._scan(
@@ -378,7 +416,7 @@ class View:
 
     def members(self, kind: str, owner: str, until: dt.date) -> list[str]:
         """Every security that a fund or an index has held."""
-        if not self.extents(kind, owner):
+        if not self.extent(kind, owner):
             return []
         found = self._scan(
             f"""SELECT DISTINCT security FROM {self.table(kind)} JOIN live USING (load_id)

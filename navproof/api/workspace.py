@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from attribution.arrays import DateLike
@@ -9,10 +10,13 @@ from navproof.analysis.study import study
 from navproof.api.arguments import date_of, day_of
 from navproof.api.decisions import Decisions
 from navproof.delivery.stopped import telling_if_stopped
+from navproof.delivery.transport import mail_server
 from navproof.delivery.verifying import verify
 from navproof.errors import Failure, Incomplete, UsageError
 from navproof.inputs.reader import InputReader
+from navproof.night import doctor
 from navproof.night.batch import ReportBatch
+from navproof.night.doctor import Diagnosis
 from navproof.night.on_demand import FileFormat, WrittenFile, write_pack, write_reports
 from navproof.night.steps import NightOutcome
 from navproof.results.records import Verification
@@ -97,6 +101,13 @@ class Workspace(Decisions):
     def check(self) -> list[str]:
         """Why the schedule is not healthy; nothing if it is. It works while a night is running."""
         return troubles(self.root, self.settings.schedule)
+
+    def doctor(self) -> list[Diagnosis]:
+        """Check the libraries, fonts, disk, settings, warehouse and mail login. Nothing is sent."""
+        found = [*doctor.machine(self.root), *doctor.workspace(self.root)]
+        with suppress(UsageError):
+            found.append(doctor.mail(mail_server(self._folder())))
+        return found
 
     def verify(self, pdf: str | Path) -> Verification:
         """Whether this workspace issued a PDF, and to whom."""

@@ -325,6 +325,18 @@ def web(
 
 
 @app.command()
+def doctor(context: typer.Context, workspace: Folder = None) -> None:
+    """Check the libraries, fonts, disk, settings and mail login."""
+    from navproof.cli import terminal
+
+    found = _open(context, workspace).doctor()
+    for each in found:
+        terminal.say(f"{each.state:8}{each.subject:11}{each.detail}")
+    if any(each.state == "fault" for each in found):
+        raise typer.Exit(1)
+
+
+@app.command()
 def audit(context: typer.Context, workspace: Folder = None) -> None:
     """Print every message sent and every decision made, as CSV."""
     print(_open(context, workspace).audit(), end="")

@@ -146,7 +146,7 @@ class _Binder:
         )
         enclosed = {fund: item and item.message_id for fund, item in items.items()}
         summary = FundSummary(
-            fund=self.key, name=pack.name, category=None, tests=[], enclosed=enclosed
+            fund=self.key, name=pack.name, category=None, as_of=period, tests=[], enclosed=enclosed
         )
         loads = sorted({load for item in items.values() if item for load in item.loads})
         with night.ledger.together():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, day, days, no_dates
+from attribution.arrays import AttributionError, day, days
 from attribution.choices import Model
 from attribution.estimating import from_navs, known_holdings
 from attribution.history import History
@@ -20,8 +20,6 @@ from navproof.inputs.securities import market_of
 from navproof.inputs.snapshots import Unavailable, usable
 from warehouse.kinds import CASH
 
-_TOO_OLD_DAYS = 400
-"""Holdings older than this are no longer drifted, if there is any other basis."""
 _OLD_DAYS = 100
 """An estimate leans on no newer whole snapshot, so that it can be held against them."""
 
@@ -40,13 +38,6 @@ def fund_periods(inputs: FundInputs) -> FundPeriods:
         )
         if has_data
     ]
-    priced = positions.price_calendar.dates[-1:] if positions else no_dates()
-    if (
-        holdings
-        and (priced - holdings.dates[-1] > days(_TOO_OLD_DAYS)).any()
-        and not inputs.segments
-    ):
-        bases = [*bases[1:], from_holdings]
     for basis in bases:
         try:
             return basis(inputs)

@@ -32,6 +32,21 @@ class ExchangeRates(Digested):
                 rates[missing] = crossed[missing]
         return rates
 
+    def among(self, codes: frozenset[str]) -> "ExchangeRates":
+        """Only the rates that can take part in a conversion between two of these currencies."""
+        ends = {pair: set(pair.split("/")) for pair in (*self.pairs, *self.fixed)}
+        others = set().union(*ends.values()) - codes
+        middles = {
+            other
+            for other in others
+            if len(codes & set().union(*(pair for pair in ends.values() if other in pair))) > 1
+        }
+        kept = {pair for pair, both in ends.items() if both <= codes | middles and both & codes}
+        return ExchangeRates(
+            {pair: series for pair, series in self.pairs.items() if pair in kept},
+            {pair: rate for pair, rate in self.fixed.items() if pair in kept},
+        )
+
     def at_change(self, base: str, quote: str, dates: Dates) -> float:
         """The rate on the first of these dates that has one; else NaN."""
         rates = self.between(base, quote, dates)

@@ -37,7 +37,7 @@ from warehouse.kinds import CASH, FUND_KINDS
 from warehouse.ledger import ReviewRecord
 from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.sources import nearest
-from warehouse.view import Extent, SnapshotRows, View
+from warehouse.view import SnapshotRows, View
 
 _RECENT_DATES = 91
 
@@ -77,6 +77,7 @@ class InputReader:
         self.series = cache(self._read_series)
         self.index_weights = cache(self._read_index_weights)
         self._rates = cache(self._read_rates)
+        self._rates_among = cache(self.exchange_rates.among)
         self._curves = cache(self._read_curves)
         self._members = cache(lambda kind, owner: view.members(kind, owner, as_of))
 
@@ -90,7 +91,8 @@ class InputReader:
         """Those, and the funds that are loaded only as peers."""
 
         def begun(kind: str, fund: str) -> bool:
-            return any(e.first and e.first <= self.as_of for e in self.view.extents(kind, fund))
+            found = self.view.extent(kind, fund)
+            return bool(found and found.first and found.first <= self.as_of)
 
         return [fund for fund in self.view.funds if any(begun(kind, fund) for kind in FUND_KINDS)]
 
@@ -113,8 +115,8 @@ class InputReader:
         segments, holder = None, _holder(series)
         if view.last_date("segments", holder, self.as_of):
             table = view.segments(holder, self.as_of) if rows else None
-            segments = Stored(digest(_in_effect(view.extents("segments", holder))), table)
-        wanted = view.extents("holdings", holder) or self._held_or_listed(series)
+            segments = Stored(digest(view.identity("segments", holder)), table)
+        wanted = view.extent("holdings", holder) or self._held_or_listed(series)
         return FundInputs(
             **vars(series),
             positions=self._positions(series, rows) if wanted else None,
@@ -188,7 +190,7 @@ class InputReader:
         ]
         if (securities := self._held_or_listed(series)) or series.currency:
             feeds += [("fx", pair) for pair in view.owners("fx")]
-        loads = {extent.load_id for feed in feeds for extent in view.extents(*feed)}
+        loads = view.loads_of(feeds)
         return sorted(loads.union(view.security_loads(securities, self.as_of)))
 
     @cached_property
@@ -267,7 +269,7 @@ class InputReader:
     def _held_or_listed(self, series: FundSeries) -> list[str]:
         held = self._members("holdings", _holder(series))
         listed = [self._members("index_weights", index) for index in series.benchmark.levels]
-        if held or (any(listed) and not self.view.extents("segments", _holder(series))):
+        if held or (any(listed) and not self.view.extent("segments", _holder(series))):
             return self.securities.with_successors({CASH, *held}.union(*listed))
         return []
 
@@ -282,7 +284,7 @@ class InputReader:
             name: name
             for each in (fund, benchmark)
             for name in (each.securities if each else ())
-            if self.view.extents("index_levels", name) or self.view.extents("index_returns", name)
+            if self.view.extent("index_levels", name) or self.view.extent("index_returns", name)
         }
         indices = named | terms.segment_indices
         return BySegment(
@@ -312,7 +314,7 @@ class InputReader:
     def _snapshots(self, kind: str, owner: str, rows: bool) -> Stored[SnapshotRows]:
         members = set(self._members(kind, owner))
         aliases = {old: name for old, name in self.view.aliases.items() if name in members}
-        identity = digest(_in_effect(self.view.extents(kind, owner)), aliases)
+        identity = digest(self.view.identity(kind, owner), aliases)
         return Stored(identity, self.view.snapshots(kind, owner, self.as_of) if rows else None)
 
     def _read_index_weights(self, index: str, rows: bool = True) -> Stored[SnapshotRows]:
@@ -325,6 +327,9 @@ class InputReader:
         )
         indices = series.benchmark.levels
         securities = self.securities.read(self._held_or_listed(series))
+        exposed = self._notionals(_holder(series), securities)
+        codes = {code for each in securities.values() for _, code in each.currencies}
+        codes |= {each.currency or "" for each in exposed.values()} | {series.currency or ""}
         bonds = any(each.bond for each in securities.values())
         return Positions(
             holdings=self._snapshots("holdings", _holder(series), rows),
@@ -335,11 +340,11 @@ class InputReader:
                 if index not in weighted
             },
             securities=securities,
-            exchange_rates=self.exchange_rates,
+            exchange_rates=self._rates_among(frozenset(codes)),
             classifications=sorted(self.view.classes),
             price_calendar=self._price_calendar,
             curves=self._curves(series.terms.curve) if bonds else None,
-            notionals=self._notionals(_holder(series), securities),
+            notionals=exposed,
             valued_by_model=self.view.valued_by_model(_holder(series), self.as_of),
             interest_rates={
                 code: self._rates(rate) if isinstance(rate, str) else Rates.of(rate)
@@ -351,17 +356,6 @@ class InputReader:
 def _holder(series: FundSeries) -> str:
     """The fund under whose code the portfolio is loaded."""
     return series.terms.class_of or series.fund
-
-
-def _in_effect(extents: list[Extent]) -> list[int]:
-    """The loads' digests, in an order that changes only if one overrides another anew."""
-    latest = {each.digest: (turn, each) for turn, each in enumerate(extents)}
-    ordered, group, reach = [], 0, dt.date.min
-    for turn, each in sorted(latest.values(), key=lambda pair: pair[1].first or dt.date.min):
-        group += (each.first or dt.date.min) > reach
-        reach = max(reach, each.last or dt.date.max)
-        ordered.append((group, turn, each.digest))
-    return [each for *_, each in sorted(ordered)]
 
 
 def _shown(review: ReviewRecord) -> Review:

@@ -33,7 +33,7 @@ class ValueReader:
 
     def stored(self, kind: str, owner: str) -> Series | None:
         """With the values after the date, up to today. The owners that follow are read with it."""
-        if not self._view.extents(kind, owner):
+        if not self._view.extent(kind, owner):
             return None
         if owner not in self._batches.get(kind, {}):
             owners = self._view.owners(kind)

@@ -59,7 +59,7 @@ class ReportBatch:
         """The digest of all that the fund's report is made from."""
         inputs = self.reader.inputs(fund, rows=False)
         others = self.range.standing(fund), self._groups.identity(inputs)
-        return digest(code_digest(), self.style, inputs, others)
+        return digest(code_digest(), self.style.of("manager.html"), inputs, others)
 
     def fail(self, fund: str, error: BaseException) -> str:
         self.failures.setdefault(fund, explain(error))
@@ -110,7 +110,10 @@ class ReportBatch:
         """The report with an id that follows from what it shows, and from nothing else."""
         shown = report.to_dict() | {"problems": [each.message for each in report.problems]}
         del shown["report_id"]
-        return report.replace(report_id=digest(shown, asdict(self.style))[:12])
+        style = self.style.of(
+            "manager.html" if isinstance(report, FundReport) else "compliance.html"
+        )
+        return report.replace(report_id=digest(shown, asdict(style))[:12])
 
     def quiet_feeds(self, today: dt.date) -> list[Problem]:
         funds = map(self.reader.series, self.reader.funds)

@@ -18,7 +18,7 @@ from warehouse.kinds import LEVEL_KINDS
 from warehouse.loading import Loader
 from warehouse.refusals import open_refusals, settle
 from warehouse.storing import FileReport
-from warehouse.suspects import jump_suspects
+from warehouse.suspects import jump_suspects, loads_of
 
 
 def ingest(
@@ -59,15 +59,20 @@ def _new_jumps(
     settings, reader = workspace.settings, None
     for kind in LEVEL_KINDS:
         names = settings.aliases if kind == "prices" else settings.renamed
-        files: dict[str, list[FileReport]] = {}
-        for report in (each for each in reports if kind in each.rows):
-            for owner in jump_suspects(con, kind, report.load_id or 0, SMALLEST_JUMP):
-                files.setdefault(names.get(owner, owner), []).append(report)
-        if files:
-            reader = reader or InputReader(workspace.view(con), settings, dt.date.today())
-            for moves in read_moves(reader, kind, sorted(files)):
-                for problem in problems_in(moves):
-                    date = problem.key[-10:]
-                    begun = [each for each in files[moves.owner] if (each.first_date or "") <= date]
-                    if begun:
-                        yield max(begun, key=lambda each: each.first_date or ""), problem
+        if not (new := {each.load_id or 0: each for each in reports if kind in each.rows}):
+            continue
+        stored: dict[str, list[str]] = {}
+        for owner in jump_suspects(con, kind, min(new), SMALLEST_JUMP):
+            stored.setdefault(names.get(owner, owner), []).append(owner)
+        if not stored:
+            continue
+        reader = reader or InputReader(workspace.view(con), settings, dt.date.today())
+        for moves in read_moves(reader, kind, sorted(stored)):
+            problems = problems_in(moves)
+            loads = loads_of(con, kind, stored[moves.owner]) if problems else set()
+            files = [each for load, each in new.items() if load in loads]
+            for problem in problems:
+                if begun := [
+                    each for each in files if (each.first_date or "") <= problem.key[-10:]
+                ]:
+                    yield max(begun, key=lambda each: each.first_date or ""), problem

@@ -206,6 +206,18 @@ class Night:
             outcome.problems += batch.quiet_feeds(self.today)
         if outcome.funds:
             self._render_compliance(each)
+            self._prune()
+
+    def _prune(self) -> None:
+        """Remove old nights' PDFs. What was mailed is in the archive, and stays."""
+        if days := self.workspace.settings.run.keep_nightly_days:
+            oldest = str(self.batch.reader.as_of - dt.timedelta(days))
+            for folder in self._folder.parent.glob("[12]???-??-??"):
+                with suppress(OSError):
+                    if folder.name < oldest and not folder.is_symlink():
+                        for path in folder.glob("*.pdf"):
+                            path.unlink()
+                        folder.rmdir()
 
     def update_desk(self) -> None:
         update_desk(self.workspace, self.con, self.outcome.problems if self.is_latest else None)

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import PlainTextResponse
+from fastapi.responses import FileResponse, PlainTextResponse
 from starlette.exceptions import HTTPException
 
 from navproof.api import Workspace
@@ -15,9 +15,10 @@ from navproof.web import deciding, pages, signing_in
 from navproof.web.site import OwnSite, Site
 from navproof.workspace.folder import WorkspaceFolder
 from navproof.workspace.pages import note_port, pages_url
+from reports.fonts import font_files
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; "
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; font-src 'self'; img-src data:; "
     "form-action 'self'; frame-src 'self'; object-src 'self'; frame-ancestors 'self'; base-uri "
     "'none'",
     "X-Content-Type-Options": "nosniff",
@@ -37,6 +38,12 @@ def application(workspace: Workspace) -> FastAPI:
         css = site.templates.get_template("style.css").render(style=site.style)
         return Response(css, media_type="text/css")
 
+    @app.get("/fonts/{weight}.ttf")
+    def font(weight: int) -> Response:
+        if (path := font_files().get(weight)) is None:
+            raise HTTPException(404, "There is no such font.")
+        return FileResponse(path, headers={"Cache-Control": "max-age=86400"})
+
     @app.middleware("http")
     async def guard(
         request: Request, respond: Callable[[Request], Awaitable[Response]]
@@ -46,7 +53,8 @@ def application(workspace: Workspace) -> FastAPI:
             response = await respond(request) if known else PlainTextResponse("Unknown host.", 400)
         except SettingsError:
             response = PlainTextResponse("The settings cannot be read. Tell the operator.", 503)
-        response.headers.update(_HEADERS)
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
         return response
 
     @app.exception_handler(HTTPException)

@@ -369,6 +369,7 @@ class Run(Table):
     dask: str | None = None
     wait_seconds: Limit = 10.0
     settle_seconds: Limit = 1.0
+    keep_nightly_days: int | None = Field(None, ge=1)
 
 
 class Settings(Table):

@@ -90,7 +90,7 @@ def test_the_workbook_holds_the_same_figures_as_numbers(demo):
 def test_a_fund_with_navs_alone_is_told_what_attribution_needs(demo):
     found = pages(demo.pdf("MONEY"))
     assert len(found) < 4
-    assert "Attribution needs the fund" in found[0] and "flagged, and explained" in found[0]
+    assert "Attribution needs the benchmark" in found[0] and "flagged, and explained" in found[0]
 
 
 def test_a_pdf_is_archival_and_the_same_bytes_in_another_process_and_folder(fund, tmp_path):

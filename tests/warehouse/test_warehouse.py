@@ -151,7 +151,7 @@ def test_the_fast_path_stores_what_the_general_reader_does(tmp_path, change):
     )
     fast, general = Space(tmp_path / "fast"), Space(tmp_path / "general")
     fast.write("a.csv", frame)
-    general.write("a.csv", frame.to_csv(index=False, sep="\t"))
+    general.write("a.csv", "A title\n" + frame.to_csv(index=False, sep="\t"))
     assert ("clean CSV" in fast.json("ingest")[0]["understood"][0]) == (
         change not in ("cash", "padded")
     )

@@ -1,6 +1,7 @@
 """Real funds and published examples, against an independent implementation and the papers."""
 
 import json
+import re
 
 import pytest
 from pytest import approx
@@ -33,7 +34,7 @@ def test_attribution_matches_the_reference(shared, real, name, fund):
         assert found[key] == approx(wanted[key], abs=1e-9)
     assert found["reconciliation"]["nav_return"] == approx(wanted.get("nav_return"), abs=1e-9)
     methods = {row["linking"]: row for row in found["methods"]}
-    assert methods.keys() == wanted["effects"].keys() == set(Linking)
+    assert methods.keys() == {*wanted["effects"], Linking.GEOMETRIC_MENCHERO} == set(Linking)
     for linking, effects in wanted["effects"].items():
         assert {key: methods[linking][key] for key in effects} == approx(effects, abs=1e-9)
     assert found["order_dependence"]["gap"] == approx(wanted["order_gap"], abs=1e-9)
@@ -101,8 +102,9 @@ def test_fairfield_sentry_is_an_alert(shared, real, key, window):
 
 def test_page_one_shows_each_kind_of_flag_with_its_figure(real):
     assert "Doubt ratio 400: flagged" in pages(real("sentry").pdf("SENTRY"))[0]
-    first = pages(real("arkk").pdf("ARKK"))[0]
-    assert "Order dependence" in first and "a gap of 96 bp" in first
+    first, *rest = pages(real("arkk").pdf("ARKK"))
+    assert "Order dependence" in first and " bp" not in first and len(rest) < 8
+    assert "Allocation +2.00" in rest[0] and re.search(r"\d -?96 -?\d.* Flagged", " ".join(rest))
     assert "Sector weights added 2.0 points" in first and "unclassified cost 6.0 points" in first
 
 

@@ -55,7 +55,7 @@ def test_an_edition_out_of_patience_says_what_it_lacks_and_is_made_whole_later(d
     assert not desk.to("b0")
     a_week(desk)
     (part,) = desk.to("b0")[0].iter_attachments()
-    assert "no value for 2023-01-31" in pages(part.get_content())[0].replace("\ufffe", "-")
+    assert "no value for 31 January 2023" in pages(part.get_content())[0].replace("\ufffe", "-")
     desk.put("late.csv", desk.file("navs", close))
     desk.day()
     assert desk.to("b0")[1]["Subject"].startswith("Correction 1")

@@ -124,7 +124,7 @@ def test_a_weekly_fund_is_screened_on_its_weeks(space):
     space.settings_with_rate("[funds.F]")
     space.load(navs=navs[navs["date"].dt.day_of_week == 4])
     screens = {each["name"]: each for each in report(space)["screening"]["tests"]}
-    assert screens["smoothing"]["level"] == "alert"
+    assert screens["smoothing"]["status"] == "alert"
     assert "week" in screens["smoothing"]["reason"]
 
 

@@ -68,3 +68,26 @@ def test_a_withdrawn_funds_report_leaves_the_nights_folder(space):
 def test_a_review_redoes_its_report_once(space):
     space.ok("review", "N", "--by", "A", "--note", "Seen")
     assert [space.night().rendered for _ in range(2)] == [["N"], []]
+
+
+def test_a_new_exchange_rate_or_a_mail_template_redoes_only_what_it_touches(space):
+    space.write("fx.csv", "date,base,quote,rate\n2024-12-31,EUR,USD,1.04")
+    (space.root / "templates/mail.txt").write_text("{{ closing }}")
+    assert space.night().rendered == []
+
+
+def test_old_nightly_pdfs_are_pruned_and_the_archive_is_not(space):
+    space.add_settings('[funds.N]\nboard = ["b@example.org"]\nsend = "nightly"')
+    space.night(as_of="2024-12-20")
+    (kept := space.root / "out/2024-12-20/mine.xlsx").write_text("")
+    space.add_settings("[run]\nkeep_nightly_days = 5")
+    space.night()
+    assert list(kept.parent.iterdir()) == [kept]
+    assert len(list(space.root.glob("archive/N/*.pdf"))) == 2
+
+
+def test_the_doctor_names_what_is_wrong(space):
+    assert "warning mail" in space.ok("doctor")
+    space.add_settings("[mail]\nhots = 1")
+    ran = space.run("doctor")
+    assert ran.status == 1 and "fault   settings" in ran.out and "ok      disk" in ran.out
