@@ -17,10 +17,14 @@ from navproof.workspace.folder import WorkspaceFolder
 from navproof.workspace.pages import note_port, pages_url
 from reports.fonts import font_files
 
+_POLICY = (
+    *(f"{each} 'none'" for each in ("default-src", "base-uri")),
+    *(f"{each}-src 'self'" for each in ("style", "font", "frame", "object")),
+    *(f"{each} 'self'" for each in ("form-action", "frame-ancestors")),
+    "img-src data:",
+)
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; font-src 'self'; img-src data:; "
-    "form-action 'self'; frame-src 'self'; object-src 'self'; frame-ancestors 'self'; base-uri "
-    "'none'",
+    "Content-Security-Policy": "; ".join(_POLICY),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",

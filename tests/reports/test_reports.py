@@ -6,7 +6,6 @@ import os
 import re
 import subprocess
 import sys
-import zlib
 
 import openpyxl
 import pandas as pd
@@ -21,7 +20,7 @@ from reports import formats as f
 from reports import paging
 from reports.pdf import to_pdf
 from reports.style import Style
-from tests.support import NAVPROOF, Space, pages, random_segments, too_good, walk
+from tests.support import NAVPROOF, Space, broken_rules, pages, random_segments, too_good, walk
 
 
 @pytest.fixture(scope="module")
@@ -51,9 +50,10 @@ def test_the_pdfs_figures_are_the_jsons(demo):
         in first
     )
     for name, value in {**found["effects"], "fees": bridge["fees"]}.items():
-        assert f"{100 * value:+.2f}" in first.split(f"{name.capitalize()} ·")[1][:40]
+        assert f"{100 * value:+.2f}" in first.split(f"{name.capitalize()} ·")[1][:50]
     name = found["order_dependence"]["flagged_effects"][0]
-    assert f"a gap of {abs(1e4 * found['order_dependence']['gap'][name]):,.0f} bp" in first
+    order = (found["order_dependence"][key][name] for key in ("forward", "reverse", "gap"))
+    assert " ".join([name.capitalize(), *(f"{1e4 * each:,.0f}" for each in order)]) in text
     for row in found["segments"]:
         assert (
             " ".join(f.points(row[key]) for key in (*found["effects"], "total")).replace("−", "-")
@@ -106,7 +106,7 @@ def test_a_pdf_is_archival_and_the_same_bytes_in_another_process_and_folder(fund
     assert list(scratch.iterdir()) == []
     assert (other.root / path.strip()).read_bytes() == content
     metadata = re.search(rb"/Type /Metadata.*?stream\n(.*?)endstream", content, re.DOTALL)[1]
-    assert b'pdfaid:part="3" pdfaid:conformance="B"' in zlib.decompress(metadata)
+    assert b'pdfaid:part="3" pdfaid:conformance="B"' in metadata and not broken_rules(content)
     titles = [mark.get_title() for mark in pypdfium2.PdfDocument(content).get_toc()]
     assert titles == ["A", "Risk", "Screening of the returns", "Method and data"]
     assert "There are no flags" in pages(content)[0] and "Page 2 of" in pages(content)[1]
