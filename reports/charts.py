@@ -189,7 +189,7 @@ def growth(history: Growth, accent: str) -> str:
     x = _numbers(history.dates)
 
     def paint(figure: Figure) -> None:
-        axes, labels = plot_area(figure, 0.95, 2.5, ""), []
+        axes, labels = plot_area(figure, 0.85, 2.1, ""), []
         lines = ("benchmark", history.benchmark, GREY, 0.9), ("fund", history.fund, accent, 1.3)
         for name, values, colour, width in lines:
             if values is not None:
@@ -202,14 +202,14 @@ def growth(history: Growth, accent: str) -> str:
         axes.set_xlim(x[0], x[-1])
         axes.set_xticks([])
         _label_ends(axes, labels)
-        below = plot_area(figure, 0.25, 0.78, "%")
+        below = plot_area(figure, 0.25, 0.7, "%")
         dates, falls = _thinned(x, 100 * np.array(history.drawdown))
         below.fill([x[0], *dates, x[-1]], [0, *falls, 0], color=GREY, linewidth=0, clip_on=False)
         below.set_ylim(min(110 * history.max_drawdown, -0.1), 0)
         date_axis(below, x)
         _label_ends(below, [(sum(below.get_ylim()) / 2, "Fall from peak", INK)])
 
-    return draw(2.55, paint)
+    return draw(2.15, paint)
 
 
 def rolling_doubt(rows: list[RollingMeasures], limit: float, accent: str) -> str:

@@ -59,6 +59,14 @@ def _market_odds(evidence: Evidence, width: float) -> float:
     return float(((small > 0).sum() + 5) / ((small < 0).sum() + 5))
 
 
+def _peers_accrue(evidence: Evidence, grade: Grader) -> bool:
+    """Only peers that are cash-like themselves show how few losses interest leaves."""
+    if evidence.peers is None:
+        return False
+    volatility = robust.scale(evidence.peers.typical) * evidence.finest.per_year**0.5
+    return bool(volatility < 2 * grade.least_risk(with_peers=False))
+
+
 def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
     sample, limits = evidence.finest, grade.limits
     returns = sample.returns[sample.returns != 0]
@@ -87,7 +95,7 @@ def _discontinuity(evidence: Evidence, grade: Grader) -> Finding | None:
     )
     if status is Status.PASSED:
         reason += ", which is in line with the fund's other returns."
-    elif sample.volatility < grade.least_risk(evidence.peers is not None):
+    elif sample.volatility < grade.least_risk(_peers_accrue(evidence, grade)):
         status = Status.EXPLAINED
         reason += ", as is usual where steady interest outweighs price moves."
     else:

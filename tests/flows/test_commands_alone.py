@@ -32,9 +32,11 @@ def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted,
         ("SWING", "order"),
     }
     space = Space(tmp_path / "demo")
-    assert len(space.mails("board@")) == 5 and len(space.mails("compliance@")) == 1
+    assert len(space.mails("board@")) == 6 and len(space.mails("compliance@")) == 1
+    assert len(space.mails("trustee@")) == 1 and "stale" not in ran.stdout
+    assert "--link compliance@example.org" in ran.stdout.splitlines()[-2]
     pdfs = list(space.root.glob("out/2025-12-31/*.pdf"))
-    assert len(pdfs) == 6 and all("Synthetic" in pages(pdf)[0] for pdf in pdfs)
+    assert len(pdfs) == 7 and all("Synthetic" in pages(pdf)[0] for pdf in pdfs)
     assert contacted() == {"127.0.0.1"}
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import screening
 from benchmarks import doctoring
-from tests.support import pages, report, walk
+from tests.support import Space, pages, report, walk
 
 DATES = pd.bdate_range("2021-12-31", "2024-12-31")
 RATES = pd.Series(2.0, pd.to_datetime(["2020-01-01"]))
@@ -150,3 +150,14 @@ def test_the_holdings_show_a_nav_that_is_invented_or_late(space, doctor, status)
 def test_a_large_weight_in_prices_that_never_move_is_a_watch(space):
     found = witnessed(space, frozen_weight=0.3)
     assert (found["unmoved_prices"], found["follows_holdings"]) == ("watch", "passed")
+
+
+def test_a_treasury_bill_fund_is_not_accused_beside_peers_that_are_nothing_like_it(
+    shared, tmp_path
+):
+    space = Space.copy_of(shared / "honest", tmp_path / "honest")
+    settings = (space.root / "navproof.toml").read_text()
+    space.settings(settings.replace("[defaults]", '[defaults]\npeer_group = "all"'))
+    space.ok("ingest")
+    (found,) = space.json("screen", "SHV")
+    assert found["peer_group"]["funds"] > 50 and found["verdict"] == "clear"

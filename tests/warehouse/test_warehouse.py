@@ -253,6 +253,19 @@ def test_a_warehouse_of_the_first_format_opens_whole(space):
     assert space.json("loads")[-1]["note"] == "Wrong fund"
 
 
+def test_a_warehouse_of_the_second_format_opens_whole(space):
+    """It holds the examples of `init`, a board's pack and a private review."""
+    fixture = ROOT / "tests" / "formats"
+    content = gzip.decompress((fixture / "2.duckdb.gz").read_bytes())
+    (space.root / "navproof.duckdb").write_bytes(content)
+    space.settings((fixture / "2.toml").read_text())
+    assert [kind for kind in KINDS if space.stored(kind).empty] == []
+    assert space.json("attribute", "ALPHA")["reconciliation"]["nav_return"] == approx(0.0445)
+    record = space.ok("audit")
+    assert "sent,chair@example.org,board:trust" in record and "For compliance alone" in record
+    assert space.json("screen", "ALPHA")[0]["review"]["note"] == ""
+
+
 def test_a_file_that_an_earlier_reader_cut_short_gains_the_rest_with_no_restatement(space):
     """The first format's reader took only the column of capital gains from this file."""
     fixture = ROOT / "tests" / "formats" / "1-income-dropped.duckdb.gz"
