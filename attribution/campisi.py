@@ -51,6 +51,8 @@ class Bonds:
     dirty: Floats
     stated_yields: Floats
     stated_durations: Floats
+    price_dates: Dates | None = None
+    """The date of each `dirty` price, where some are older than their period."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ class BondRows:
         modelled = (dirty > 0) & (years > 0) & (bonds.plain[column] | ~np.isnan(stated))
         period, own, stated = period[modelled], column[modelled], stated[modelled]
         terms = bonds.terms[own]
-        risk = risk_of(terms, starts[period], dirty[modelled])
+        dates = starts[period] if bonds.price_dates is None else bonds.price_dates[period, own]
+        risk = risk_of(terms, dates, dirty[modelled])
         vendor = ~bonds.plain[own] | (np.abs(stated - risk.duration) > 0.25 + 0.1 * risk.duration)
         yields = bonds.stated_yields[period, own]
         figures = np.zeros((4, len(column)))

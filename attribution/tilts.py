@@ -34,6 +34,7 @@ _LIKENESS = 0.5
 """Shares outside the index move with segments and constituents that they are not. This is the
 variance of that part, against the variance that is their own."""
 _OUTLIER = 3.0
+_NO_MOVE = 1e-6
 _ROUNDS = 12
 
 
@@ -145,7 +146,9 @@ def infer(seen: Observed) -> Tilts:
         used = variance > 0
         kernel = (moves[:, used] * variance[used]) @ moves[:, used].T
         kernel = kernel * fading if name.startswith("moving") else kernel
-        sizes[name] = max(float(np.trace(kernel)) / count, 1e-300)
+        size = float(np.trace(kernel)) / count
+        # What moves just as the index does, such as its only sector, can be neither seen nor paid.
+        sizes[name] = size if size > _NO_MOVE**2 * variance.sum() else np.inf
         kernels[name] = kernel / sizes[name]
     alike = (kernels["tilts"] + kernels["even bets"] + kernels["cash"]) / 3
     kernels["outside"] = (np.eye(count) + _LIKENESS * alike) / (1 + _LIKENESS)

@@ -69,6 +69,11 @@ def snapshots_set_aside(window: AttributedWindow) -> Iterator[Fault]:
             yield Fault(str(each), f"{each.owner} {each.date}")
 
 
+def better_bases(window: AttributedWindow) -> Iterator[Fault]:
+    for reason in window.whole.passed_over:
+        yield Fault(f"What the fund discloses could not all be used. {reason}", "passed over")
+
+
 def coverage(window: AttributedWindow) -> Iterator[Fault]:
     limits = window.inputs.limits
     for name, share in window.periods.coverage().items():

@@ -8,6 +8,7 @@ from attribution.arrays import Day, day
 from attribution.dates import months_before
 from navproof.checks.check import Fault
 from navproof.checks.moves import RECENT_MONTHS
+from navproof.inputs.benchmarks import unhedged_levels
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.published import Published
 from warehouse.reading.series_rows import PRICE_INDEX
@@ -67,6 +68,16 @@ def unconverted_benchmark(inputs: FundInputs) -> Iterator[Fault]:
     history = inputs.published.history
     for levels in inputs.benchmark.levels.values():
         yield from _unconverted(levels, history.dates[0] if history else None)
+
+
+def unhedged_benchmark(inputs: FundInputs) -> Iterator[Fault]:
+    for index in unhedged_levels(inputs.benchmark.compositions, inputs.benchmark.levels):
+        yield Fault(
+            f"The benchmark is hedged, but the levels of {index} are in another currency than the "
+            f"fund's, so they are not used. Load the hedged index's own levels in "
+            f"{inputs.currency}.",
+            f"unhedged {index}",
+        )
 
 
 def price_index(inputs: FundInputs) -> Iterator[Fault]:

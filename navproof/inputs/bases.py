@@ -26,7 +26,8 @@ _OLD_DAYS = 100
 
 def fund_periods(inputs: FundInputs) -> FundPeriods:
     """The first basis that is available. If none is, the reasons of those that have any data."""
-    positions, reasons = inputs.positions, []
+    positions = inputs.positions
+    reasons: list[str] = []
     holdings = positions.holdings.rows if positions else None
     bases = [
         basis
@@ -40,7 +41,8 @@ def fund_periods(inputs: FundInputs) -> FundPeriods:
     ]
     for basis in bases:
         try:
-            return basis(inputs)
+            found = basis(inputs)
+            return replace(found, passed_over=reasons) if found.periods.basis.is_partial else found
         except Unavailable as error:
             reasons.append(str(error))
     raise Unavailable(
@@ -54,6 +56,11 @@ def _navs(inputs: FundInputs) -> History:
     inputs.require_sound()
     if (navs := inputs.published.independent) is None:
         raise Unavailable(f"Attribution without holdings needs the NAVs of {inputs.fund}.")
+    if inputs.terms.hedge or any(each.hedge for each in inputs.benchmark.compositions):
+        raise Unavailable(
+            "Without holdings, the gain on a currency hedge cannot be told from the manager's "
+            "choices. Use indices that are hedged as the fund is, and leave `hedge` out."
+        )
     if len(inputs.terms.by) > 1:
         raise UsageError("Nested decisions need the fund's holdings. Name one classification.")
     return navs

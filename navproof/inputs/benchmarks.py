@@ -117,6 +117,14 @@ def indices_of(compositions: tuple[Composition, ...]) -> list[str]:
     )
 
 
+def unhedged_levels(
+    compositions: tuple[Composition, ...], levels: dict[str, Published]
+) -> list[str]:
+    """The indices of a hedged benchmark whose levels had to be converted, and so are not hedged."""
+    hedged = tuple(each for each in compositions if each.hedge)
+    return [index for index in indices_of(hedged) if levels[index].as_quoted]
+
+
 def _describe(compositions: tuple[Composition, ...]) -> str | None:
     """The benchmark in words, such as `IVV` or `MIX (60% IVV, 40% AGG, rebalanced monthly)`."""
     parts = []

@@ -125,15 +125,19 @@ def with_bonds(
 ) -> Market:
     """There is an item in each list for each of the market's securities."""
     figures = np.full((3, len(bonds), len(market.returns)), np.nan)
+    dated = np.zeros(figures.shape[1:], dtype="datetime64[D]")
     for column, bond in enumerate(bonds):
         if bond and len(bond.dates) and not bond.defaulted:
             rows = np.searchsorted(bond.dates, market.calendar[:-1], side="right") - 1
             figures[:, column] = bond.dirty[rows], bond.yields[rows], bond.durations[rows]
+            dated[column] = bond.dates[rows]
     known = [bond.terms if bond else Terms(0.0, np.datetime64("NaT", "D")) for bond in bonds]
     terms = Terms(
         *(np.array(each) for each in zip(*(vars(t).values() for t in known), strict=True))
     )
     plain = np.array([bool(bond and bond.plain) for bond in bonds])
     dirty = np.where(market.priced, figures[0].T, np.nan)
-    facts = Bonds(terms, plain, np.array(shares), np.array(cash), dirty, figures[1].T, figures[2].T)
+    facts = Bonds(
+        terms, plain, np.array(shares), np.array(cash), dirty, figures[1].T, figures[2].T, dated.T
+    )
     return replace(market, bonds=facts)

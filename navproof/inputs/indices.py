@@ -107,6 +107,9 @@ def _of_indices(inputs: FundInputs) -> tuple[Index, Found]:
         raise Unavailable(
             "Attribution by segment needs the benchmark's weights: load them beside the fund's, or "
             "make the benchmark a blend of the segments' indices."
+            + "".join(
+                f" {i} is no segment's index." for i, name in parts.items() if name not in names
+            )
         )
     if not (kept := np.asarray(weights.any(axis=1))).any():
         raise Unavailable(f"The benchmark's weights need a date before {calendar[-1]}.")

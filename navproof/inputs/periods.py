@@ -21,7 +21,7 @@ from navproof.inputs.valuing import index_snapshots, valuer_of
 from warehouse.reading.identifiers import DERIVATIVE
 
 _SHOWS_IN_A_NAV = 0.001
-_OF_THE_VALUATION = {"by", "model", "category", "hedge", "inception", "remainder_is_cash"}
+_OF_THE_VALUATION = {"by", "model", "category", "hedge", "remainder_is_cash"}
 _KEPT_PORTFOLIOS = 4
 _portfolios: dict[str, "FundPeriods"] = {}
 _valuing = threading.Lock()
@@ -50,6 +50,8 @@ class FundPeriods:
     shares: list[str] = field(default_factory=list)
     constituents: Securities | None = None
     lag: int = 0
+    passed_over: list[str] = field(default_factory=list)
+    """Why no better basis could be used."""
     snapshots: tuple[Snapshots | None, ...] = (None, None)
     """The fund's, and the benchmark's if it is one index."""
 
@@ -90,13 +92,23 @@ def from_holdings(inputs: FundInputs) -> FundPeriods:
     if not inputs.has_classes:
         return _valued(inputs)
     terms = inputs.terms.model_dump(mode="json", include=_OF_THE_VALUATION)
-    key = digest(inputs.positions, inputs.benchmark, inputs.currency, inputs.as_of, terms)
+    key = digest(
+        inputs.positions, inputs.benchmark, inputs.currency, inputs.as_of, _launch(inputs), terms
+    )
     with _valuing:
         if key not in _portfolios:
             if len(_portfolios) >= _KEPT_PORTFOLIOS:
                 del _portfolios[next(iter(_portfolios))]
             _portfolios[key] = _valued(inputs)
         return _portfolios[key]
+
+
+def _launch(inputs: FundInputs) -> Day | None:
+    """A share class may be younger than its portfolio."""
+    terms, navs = inputs.terms, inputs.published.independent
+    if terms.inception:
+        return day(terms.inception)
+    return day(navs.dates[0]) if terms.class_of and navs else None
 
 
 def _valued(inputs: FundInputs) -> FundPeriods:
@@ -131,8 +143,8 @@ def _valued(inputs: FundInputs) -> FundPeriods:
     (fund, shifted), benchmark = valuer.fund(held), valuer.benchmark(inputs.benchmark, indices)
     try:
         periods = pair(fund.portfolio, benchmark.portfolio, terms.by, hedges, curves)
-        if terms.inception:
-            periods = periods.window(day(terms.inception) + days(1), None)
+        if (launch := _launch(inputs)) is not None:
+            periods = periods.window(launch + days(1), None)
     except AttributionError as error:
         raise Unavailable(str(error)) from None
     places = np.searchsorted(calendar[1:], periods.ends)

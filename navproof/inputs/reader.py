@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -217,8 +218,11 @@ class InputReader:
     def _main_class(self, series: FundSeries) -> MainClass | None:
         if (main := series.terms.class_of) is None:
             return None
-        terms = self.settings.fund(main).terms.model_copy(update={"currency": series.currency})
-        history = self._values.read(main, terms, ())[1].independent
+        terms = self.settings.fund(main).terms
+        currency, published, _ = self._values.read(main, terms, ())
+        if (history := published.independent) and currency and series.currency:
+            rates = self.exchange_rates.between(currency, series.currency, history.dates)
+            history = replace(history, values=history.values * rates)
         return MainClass(history, terms.expense_ratio_pct) if history else None
 
     def _until_closed(self, fund: str) -> "InputReader":

@@ -260,12 +260,12 @@ class SecurityReader:
     def _as_bond(
         self, security: Security, bond: Bond, levels: Levels | None, stated: pd.DataFrame | None
     ) -> Security:
-        """Coupons that are loaded as dividends take the place of those in its terms."""
+        """A bond that is not plain earns the coupons that are loaded as dividends, if any are."""
         if levels is None:
             return replace(security, bond=bond)
         if (priced := bond.priced(levels.series, stated, self._price_dates)) is None:
             return replace(security, bond=bond, lacks_income=not levels.series.payouts.any())
-        if levels.series.payouts.any():
+        if levels.series.payouts.any() and not bond.plain:
             return replace(security, bond=priced)
         repaid = [Succession(priced.dates[-1], CASH, 1.0)] if priced.is_repaid else []
         return replace(

@@ -9,7 +9,13 @@ import numpy as np
 from attribution.arrays import AttributionError, Day, as_date
 from attribution.calendar import Calendar, TradingDays
 from attribution.history import History, Steps
-from navproof.inputs.benchmarks import Benchmark, Composition, blended_history, indices_of
+from navproof.inputs.benchmarks import (
+    Benchmark,
+    Composition,
+    blended_history,
+    indices_of,
+    unhedged_levels,
+)
 from navproof.inputs.dating import Dating
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.published import Published, Publisher, restatements, stated_currency
@@ -51,10 +57,12 @@ class ValueReader:
         stored = self._sources(_FUND_SOURCES, fund)
         stated = (stated_currency(series, self._as_of) for series in stored.values())
         currency = terms.currency or next(filter(None, stated), None)
-        benchmark = self._shared_benchmark(compositions, currency)
+        # A share class reads levels of no stated currency as its fund does.
+        main = self.own_currency(terms.class_of) if terms.class_of else None
+        benchmark = self._shared_benchmark(compositions, currency, main)
         if stored and any(_has_holes(each) for each in benchmark.levels.values()):
             witness = Calendar.learn(next(iter(stored.values())).dates)
-            benchmark = self._benchmark(compositions, currency, witness)
+            benchmark = self._benchmark(compositions, currency, main, witness)
         official = benchmark.history
         dating = Dating(
             terms.trading_days, terms.inception, official.calendar if official else None
@@ -65,6 +73,11 @@ class ValueReader:
             if official.calendar.gap.any():
                 benchmark = replace(benchmark, history=official.beside(published.history))
         return currency, published, benchmark
+
+    def own_currency(self, fund: str) -> str | None:
+        stored = self._sources(_FUND_SOURCES, fund).values()
+        stated = (stated_currency(series, self._as_of) for series in stored)
+        return self._settings.fund(fund).currency or next(filter(None, stated), None)
 
     def _sources(self, kinds: Iterable[str], owner: str) -> dict[str, Series]:
         return {kind: series for kind in kinds if (series := self.stored(kind, owner))}
@@ -114,11 +127,13 @@ class ValueReader:
             return Published(source="segments", owner=fund, fault=str(error))
         return replace(best, history=history, source="segments")
 
-    def _index(self, index: str, currency: str | None, witness: Calendar | None) -> Published:
+    def _index(
+        self, index: str, currency: str | None, assumed: str | None, witness: Calendar | None
+    ) -> Published:
         table = self._settings.benchmarks.get(index)
         dating = Dating(table.trading_days if table else TradingDays(), witness=witness)
         publisher = self._publisher(index, dating, currency)
-        publisher = replace(publisher, quoted_in=table.currency if table else None)
+        publisher = replace(publisher, quoted_in=(table.currency if table else None) or assumed)
         stored = self._sources(_INDEX_SOURCES, index)
         records = [self._published(publisher, source, series) for source, series in stored.items()]
         return max(records, key=_reach, default=Published(owner=index))
@@ -127,13 +142,16 @@ class ValueReader:
         self,
         compositions: tuple[Composition, ...],
         currency: str | None,
+        assumed: str | None,
         witness: Calendar | None = None,
     ) -> Benchmark:
         levels = {
-            index: self._index(index, currency, witness) for index in indices_of(compositions)
+            index: self._index(index, currency, assumed, witness)
+            for index in indices_of(compositions)
         }
         histories = {index: each.history for index, each in levels.items() if each.history}
         whole = bool(histories) and len(histories) == len(levels)
+        whole &= not unhedged_levels(compositions, levels)
         known = sorted(
             {i for kind in (*_INDEX_SOURCES, "index_weights") for i in self._view.owners(kind)}
         )

@@ -1,8 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from attribution import EstimateWithheld, Linking, attribute_weights, estimate, reconcile
+from attribution import (
+    EstimateWithheld,
+    Linking,
+    OrderLimits,
+    attribute_weights,
+    estimate,
+    reconcile,
+)
 from tests.markets import ShareMarket
 
 
@@ -82,10 +91,6 @@ def test_it_is_withheld_where_it_would_mislead(market):
 
 
 def test_an_order_gap_is_flagged_only_if_it_holds_across_the_interval(market):
-    from dataclasses import replace
-
-    from attribution import OrderLimits
-
     order = guess(market, market.navs(market.fund_weights(4))).order_dependence
     limits = OrderLimits(0.999e4 * abs(order.gap["allocation"]), 0, np.inf)
     assert replace(order, limits=limits, _errors=None).flagged
@@ -102,3 +107,9 @@ def test_weights_by_asset_class_give_an_exact_allocation_from_quarterly_navs():
     assert result.effects["allocation"] == pytest.approx(1.073 / 1.064 - 1)
     assert result.effects["selection"] == pytest.approx(1.09 / 1.073 - 1)
     assert "selection" not in result.segments
+
+
+def test_an_index_of_one_sector_leaves_no_room_for_allocation(market):
+    navs, one = market.navs(market.fund_weights(1)), market.sectors.map(lambda _: "All")
+    result = estimate(navs, market.index_weights, market.prices, one)
+    assert np.abs(result.intervals["allocation"]).max() < 0.01

@@ -76,6 +76,21 @@ def test_a_share_class_has_the_portfolios_effects_and_its_own_fees(held):
     assert "same portfolio" in held.problems("R")["share-class"]
 
 
+def test_a_younger_class_in_another_currency_is_held_to_its_own_life_and_money(held):
+    held.add_settings('currency = "USD"\n[funds.E]\nclass_of = "F"\ncurrency = "EUR"')
+    rate = pd.Series(np.linspace(0.9, 1.1, 261), MARKET.dates)
+    fx = long(rate.to_frame("EUR"), "quote", "rate", base="USD")
+    currencies = pd.DataFrame(
+        {"security": MARKET.sectors.index, "sector": MARKET.sectors, "currency": "USD"}
+    )
+    navs = long((MARKET.navs(NEAR) * rate)[100:].to_frame("E"), "fund", "nav")
+    held.load(fx=fx, euro=navs, securities=currencies)
+    found = held.json("attribute", "E")
+    assert found["start"] == str(MARKET.dates[100].date())
+    assert abs(found["reconciliation"]["index_difference"]) < 0.01
+    assert "share-class" not in held.problems("E")
+
+
 @pytest.mark.parametrize(("mode", "name"), [("RGBA", "logo.png"), ("CMYK", "logo.jpg")])
 def test_a_report_with_a_logo_and_a_commentary_is_valid_and_keeps_the_words_as_text(
     held, mode, name

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.support import SHARED, pages
+from tests.support import SHARED, pages, report
 
 DAYS = ("2024-01-31", "2024-02-29", "2024-03-28")
 TERMS = "security,coupon_pct,maturity,frequency,day_count\n"
@@ -186,3 +186,11 @@ def test_a_forward_in_the_holdings_is_a_hedge(abroad):
     found = abroad.json("attribute", "F")
     assert found["portfolio_return"] == pytest.approx(0.015)
     assert not found["warnings"]
+
+
+def test_levels_that_had_to_be_converted_do_not_stand_for_a_hedged_benchmark(abroad):
+    abroad.add_settings("[benchmarks.I]\nhedge = { USD = 1 }\n[interest_rates]\nEUR = 3\nUSD = 3")
+    abroad.load(levels=f"date,index,level,currency\n{DAYS[0]},I,100,USD\n{DAYS[1]},I,100,USD\n")
+    found = report(abroad)
+    assert found["performance"]["returns"][0]["benchmark"] == pytest.approx(0, abs=1e-12)
+    assert "hedged index's own levels" in str(found["problems"])

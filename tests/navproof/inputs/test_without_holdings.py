@@ -141,3 +141,10 @@ def test_a_table_of_segments_may_lack_the_funds_own_returns(space):
     found = space.json("attribute", "F", "--linking", "geometric")
     assert found["effects"]["allocation"] == pytest.approx(1.025 / 1.02 - 1)
     assert found["portfolio_return"] == pytest.approx(0.04)
+
+
+def test_a_hedge_is_never_passed_off_as_selection_and_a_short_factsheet_is_named(indexed):
+    indexed.load(factsheet=factsheet(0.9 * WEIGHTS))
+    assert "sums to 90.0%" in " ".join(indexed.json("attribute", "F")["warnings"])
+    indexed.add_settings("hedge = { USD = 1 }")
+    assert "currency hedge cannot be told" in indexed.run("attribute", "F").text
