@@ -1,5 +1,6 @@
 """Files as they really arrive, beside the same rows in one clean file. All are whole commands."""
 
+import datetime as dt
 import shutil
 import tempfile
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 import navproof
 from benchmarks.measure import NAVPROOF, Cost, best_seconds, command
 from benchmarks.synthetic import melted, write_csv
+from navproof.workspace.folder import WorkspaceFolder
 
 DAYS, SECURITIES = 750, 2500
 _GERMAN = "strftime(date, '%d.%m.%Y') AS Datum, security AS ISIN, "
@@ -22,7 +24,38 @@ def _loaded(root: Path) -> Cost:
     return command(NAVPROOF, "ingest", "-w", root)
 
 
-def main() -> None:
+def _reading_seconds(root: Path, funds: list[str]) -> float:
+    with (folder := WorkspaceFolder.open(root)).connect() as con:
+        view, today = folder.view(con), dt.date.today()
+        return best_seconds(lambda: [view.snapshots("holdings", f, today) for f in funds], 3)
+
+
+def holdings(funds: int = 1000, held: int = 50, days: int = 150) -> None:
+    """Daily files of all the funds, loaded a fortnight at a time."""
+    dates, codes = (
+        pd.bdate_range(end="2025-12-31", periods=days),
+        [f"F{at:04}" for at in range(funds)],
+    )
+    weights = np.random.default_rng(0).dirichlet(np.ones(held), (days, funds)).round(8)
+    rows = melted(weights, dates, "security", [f"S{at}" for at in range(funds * held)], "weight")
+    owner, place = np.divmod(rows["security"].cat.codes.to_numpy(), held)
+    rows["fund"] = pd.Categorical.from_codes(owner, codes)
+    rows["security"] = pd.Categorical.from_codes(
+        (owner * 7 + place) % 500, [f"S{at}" for at in range(500)]
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        clean, daily = Path(folder, "clean"), Path(folder, "daily")
+        write_csv(rows, clean / "inbox/holdings.csv")
+        _loaded(clean)
+        for count, (date, day) in enumerate(rows.groupby("date"), 1):
+            write_csv(day, daily / f"inbox/{date:%Y%m%d}.csv")
+            if count % 10 == 0:
+                _loaded(daily)
+        ratio = _reading_seconds(daily, codes[::25]) / _reading_seconds(clean, codes[::25])
+        print(f"Reading {funds:,} funds' holdings that came daily: {ratio:.1f} times as long")
+
+
+def prices() -> None:
     rng, dates = np.random.default_rng(0), pd.bdate_range(end="2025-12-31", periods=DAYS)
     prices = 50 * np.cumprod(1 + rng.normal(0, 0.01, (DAYS, SECURITIES)), axis=0)
     rows = melted(
@@ -55,4 +88,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    prices()
+    holdings()

@@ -508,6 +508,8 @@ def schema(
 
 def main() -> None:
     """Turn the faults that a user can mend into a message and an exit status."""
+    # The matrices are small, and a sum taken in parallel differs in its last digits.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing pandas and the rest makes many objects and no garbage, and all of it dies at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

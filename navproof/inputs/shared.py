@@ -99,13 +99,15 @@ def read_shared(reader: InputReader) -> SharedInputs:
     view = reader.view
     priced = view.all_owners("prices")
     market = {*priced, *view.all_owners("securities"), *view.owners("fx")} - set(view.funds)
+    boarded = {fund for board in reader.settings.boards.values() for fund in board.funds}
     return SharedInputs(
         view.funds,
         [
             fund
             for fund, terms in reader.settings.funds.items()
             if terms.report and (terms.inception or dt.date.min) <= reader.as_of - _FIRST_DAYS
-        ],
+        ]
+        + sorted(boarded - reader.settings.funds.keys()),
         [note for note in view.notes if note.owner is None],
         [note for note in view.notes if note.owner in market],
         [rows for rows in view.future_rows if KINDS[rows.kind].owner in ("security", "base")],

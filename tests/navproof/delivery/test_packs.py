@@ -92,3 +92,11 @@ def test_a_pack_too_large_for_mail_is_split_and_a_lagging_fund_comes_first(board
     assert one["Subject"].endswith("part 1 of 2") and two["Subject"].endswith("part 2 of 2")
     assert "Beta Fund: Behind over 1 year" in body(one)
     assert [pages(pack_of(mail))[1][0] for mail in (one, two)] == ["B", "A"]
+
+
+def test_a_code_that_a_board_lists_and_no_file_has_is_a_problem(boards):
+    boards.load(navs=navs(funds="AC"))
+    boards.settings(
+        (boards.root / "navproof.toml").read_text().replace('["A", "B"]', '["A", "BB"]')
+    )
+    assert "BB" in " ".join(each["message"] for each in boards.json("status")["problems"])

@@ -121,7 +121,7 @@ def test_a_quarterly_fund_gets_its_risk_from_quarters(space):
 def test_a_weekly_fund_is_screened_on_its_weeks(space):
     navs = walk("F", mean=0, volatility=0.006)
     navs["nav"] = navs["nav"].ewm(span=25).mean()
-    space.settings_with_rate("[funds.F]")
+    space.settings_with_rate('[funds.F]\ncategory = "equity"')
     space.load(navs=navs[navs["date"].dt.day_of_week == 4])
     screens = {each["name"]: each for each in report(space)["screening"]["tests"]}
     assert screens["smoothing"]["status"] == "alert"
