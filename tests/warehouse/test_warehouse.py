@@ -260,7 +260,9 @@ def test_a_warehouse_of_the_second_format_opens_whole(space):
     (space.root / "navproof.duckdb").write_bytes(content)
     space.settings((fixture / "2.toml").read_text())
     assert [kind for kind in KINDS if space.stored(kind).empty] == []
-    assert space.json("attribute", "ALPHA")["reconciliation"]["nav_return"] == approx(0.0445)
+    assert space.json("attribute", "ALPHA")["reconciliation"]["nav_return"] == approx(
+        102.41 / 100 * 104.55 / 102.31 - 1
+    )
     record = space.ok("audit")
     assert "sent,chair@example.org,board:trust" in record and "For compliance alone" in record
     assert space.json("screen", "ALPHA")[0]["review"]["note"] == ""
