@@ -134,12 +134,14 @@ def effect_series(periods: Periods, model: Model = Model.BRINSON_FACHLER) -> Eff
     """Unclassified holdings are no decision of the manager's, so the effects leave them out.
 
     Estimated effects share their errors from month to month, so no test of skill holds for them.
+    A bond's income is steady by nature, and would pass it with no skill at all.
     """
     decisions = periods.decisions(model)
     slope = log_slope(decisions.fund, decisions.benchmark)
     decided = [path[0] != UNCLASSIFIED for path in periods.levels[0].paths]
     parts: dict[str, Floats] = {"active_return": decisions.fund - decisions.benchmark}
     parts |= {name: effect[:, decided].sum(axis=1) for name, effect in decisions.effects.items()}
+    parts.pop("income", None)
     if periods.unassigned is not None:
         parts["selection"] = periods.unassigned
         del parts["interaction"]
