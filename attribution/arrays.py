@@ -96,18 +96,21 @@ def compound(returns: Floats) -> Floats:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's own types, with `None` for whatever is undefined."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, float):
         return float(value) + 0.0 if math.isfinite(value) else None
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, pd.DataFrame):
-        return plain(value.reset_index().to_dict("records"))
+        columns = {str(name): plain(cells.tolist()) for name, cells in value.reset_index().items()}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if isinstance(value, np.ndarray) and value.dtype.kind == "M":
         return np.datetime_as_string(value, unit="D").tolist()
     if isinstance(value, list | tuple | np.ndarray):
         return [plain(item) for item in value]
     if isinstance(value, np.datetime64 | dt.date):
-        return str(day(value))
+        return str(value.date() if isinstance(value, pd.Timestamp) else day(value))
     if isinstance(value, str):
         return str(value)
     if value is pd.NA:

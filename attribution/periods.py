@@ -28,6 +28,12 @@ def near_one(sums: Floats) -> Mask:
     return np.abs(sums - 1) <= WEIGHT_TOLERANCE + 1e-12
 
 
+def _as_slice(rows: Mask) -> Mask | slice:
+    """The same rows; as a slice, which copies nothing, where they follow one another."""
+    first, count = int(rows.argmax()) if len(rows) else 0, np.count_nonzero(rows)
+    return slice(first, first + count) if rows[first : first + count].all() else rows
+
+
 @dataclass(frozen=True)
 class Labels:
     """A name for each row, as codes into `names`."""
@@ -76,14 +82,10 @@ class Positions:
         codes, pairs = pd.factorize(above.astype(np.int64) * width + last.codes)
         return codes, [(*parents[pair // width], last.names[pair % width]) for pair in pairs]
 
-    def securities(self, rows: Mask | slice = slice(None)) -> "Securities":
-        earned = self.earned[rows]
-        if self.exchanged is not None:
-            earned = earned + self.exchanged[rows]
+    def securities(self) -> "Securities":
+        earned = self.earned if self.exchanged is None else self.earned + self.exchanged
         labels = self.labels["security"]
-        return Securities(
-            self.period[rows], labels.codes[rows], labels.names, self.weight[rows], earned
-        )
+        return Securities(self.period, labels.codes, labels.names, self.weight, earned)
 
 
 @dataclass(frozen=True)
@@ -98,12 +100,12 @@ class Securities:
 
     def sums(self, values: Floats, scale: Floats) -> "pd.Series[float]":
         """`values` summed by security, each row scaled by its period's coefficient."""
-        total = sum_by(self.codes, values * scale[self.period], len(self.names))
+        total = sum_by(self.codes, values * scale.take(self.period), len(self.names))
         return pd.Series(total, index=pd.Index(list(self.names)), dtype=float)
 
     def within(self, kept: Mask) -> "Securities":
-        rows = kept[self.period]
-        period = (np.cumsum(kept, dtype=np.int32) - 1)[self.period[rows]]
+        rows = _as_slice(kept.take(self.period))
+        period = (np.cumsum(kept, dtype=np.int32) - 1).take(self.period[rows])
         return Securities(
             period, self.codes[rows], self.names, self.weight[rows], self.earned[rows]
         )
@@ -226,9 +228,11 @@ class Periods:
                 f"No period ends from {first or 'the start'} to {last or 'the end'}. There are "
                 f"periods ending from {self.ends[0]} to {self.ends[-1]}."
             )
-        return self if kept.all() else self.within(kept)
+        return self.within(kept)
 
     def within(self, kept: Mask) -> "Periods":
+        if kept.all():
+            return self
         sides = self.securities
         return Periods(
             self.starts[kept],

@@ -13,6 +13,7 @@ import navproof
 from benchmarks.measure import NAVPROOF, Cost, best_seconds, command
 from benchmarks.synthetic import melted, write_csv
 from navproof.workspace.folder import WorkspaceFolder
+from warehouse.snapshots import SnapshotReader
 
 DAYS, SECURITIES = 750, 2500
 _GERMAN = "strftime(date, '%d.%m.%Y') AS Datum, security AS ISIN, "
@@ -26,8 +27,14 @@ def _loaded(root: Path) -> Cost:
 
 def _reading_seconds(root: Path, funds: list[str]) -> float:
     with (folder := WorkspaceFolder.open(root)).connect() as con:
-        view, today = folder.view(con), dt.date.today()
-        return best_seconds(lambda: [view.snapshots("holdings", f, today) for f in funds], 3)
+        view = folder.view(con)
+
+        def read() -> None:
+            reader = SnapshotReader(view, dt.date.today())
+            for fund in funds:
+                reader.rows("holdings", fund)
+
+        return best_seconds(read, 5)
 
 
 def holdings(funds: int = 1000, held: int = 50, days: int = 150) -> None:

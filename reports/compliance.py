@@ -2,13 +2,12 @@
 
 from navproof.results.report import ComplianceReport
 from reports.evidence import pictures
-from reports.pdf import rendering, to_pdf
+from reports.pdf import to_pdf
 from reports.style import Rendered, Style
 
 
 def compliance_pdf(report: ComplianceReport, style: Style) -> Rendered:
-    with rendering():
-        drawn = {fund.fund: pictures(fund.tests, style.ink) for fund in report.funds}
+    drawn = {fund.fund: pictures(fund.tests, style.ink) for fund in report.funds}
     return to_pdf(
         "compliance.html", style, report.report_id, long=True, report=report, pictures=drawn
     )

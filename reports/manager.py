@@ -1,36 +1,13 @@
 """The manager report: one fund, for its board."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-
 from navproof.results.report import FundReport
 from reports import bars, charts, evidence, wording
-from reports.pdf import rendering, to_pdf
+from reports.pdf import to_pdf
 from reports.style import SECTIONS, Rendered, Style
 
 _ROOMY_CHARACTERS = 850
 _PAGE_ONE_CHARACTERS = 1900
 """With more flag text than this, page 1 leaves the causes and questions to the later sections."""
-
-
-class _Drawn(Mapping[str, str]):
-    """Charts that are drawn only if a template shows them."""
-
-    def __init__(self, charts: dict[str, Callable[[], str]]) -> None:
-        self._charts = charts
-
-    def __getitem__(self, name: str) -> str:
-        with rendering():
-            return self._charts[name]()
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._charts
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._charts)
-
-    def __len__(self) -> int:
-        return len(self._charts)
 
 
 def _sections(report: FundReport, style: Style) -> list[str]:
@@ -56,28 +33,26 @@ def _template(report: FundReport, section: str) -> str:
     return "allocation" if report.attribution.basis.is_partial else section
 
 
-def _charts(report: FundReport, sections: list[str], accent: str) -> Mapping[str, str]:
+def _charts(report: FundReport, sections: list[str], accent: str) -> dict[str, str]:
     attribution, performance = report.attribution, report.performance
-    found: dict[str, Callable[[], str]] = {}
+    found: dict[str, str] = {}
     if attribution and "attribution" in sections and attribution.periods > 1:
         effects = list(wording.cumulated_effects(attribution))
-        found["cumulated"] = partial(charts.cumulated, attribution, effects, accent)
+        found["cumulated"] = charts.cumulated(attribution, effects, accent)
     if attribution and attribution.bonds and "attribution" in sections:
-        found["curve"] = partial(charts.curve, attribution, accent)
+        found["curve"] = charts.curve(attribution, accent)
     if performance and len(performance.growth.dates) > 1:
-        found["growth"] = partial(charts.growth, performance.growth, accent)
+        found["growth"] = charts.growth(performance.growth, accent)
     if report.screening and "screening" in sections:
         rolling, limit = report.screening.rolling, report.screening.doubt_ratio.limit
         if sum(row.doubt_ratio is not None for row in rolling) > 2:
-            found["rolling"] = partial(charts.rolling_doubt, rolling, limit, accent)
-    return _Drawn(found)
+            found["rolling"] = charts.rolling_doubt(rolling, limit, accent)
+    return found
 
 
 def manager_pdf(report: FundReport, style: Style) -> Rendered:
     sections = _sections(report, style)
-    with rendering():
-        tests = report.screening.tests if report.screening and "screening" in sections else []
-        pictures = evidence.pictures(tests, style.ink)
+    tests = report.screening.tests if report.screening and "screening" in sections else []
     flags, problems = wording.flags(report), wording.grouped(report.problems, advice=False)
     screening = report.screening
     review = wording.review_line(screening.review if screening else None)
@@ -93,7 +68,7 @@ def manager_pdf(report: FundReport, style: Style) -> Rendered:
         report=report,
         sections=[_template(report, name) for name in sections],
         charts=_charts(report, sections, style.ink),
-        pictures=pictures,
+        pictures=evidence.pictures(tests, style.ink),
         flags=flags,
         problems=problems,
         review=review,

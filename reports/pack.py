@@ -3,7 +3,7 @@
 from navproof.results.pack import BoardPack
 from reports import pack_wording
 from reports.joining import Joined
-from reports.pdf import rendering, to_pdf
+from reports.pdf import to_pdf
 from reports.style import Rendered, Style
 
 
@@ -15,8 +15,7 @@ def pack_pdf(pack: BoardPack, style: Style, reports: list[bytes], pages: int | N
     )
     whole, marks = Joined(cover.content), [(1, "All the funds", 0, 842.0)]
     enclosed = [row for row in pack.funds if row.summary and row.part == pack.part]
-    with rendering():
-        for row, content in zip(enclosed, reports, strict=True):
-            marks.append((1, row.name, whole.pages, 842.0))
-            marks += [mark for mark in whole.append(content, pages) if mark[0] == 2]
-        return Rendered(whole.finish(marks), cover.warnings)
+    for row, content in zip(enclosed, reports, strict=True):
+        marks.append((1, row.name, whole.pages, 842.0))
+        marks += [mark for mark in whole.append(content, pages) if mark[0] == 2]
+    return Rendered(whole.finish(marks), cover.warnings)

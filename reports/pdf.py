@@ -6,6 +6,7 @@ import atexit
 import base64
 import contextlib
 import gc
+import hashlib
 import logging
 import re
 import threading
@@ -14,6 +15,7 @@ from collections.abc import Iterator
 from functools import cache, lru_cache, partial
 from typing import Any
 
+from reports import shortcuts
 from reports.fonts import FAMILY, font_files, missing_glyph_warning
 from reports.libraries import engine
 from reports.style import Rendered, RenderError, Style
@@ -38,8 +40,8 @@ _PDF_UA = b"""<rdf:Description rdf:about="" xmlns:pdfuaid="http://www.aiim.org/p
 
 
 @contextlib.contextmanager
-def rendering() -> Iterator[None]:
-    """One thread at a time, as Matplotlib and Pango need, and with no garbage collection.
+def _alone() -> Iterator[None]:
+    """One thread at a time, as Pango needs, and with no garbage collection.
 
     A report makes a million objects that all die together; sweeping them on the way costs a third.
     """
@@ -81,6 +83,7 @@ def _lay_out(css: str, html: str, first_page: int = 1, last_page: int | None = N
         css = css.replace("counter(pages)", f'"{last_page}"')
         css += f"\n@page :first {{ counter-reset: page {first_page} }}"
     page = engine().HTML(string=html, base_url="file:///", url_fetcher=_fetcher())
+    shortcuts.without_markers(engine(), page, html + css)
     return page.render(_fonts(), stylesheets=[_stylesheet(css)], pdf_variant=_VARIANT)
 
 
@@ -111,6 +114,16 @@ def _as_bytes(item: Any) -> bytes:
     return bytes(item.data) if hasattr(item, "data") else str(item).encode("ascii")
 
 
+def _identified(content: bytes, identifier: str) -> bytes:
+    """With the identifiers that PDF/A needs. To make them, WeasyPrint would write it all twice.
+
+    They go in the last object, so that no other moves.
+    """
+    before, trailer, after = content.rpartition(b"/Type /XRef")
+    both = identifier.encode().hex(), hashlib.sha256(content).hexdigest()[:32]
+    return before + trailer + "/ID [<{}> <{}>]".format(*both).encode() + after
+
+
 class _MissingGlyphs(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -133,10 +146,10 @@ def to_pdf(
 
     def write(document: Any) -> bytes:
         _declare_accessible(document.metadata)
-        options = {"pdf_variant": _VARIANT, "pdf_tags": True, "pdf_identifier": identifier.encode()}
-        return bytes(document.write_pdf(finisher=_plain_streams, **options))
+        options = {"pdf_variant": _VARIANT, "pdf_tags": True, "pdf_identifier": False}
+        return _identified(document.write_pdf(finisher=_plain_streams, **options), identifier)
 
-    with rendering():
+    with _alone():
         logger.addHandler(glyphs)
         try:
             if long:

@@ -1,13 +1,12 @@
 """The linking study as a PDF."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from attribution.study_statistics import Histogram
 from navproof.results.study import LinkingStudy
-from reports import charts
 from reports import formats as f
-from reports.pdf import rendering, to_pdf
+from reports.pdf import to_pdf
+from reports.plots import WIDTH, Canvas, Plot, span_of
 from reports.style import Rendered, Style
 
 
@@ -33,23 +32,23 @@ def findings(study: LinkingStudy) -> list[str]:
 
 
 def _histograms(parts: dict[str, Histogram], scale: float, accent: str) -> str:
-    def paint(figure: Figure) -> None:
-        figure.subplots_adjust(0.01, 0.16, 0.99, 0.85, wspace=0.12)
-        for axes, (effect, part) in zip(figure.subplots(1, len(parts)), parts.items(), strict=True):
-            axes.stairs(part.counts, scale * np.array(part.edges), fill=True, color=accent)
-            axes.set_title(effect.capitalize(), loc="left", fontsize=8.5)
-            axes.set_yticks([])
-            axes.locator_params(axis="x", nbins=5)
-
-    return charts.draw(1.45, paint)
+    canvas, room = Canvas(104.4), WIDTH / len(parts)
+    for at, (effect, part) in enumerate(parts.items()):
+        edges, left = scale * np.array(part.edges), at * room + 10
+        counts = span_of(0, 1.05 * np.array(part.counts), margin=0)
+        plot = Plot(canvas, span_of(edges), counts, 16, 87.7, left, left + room - 20)
+        steps = np.repeat(edges, 2)[1:-1]
+        plot.area(steps, 0 * steps, np.repeat(part.counts, 2), accent)
+        plot.bottom_axis(most=5)
+        canvas.text(left, 7, effect.capitalize())
+    return canvas.uri()
 
 
 def study_pdf(study: LinkingStudy, style: Style) -> Rendered:
-    with rendering():
-        drawn = {
-            name: _histograms(study.histograms[name], scale, style.colour)
-            for name, scale in (("final", 100), ("gap", 10_000))
-        }
+    drawn = {
+        name: _histograms(study.histograms[name], scale, style.colour)
+        for name, scale in (("final", 100), ("gap", 10_000))
+    }
     report = {**study.to_dict(), "as_of": str(study.end)}
     return to_pdf(
         "study.html",

@@ -7,6 +7,8 @@ import pandas as pd
 
 from warehouse.database import scalar
 from warehouse.kinds import BOND_TERMS, EVENT_KINDS, FUND_ATTRIBUTES, KINDS, sql_list
+from warehouse.snapshots import latest_sql
+from warehouse.valuations import ValuationReader
 from warehouse.view import View
 
 
@@ -26,7 +28,8 @@ def current(view: View, name: str) -> Iterator[pd.DataFrame]:
     elif kind.snapshot:
         order = sql_list([kind.owner, "date", kind.keys[1]])
         yield from _pieces(
-            view, f"SELECT {sql_list(kind.columns)} FROM ({view.latest_sql(name)}) ORDER BY {order}"
+            view,
+            f"SELECT {sql_list(kind.columns)} FROM ({latest_sql(view, name)}) ORDER BY {order}",
         )
     else:
         columns = _columns(view, name)
@@ -43,7 +46,12 @@ def current(view: View, name: str) -> Iterator[pd.DataFrame]:
             rows = rows.assign(currency=series.currencies)[list(columns)]
             yield rows[rows["nav"] > 0] if name == "navs" else rows
         if name == "prices" and view.has_valuations:
-            valued = view.valuations().dropna(subset="price").drop_duplicates(["security", "date"])
+            valued = (
+                ValuationReader(view)
+                .rows()
+                .dropna(subset="price")
+                .drop_duplicates(["security", "date"])
+            )
             yield valued[~valued["security"].isin(view.all_owners(name))].reindex(columns=columns)
 
 

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from warehouse.database import Connection, now, renaming, scalar, trim_cache
+from warehouse.database import Connection, now, renaming, scalar
 from warehouse.identities import inferred_aliases
 from warehouse.kinds import (
     EVENT_KINDS,
@@ -19,8 +18,6 @@ from warehouse.kinds import (
     IDENTIFIERS,
     KINDS,
     LEVEL_KINDS,
-    SEGMENT_FIGURES,
-    sql_list,
 )
 from warehouse.ledger import Ledger
 from warehouse.refusals import Refusal, open_refusals
@@ -40,16 +37,6 @@ class Extent:
     first: dt.date | None
     last: dt.date | None
     dated_by_rule: bool
-
-
-@dataclass(frozen=True)
-class SnapshotRows:
-    """Snapshots as (dates, securities). `valued` marks those given as market values."""
-
-    dates: Dates
-    securities: list[str]
-    amounts: Floats
-    valued: NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -86,11 +73,11 @@ class LoadRecord:
     note: str | None
 
 
-def _days(column: Any) -> Dates:
+def as_days(column: Any) -> Dates:
     return np.asarray(column).astype("datetime64[D]")
 
 
-def _floats(column: Any) -> Floats:
+def as_floats(column: Any) -> Floats:
     """DuckDB gives NULLs as masked cells, which would otherwise turn into zeros."""
     return np.asarray(np.ma.filled(column, np.nan), dtype=float)
 
@@ -124,7 +111,7 @@ class View:
     ) -> None:
         self.con = con.cursor()
         self.known_at = known_at
-        self._stated_aliases, self._renamed = dict(aliases or {}), dict(renamed or {})
+        self._stated_aliases, self.renamed = dict(aliases or {}), dict(renamed or {})
         self.con.execute(
             """CREATE TEMP TABLE live AS
             SELECT load_id, row_number() OVER (ORDER BY precedence, load_id) AS turn FROM loads
@@ -160,26 +147,26 @@ class View:
         inferred = {old: new for old, new in inferred.items() if old not in own.values()}
         return inferred | own
 
-    def _name(self, security: str) -> str:
+    def name_of(self, security: str) -> str:
         return self.aliases.get(security, security)
+
+    def stored_names(self, securities: Iterable[str]) -> list[str]:
+        """These securities, under every identifier that their rows may have."""
+        wanted = set(securities)
+        return [*wanted, *(old for old, new in self.aliases.items() if new in wanted)]
 
     def _owner(self, kind: str, stored: str) -> str:
         if (owner := KINDS[kind].owner) == "security":
-            return self._name(stored)
-        return self._renamed.get(stored, stored) if owner == "fund" else stored
+            return self.name_of(stored)
+        return self.renamed.get(stored, stored) if owner == "fund" else stored
 
     def table(self, kind: str) -> str:
         """A kind's rows for a FROM clause, with funds under today's codes."""
-        return renaming(kind, "fund", self._renamed if KINDS[kind].owner == "fund" else {})
+        return renaming(kind, "fund", self.renamed if KINDS[kind].owner == "fund" else {})
 
     @cached_property
     def ledger(self) -> Ledger:
-        return Ledger(self.con, self.known_at, self._renamed)
-
-    def _scan(self, sql: str, owner: str, until: dt.date) -> Connection:
-        """Run a query on one owner's snapshots, which are most of any warehouse."""
-        trim_cache(self.con)
-        return self.con.execute(sql, [owner, until])
+        return Ledger(self.con, self.known_at, self.renamed)
 
     @cached_property
     def load_ids(self) -> list[int]:
@@ -226,10 +213,10 @@ class View:
         return set(found.fetchall())
 
     @cached_property
-    def _owned(self) -> str:
+    def live_extents(self) -> str:
         """The live loads' extents, with funds under today's codes."""
         of_funds = tuple(name for name, kind in KINDS.items() if kind.owner == "fund")
-        return f"""(SELECT * FROM {renaming("extents", "owner", self._renamed)}
+        return f"""(SELECT * FROM {renaming("extents", "owner", self.renamed)}
             WHERE kind IN {of_funds} UNION ALL FROM extents WHERE kind NOT IN {of_funds})
             JOIN live USING (load_id)"""
 
@@ -239,7 +226,7 @@ class View:
         for kind, owner, *rest in self.con.execute(
             f"""SELECT kind, owner, min(first_date), max(last_date), bool_or(load_id IN (
                 SELECT load_id FROM loads WHERE (rule ->> 'dated') IS NOT NULL))
-            FROM {self._owned} WHERE kind NOT IN ('prices', 'dividends', 'security_returns',
+            FROM {self.live_extents} WHERE kind NOT IN ('prices', 'dividends', 'security_returns',
                 'securities', 'bonds') GROUP BY kind, owner"""
         ).fetchall():
             found[kind][owner] = Extent(*rest)
@@ -251,37 +238,13 @@ class View:
     def is_dated_by_rule(self, kind: str, owner: str) -> bool:
         return (found := self.extent(kind, owner)) is not None and found.dated_by_rule
 
-    @cached_property
-    def _identities(self) -> dict[tuple[str, str], int]:
-        """Loads whose dates overlap make a group, and only the order within a group counts."""
-        found = self.con.execute(
-            f"""WITH loaded AS (
-                SELECT kind, owner, digest, max(turn) AS turn, min(first_date) AS since,
-                    max(last_date) AS until FROM {self._owned}
-                WHERE kind IN ('holdings', 'index_weights', 'segments') GROUP BY ALL),
-            marked AS (SELECT *, coalesce(since > max(until) OVER (PARTITION BY kind, owner
-                ORDER BY since, digest ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), true)
-                AS opens FROM loaded),
-            grouped AS (SELECT *, count(*) FILTER (opens) OVER (PARTITION BY kind, owner
-                ORDER BY since, digest ROWS UNBOUNDED PRECEDING) AS run FROM marked),
-            ranked AS (SELECT *, row_number() OVER (PARTITION BY kind, owner, run ORDER BY turn)
-                AS place FROM grouped)
-            SELECT kind, owner, bit_xor(hash(hash(digest, place))) FROM ranked GROUP BY ALL"""
-        )
-        return {(kind, owner): identity for kind, owner, identity in found.fetchall()}
-
-    def identity(self, kind: str, owner: str) -> int:
-        """Stands for an owner's snapshots. Loading the same again changes it only if it
-        overrides.
-        """
-        return self._identities.get((kind, owner), 0)
-
     def loads_of(self, feeds: Iterable[tuple[str, str]]) -> set[int]:
         """The loads that brought any of these kinds for these owners."""
         kinds, owners = zip(*feeds, strict=True)
         found = self.con.execute(
-            f"""SELECT DISTINCT load_id FROM {self._owned} SEMI JOIN (SELECT unnest(?::VARCHAR[])
-                AS kind, unnest(?::VARCHAR[]) AS owner) USING (kind, owner)""",
+            f"""SELECT DISTINCT load_id FROM {self.live_extents} SEMI JOIN (
+                SELECT unnest(?::VARCHAR[]) AS kind, unnest(?::VARCHAR[]) AS owner)
+            USING (kind, owner)""",
             [list(kinds), list(owners)],
         )
         return {row[0] for row in found.fetchall()}
@@ -320,12 +283,11 @@ class View:
 
     def security_loads(self, securities: list[str], until: dt.date) -> list[int]:
         """The loads with prices, returns or classifications of these securities, up to a date."""
-        wanted = set(securities)
         found = self.con.execute(
             """SELECT DISTINCT load_id FROM extents JOIN live USING (load_id)
             WHERE owner IN (SELECT unnest(?::VARCHAR[])) AND (kind IN ('securities', 'bonds')
                 OR kind IN ('prices', 'dividends', 'security_returns') AND first_date <= ?)""",
-            [securities + [old for old, new in self.aliases.items() if new in wanted], until],
+            [self.stored_names(securities), until],
         )
         return [row[0] for row in found.fetchall()]
 
@@ -352,7 +314,7 @@ class View:
             ORDER BY slot, date, turn, a""",
             [list(slots), list(slots.values())],
         ).fetchnumpy()
-        dates, values = _days(rows["date"]), np.array([_floats(rows[name]) for name in "abcd"])
+        dates, values = as_days(rows["date"]), np.array([as_floats(rows[name]) for name in "abcd"])
         turns, loads = np.asarray(rows["turn"]), np.asarray(rows["load_id"])
         edges = np.searchsorted(np.asarray(rows["slot"]), np.arange(len(names) + 1))
         found = {}
@@ -368,86 +330,6 @@ class View:
                 )
         return found
 
-    def latest_sql(self, kind: str, where: str = "true") -> str:
-        """A query for the rows of each owner's latest snapshot of each date."""
-        owner = KINDS[kind].owner_sql
-        return f"""SELECT * FROM {self.table(kind)} JOIN live USING (load_id) SEMI JOIN (
-            SELECT {owner}, date, max(turn) AS turn
-            FROM {self.table(kind)} JOIN live USING (load_id)
-            WHERE {where} GROUP BY ALL) USING ({owner}, date, turn) WHERE {where}"""
-
-    def snapshots(
-        self, kind: str, owner: str, until: dt.date, weight: str = "weight"
-    ) -> SnapshotRows | None:
-        """The holdings of a fund, the weights of an index, or either's weights by segment."""
-        if not self.extent(kind, owner):
-            return None
-        amount = "coalesce(weight, market_value)" if kind == "holdings" else weight
-        rows = self._scan(
-            f"""SELECT date, {KINDS[kind].keys[1]} AS security, {amount} AS amount,
-                {weight} IS NULL AS valued
-            FROM ({self.latest_sql(kind, f"{KINDS[kind].owner_sql} = $1 AND date <= $2")})
-            WHERE amount IS NOT NULL""",
-            owner,
-            until,
-        ).fetchnumpy()
-        if not len(rows["date"]):
-            return None
-        dates, row = np.unique(_days(rows["date"]), return_inverse=True)
-        codes, found = pd.factorize(np.asarray(rows["security"]))
-        securities, column = np.unique([self._name(name) for name in found], return_inverse=True)
-        cells, size = row * len(securities) + column[codes], len(dates) * len(securities)
-        amounts = np.bincount(cells, _floats(rows["amount"]), size).reshape(len(dates), -1)
-        valued = np.bincount(row, np.asarray(rows["valued"]), len(dates)) > 0
-        return SnapshotRows(dates, securities.tolist(), amounts.astype(float), valued)
-
-    def net_assets(self, fund: str, until: dt.date) -> "pd.Series[float]":
-        """The sum of each snapshot's market values, where it has any."""
-        return (
-            self._scan(
-                f"""SELECT date, sum(market_value) AS total
-            FROM ({self.latest_sql("holdings", "fund = $1 AND date <= $2")}) GROUP BY date""",
-                fund,
-                until,
-            )
-            .df()
-            .set_index("date")["total"]
-        )
-
-    def members(self, kind: str, owner: str, until: dt.date) -> list[str]:
-        """Every security that a fund or an index has held."""
-        if not self.extent(kind, owner):
-            return []
-        found = self._scan(
-            f"""SELECT DISTINCT security FROM {self.table(kind)} JOIN live USING (load_id)
-            WHERE {KINDS[kind].owner_sql} = ? AND date <= ?""",
-            owner,
-            until,
-        )
-        return sorted({self._name(row[0]) for row in found.fetchall()})
-
-    def holders(self, securities: list[str]) -> dict[str, list[str]]:
-        """The funds that have held each of these securities, the largest weight first."""
-        wanted = set(securities)
-        found = self.con.execute(
-            f"""SELECT security, fund FROM {self.table("holdings")} JOIN live USING (load_id)
-            WHERE security IN (SELECT unnest(?::VARCHAR[]))
-            GROUP BY security, fund ORDER BY max(abs(weight)) DESC NULLS LAST, fund""",
-            [securities + [old for old, new in self.aliases.items() if new in wanted]],
-        )
-        funds: dict[str, list[str]] = {}
-        for security, fund in found.fetchall():
-            funds.setdefault(self._name(security), []).append(fund)
-        return funds
-
-    def segments(self, fund: str, until: dt.date) -> pd.DataFrame:
-        return self.con.execute(
-            f"""SELECT date, segment, {sql_list(SEGMENT_FIGURES)}
-            FROM ({self.latest_sql("segments", "fund = $1 AND date <= $2")})
-            ORDER BY date, segment""",
-            [fund, until],
-        ).df()
-
     @cached_property
     def price_dates(self) -> Dates:
         """With the dates of prices in holdings, for securities that have no others."""
@@ -456,61 +338,17 @@ class View:
             WHERE price > 0 AND security NOT IN (SELECT unnest(?::VARCHAR[]))""",
             [self._otherwise_priced],
         ).fetchnumpy()
-        return np.union1d(self._dates("prices"), _days(valued["date"]))
+        return np.union1d(self._dates("prices"), as_days(valued["date"]))
 
     @cached_property
     def _otherwise_priced(self) -> list[str]:
         if not self.has_valuations:
             return []
-        priced = {*self.all_owners("prices"), *self.all_owners("security_returns")}
-        return [*priced, *(old for old, new in self.aliases.items() if new in priced)]
+        return self.stored_names(self.all_owners("prices") + self.all_owners("security_returns"))
 
     @cached_property
     def has_valuations(self) -> bool:
         return bool(scalar(self.con, "SELECT 1 FROM valuations LIMIT 1"))
-
-    @cached_property
-    def holders_with_accrued(self) -> list[str]:
-        """The funds and indices in whose files a bond's value includes its accrued interest."""
-        found = self.con.execute(
-            """SELECT owner FROM valuations JOIN live USING (load_id)
-            GROUP BY owner HAVING median(accrued) > 0.05"""
-        )
-        return [self._renamed.get(row[0], row[0]) for row in found.fetchall()]
-
-    @cached_property
-    def _with_levels(self) -> dict[str, str]:
-        found = self.con.execute("SELECT DISTINCT owner FROM valuations WHERE fair_value_level > 0")
-        return {self._renamed.get(row[0], row[0]): row[0] for row in found.fetchall()}
-
-    def valued_by_model(self, fund: str, until: dt.date) -> list[str] | None:
-        """The securities whose latest fair-value level is 3; `None` if no file gives levels."""
-        if fund not in self._with_levels:
-            return None
-        found = self.con.execute(
-            """SELECT security FROM valuations JOIN live USING (load_id)
-            WHERE owner = ? AND date <= ? AND fair_value_level > 0
-            GROUP BY security HAVING arg_max(fair_value_level, (date, turn)) = 3""",
-            [self._with_levels[fund], until],
-        )
-        return sorted(self._name(row[0]) for row in found.fetchall())
-
-    def valuations(self, securities: list[str] | None = None) -> pd.DataFrame:
-        """What holdings files say of these securities: each owner's latest, by security and
-        date.
-        """
-        wanted = set(securities or ())
-        stored = [*wanted, *(old for old, new in self.aliases.items() if new in wanted)]
-        found = self.con.execute(
-            """SELECT DISTINCT ON (security, date, owner) valuations.* EXCLUDE (load_id)
-            FROM valuations JOIN live USING (load_id)
-            WHERE $2 OR security IN (SELECT unnest($1::VARCHAR[]))
-            ORDER BY security, date, owner, turn DESC, quantity DESC""",
-            [stored, securities is None],
-        ).df()
-        found["security"] = found["security"].map(self._name)
-        found["owner"] = found["owner"].map(lambda name: self._renamed.get(name, name))
-        return found.sort_values(["security", "date", "owner"], ignore_index=True)
 
     def curves(self, name: str | None = None) -> pd.DataFrame:
         """Par yields in percent, by curve, date and years."""
@@ -529,7 +367,7 @@ class View:
         found = self.con.execute(
             f"SELECT DISTINCT date FROM {self.table(kind)} JOIN live USING (load_id) ORDER BY 1"
         )
-        return _days(found.fetchnumpy()["date"])
+        return as_days(found.fetchnumpy()["date"])
 
     @cached_property
     def classes(self) -> Classes:
@@ -541,7 +379,7 @@ class View:
             ORDER BY attribute, date NULLS FIRST, security"""
         ).fetchall():
             since = None if date is None else np.datetime64(date, "D")
-            found.setdefault(attribute, {}).setdefault(self._name(security), []).append(
+            found.setdefault(attribute, {}).setdefault(self.name_of(security), []).append(
                 (since, value)
             )
         mentions = self.con.execute(
@@ -553,7 +391,7 @@ class View:
         stated = "sector" in found
         for attribute, value, securities, _ in mentions:
             known = found.setdefault(attribute, {})
-            names = [self._name(security) for security in securities]
+            names = [self.name_of(security) for security in securities]
             if attribute == "sector":
                 value = _same_sector(value, names, known, stated)
             for name in names if value else ():
@@ -586,7 +424,7 @@ class View:
         )
         used = (row[1:] for row in found.fetchall() if (row[0], row[3]) not in self._outranked)
         return [
-            LoadNote(code, text, self._renamed.get(owner, owner), date, path)
+            LoadNote(code, text, self.renamed.get(owner, owner), date, path)
             for code, text, owner, date, path in used
         ]
 
@@ -608,7 +446,7 @@ class View:
             [self.today],
         )
         return [
-            FutureRows(k, self._renamed.get(owner, owner), d) for k, owner, d in found.fetchall()
+            FutureRows(k, self.renamed.get(owner, owner), d) for k, owner, d in found.fetchall()
         ]
 
     def loads(self) -> list[LoadRecord]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from attribution.arrays import as_date
+from attribution.arrays import as_date, plain
 from attribution.holdings import Snapshots
 from attribution.periods import CASH_SECURITY, Periods
 from attribution.positioning import active_share, closing_weights, hugging_tests, turnover
@@ -32,9 +32,11 @@ def positioning(inputs: FundInputs, whole: FundPeriods, window: Periods) -> Posi
     active = both["portfolio_weight"] - both["benchmark_weight"]
 
     def listed(weights: "pd.Series[float]", count: int) -> list[Position]:
-        rows = both.loc[weights[weights > 5e-5].nlargest(count).index]
-        names = [whole.securities[name].latest("name") for name in rows.index]
-        return Position.from_frame(rows.assign(name=pd.Series(names, rows.index, object)))
+        largest = weights.sort_values(ascending=False, kind="stable").iloc[:count]
+        return [
+            Position(**row, name=whole.securities[row["security"]].latest("name"))
+            for row in plain(both.loc[largest.index[largest > 5e-5]])
+        ]
 
     modelled = inputs.positions.valued_by_model
     return Positioning(

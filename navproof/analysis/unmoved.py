@@ -30,8 +30,8 @@ def unmoved_weights(inputs: FundInputs, periods: Periods) -> tuple[Dates, Floats
         return no_dates(), np.zeros(0)
     held, known = periods.securities[0], inputs.positions.securities
     still = np.zeros((len(held.names), len(periods.ends)), dtype=bool)
-    for code in np.unique(held.codes).tolist():
-        security = known.get(held.names[code])
+    for code, name in enumerate(held.names):
+        security = known.get(name)
         if security and security.name != CASH and not security.returns.all():
             still[code] = _unmoved(security, periods.ends)
     weights = np.abs(held.weight) * still[held.codes, held.period]

@@ -119,10 +119,10 @@ def prices_without_income(window: AttributedWindow) -> Iterator[Fault]:
     known = window.whole.securities
     inside = np.isin(window.whole.periods.ends, window.periods.ends)
     for whose, side in zip(("fund", "benchmark"), window.whole.sides, strict=False):
-        lacks = np.array([known[name].lacks_income for name in side.names], dtype=bool)
-        share = np.abs(side.weight)[lacks[side.codes] & inside[side.period]].sum() / len(
-            window.periods.ends
-        )
+        if not (lacks := np.array([known[name].lacks_income for name in side.names])).any():
+            continue
+        weights = np.abs(side.weight)[lacks[side.codes] & inside[side.period]]
+        share = weights.sum() / len(window.periods.ends)
         if 100 * share > window.inputs.limits.coverage_warning_pct:
             yield Fault(
                 f"On average {share:.0%} of the {whose} is priced from holdings files, which carry "

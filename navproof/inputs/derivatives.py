@@ -18,7 +18,7 @@ from navproof.workspace.settings import Settings
 from screening.evidence import Rates
 from warehouse.kinds import CASH
 from warehouse.reading.identifiers import DERIVATIVE
-from warehouse.view import SnapshotRows
+from warehouse.snapshots import SnapshotRows
 
 _FORWARD = re.compile(r"forward|\bfx\b", re.IGNORECASE)
 

@@ -21,7 +21,8 @@ from navproof.workspace.settings import FundTerms, Limits
 from screening import Limits as ScreeningLimits
 from screening.evidence import Rates
 from screening.window import Window
-from warehouse.view import FutureRows, LoadNote, SnapshotRows
+from warehouse.snapshots import SnapshotRows
+from warehouse.view import FutureRows, LoadNote
 
 _Rows = TypeVar("_Rows")
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -37,8 +37,9 @@ from screening.evidence import Rates
 from warehouse.kinds import CASH, FUND_KINDS
 from warehouse.ledger import ReviewRecord
 from warehouse.reading.identifiers import DERIVATIVE
+from warehouse.snapshots import SnapshotReader, SnapshotRows
 from warehouse.sources import nearest
-from warehouse.view import SnapshotRows, View
+from warehouse.view import View
 
 _RECENT_DATES = 91
 
@@ -80,7 +81,7 @@ class InputReader:
         self._rates = cache(self._read_rates)
         self._rates_among = cache(self.exchange_rates.among)
         self._curves = cache(self._read_curves)
-        self._members = cache(lambda kind, owner: view.members(kind, owner, as_of))
+        self.snapshots = SnapshotReader(view, as_of)
 
     @cached_property
     def funds(self) -> list[str]:
@@ -115,8 +116,8 @@ class InputReader:
         series, view = self.series(fund), self.view
         segments, holder = None, _holder(series)
         if view.last_date("segments", holder, self.as_of):
-            table = view.segments(holder, self.as_of) if rows else None
-            segments = Stored(digest(view.identity("segments", holder)), table)
+            table = self.snapshots.segments(holder) if rows else None
+            segments = Stored(digest(self.snapshots.identity("segments", holder)), table)
         wanted = view.extent("holdings", holder) or self._held_or_listed(series)
         return FundInputs(
             **vars(series),
@@ -139,7 +140,7 @@ class InputReader:
             {fund, _holder(series), *series.benchmark.levels},
             set(self._held_or_listed(series)) - {CASH},
         )
-        held = held if self._members("holdings", _holder(series)) else set()
+        held = held if self.snapshots.members("holdings", _holder(series)) else set()
         for each in self.view.refusals:
             # A file that names funds is theirs, whichever securities it lists.
             priced = held.intersection(each.owners) and not set(self.view.funds) & set(each.owners)
@@ -154,7 +155,7 @@ class InputReader:
 
     def held(self, securities: list[str]) -> list[str]:
         """Those that any fund has held."""
-        held = {name for fund in self.funds for name in self._members("holdings", fund)}
+        held = {name for fund in self.funds for name in self.snapshots.members("holdings", fund)}
         return [name for name in securities if name in held]
 
     def index(self, name: str, currency: str | None) -> History | None:
@@ -271,15 +272,17 @@ class InputReader:
         return Rates.none(f"There are no risk-free rates for {name!r}. {hint}")
 
     def _held_or_listed(self, series: FundSeries) -> list[str]:
-        held = self._members("holdings", _holder(series))
-        listed = [self._members("index_weights", index) for index in series.benchmark.levels]
+        held = self.snapshots.members("holdings", _holder(series))
+        listed = [
+            self.snapshots.members("index_weights", index) for index in series.benchmark.levels
+        ]
         if held or (any(listed) and not self.view.extent("segments", _holder(series))):
             return self.securities.with_successors({CASH, *held}.union(*listed))
         return []
 
     def _by_segment(self, series: FundSeries) -> BySegment:
         """A segment's index is the one that the settings name, or else the one of its own name."""
-        read, terms = partial(self.view.snapshots, until=self.as_of), series.terms
+        read, terms = self.snapshots.rows, series.terms
         fund = read("segment_weights", _holder(series), weight="portfolio_weight")
         benchmark = read("segment_weights", _holder(series), weight="benchmark_weight") or read(
             "index_segment_weights", terms.benchmark or "", weight="benchmark_weight"
@@ -311,15 +314,15 @@ class InputReader:
         ]
         if not (names and self.view.has_valuations):
             return {}
-        rows = self.view.valuations(names)
+        rows = self.securities.valuations.rows(names)
         rows = rows[(rows["owner"] == fund) & (rows["date"] <= self.day)]
-        return notionals(rows, self.view.net_assets(fund, self.as_of), securities, self.settings)
+        return notionals(rows, self.snapshots.net_assets(fund), securities, self.settings)
 
     def _snapshots(self, kind: str, owner: str, rows: bool) -> Stored[SnapshotRows]:
-        members = set(self._members(kind, owner))
+        members = self.snapshots.members(kind, owner)
         aliases = {old: name for old, name in self.view.aliases.items() if name in members}
-        identity = digest(self.view.identity(kind, owner), aliases)
-        return Stored(identity, self.view.snapshots(kind, owner, self.as_of) if rows else None)
+        identity = digest(self.snapshots.identity(kind, owner), aliases)
+        return Stored(identity, self.snapshots.rows(kind, owner) if rows else None)
 
     def _read_index_weights(self, index: str, rows: bool = True) -> Stored[SnapshotRows]:
         return self._snapshots("index_weights", index, rows)
@@ -349,7 +352,7 @@ class InputReader:
             price_calendar=self._price_calendar,
             curves=self._curves(series.terms.curve) if bonds else None,
             notionals=exposed,
-            valued_by_model=self.view.valued_by_model(_holder(series), self.as_of),
+            valued_by_model=self.securities.valuations.valued_by_model(_holder(series), self.as_of),
             interest_rates={
                 code: self._rates(rate) if isinstance(rate, str) else Rates.of(rate)
                 for code, rate in self.settings.interest_rates.items()

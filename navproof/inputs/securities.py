@@ -25,6 +25,7 @@ from warehouse.currencies import major_currency
 from warehouse.kinds import CASH
 from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.series import Series
+from warehouse.valuations import ValuationReader
 from warehouse.view import View
 
 _HOLIDAYS_IN_A_ROW = 2
@@ -88,7 +89,9 @@ def market_of(
     returns = np.zeros((len(securities), len(calendar) - 1))
     quoted, priced = np.zeros((2, *returns.shape), dtype=bool)
     for row, each in enumerate(securities):
-        if len(at := np.searchsorted(calendar, each.dates)):
+        if np.array_equal(each.dates.view(int), calendar.view(int)):
+            returns[row], quoted[row], priced[row] = each.returns, ~each.unknown, ~each.unknown
+        elif len(at := np.searchsorted(calendar, each.dates)):
             returns[row, at[1:] - 1], quoted[row, at[1:] - 1] = each.returns, ~each.unknown
             priced[row, at[0] : at[-1]] = np.repeat(~each.unknown, np.diff(at))
     column = {each.name: at for at, each in enumerate(securities)}
@@ -179,6 +182,7 @@ class SecurityReader:
         self._actions = sorted(due, key=lambda action: action.date)
         self._known: dict[str, Security] = {}
         self._cells = 0
+        self.valuations = ValuationReader(view)
 
     def with_successors(self, names: Iterable[str]) -> list[str]:
         """These securities, and those that they spin off or merge into."""
@@ -245,9 +249,9 @@ class SecurityReader:
         """`with_accrued` marks the holders whose market values include accrued interest."""
         if not (names and self._view.has_valuations):
             return None
-        rows = self._view.valuations(names)
+        rows = self.valuations.rows(names)
         rows = rows[rows["date"] <= self._as_of]
-        return rows.assign(with_accrued=rows["owner"].isin(self._view.holders_with_accrued))
+        return rows.assign(with_accrued=rows["owner"].isin(self.valuations.holders_with_accrued))
 
     def _said(self, name: str) -> dict[str, str]:
         """Its latest attributes."""

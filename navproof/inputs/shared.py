@@ -72,7 +72,7 @@ def _level_moves(reader: InputReader, kind: str, owners: list[str]) -> Iterator[
 def _price_moves(reader: InputReader, names: list[str]) -> Iterator[Moves]:
     """A move that a holder's NAV bears out was real, and is not among them."""
     jumps = {name: each.jumps for name, each in reader.securities.read(names).items() if each.jumps}
-    holders = reader.view.holders(list(jumps)) if jumps else {}
+    holders = reader.snapshots.holders(list(jumps)) if jumps else {}
 
     @lru_cache(maxsize=8)
     def periods(fund: str) -> FundPeriods | None:

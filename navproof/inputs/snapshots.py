@@ -6,7 +6,7 @@ import numpy as np
 
 from attribution.arrays import AttributionError, Day
 from attribution.holdings import Snapshots
-from warehouse.view import SnapshotRows
+from warehouse.snapshots import SnapshotRows
 
 _SHORT_LISTS_DOUBTED = 5
 """After this many short lists in a row, the fund is taken to have become smaller."""
@@ -54,7 +54,7 @@ def usable(
 ) -> tuple[Snapshots, list[SetAside]]:
     """The snapshots as weights of 100%, and the others. An index has no `remainder_is_cash`."""
     reasons = _incomplete_values(rows)
-    keep = ~np.isin(rows.dates.astype(str), list(reasons))
+    keep = ~np.isin(rows.dates, np.array(list(reasons), rows.dates.dtype))
     weights = rows.amounts[keep] / np.where(rows.valued, rows.amounts.sum(axis=1), 1.0)[keep, None]
     snapshots, sums = Snapshots(rows.dates[keep], rows.securities, weights).usable(
         bool(remainder_is_cash)

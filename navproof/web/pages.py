@@ -13,7 +13,6 @@ from navproof.results.desk import Desk, DeskFund
 from navproof.results.report import FundSummary
 from navproof.web.site import OwnSite, SignedIn
 from reports import evidence
-from reports.pdf import rendering
 
 router = APIRouter()
 _ROWS_A_PAGE = 100
@@ -90,8 +89,7 @@ def funds(
 
 @lru_cache(maxsize=200)
 def _pictures(stored: str, ink: str) -> dict[str, str]:
-    with rendering():
-        return evidence.pictures(FundSummary.model_validate_json(stored).tests, ink)
+    return evidence.pictures(FundSummary.model_validate_json(stored).tests, ink)
 
 
 @router.get("/funds/{code:path}")
