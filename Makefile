@@ -14,6 +14,7 @@ install: .venv/installed
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e '.[dev,dask,oauth]'
+	$(BIN)/python -m compileall -q attribution screening warehouse reports flows navproof
 	touch $@
 
 # Installs Pango and HarfBuzz where that needs no password, and otherwise prints the command that does.

@@ -18,8 +18,7 @@ import pandas as pd
 
 import navproof
 from benchmarks.mailbox import Mailbox, mailbox
-from navproof.delivery.editions import make_editions
-from navproof.delivery.sending import deliver
+from navproof.delivery.nightly import run_steps
 from navproof.delivery.stopped import telling_if_stopped
 from navproof.errors import SettingsError
 from navproof.night.steps import Night
@@ -37,15 +36,7 @@ def plain_night(root: Path, today: dt.date) -> None:
     with suppress(SettingsError), telling_if_stopped(root, send=True):
         workspace = WorkspaceFolder.open(root)
         with workspace.connect(write=True) as con:
-            night = Night(workspace, con, None, today)
-            night.ingest()
-            night.check()
-            for funds in night.lots():
-                for step in (night.batch.attribute, night.batch.screen, night.render):
-                    step(funds)
-            night.conclude()
-            make_editions(night)
-            deliver(night)
+            run_steps(Night(workspace, con, None, today), send=True)
 
 
 class Office:

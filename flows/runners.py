@@ -1,20 +1,28 @@
-"""Where a night's per-fund tasks run: on this machine's cores, or on a Dask cluster."""
+"""A night's steps as Prefect's flows and tasks: on this machine's cores, or on a Dask cluster."""
 
+import gc
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from prefect import Task
+from prefect import Flow, Task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
+from prefect.runtime import flow_run
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from navproof.delivery.nightly import Runner
 from navproof.errors import UsageError
 from navproof.night.jobs import Each, Job, Progress
+from navproof.night.rendering import load_renderer
+from navproof.night.steps import Night
 from navproof.night.workers import WorkerDied, Workers, cores
 from navproof.workspace.settings import Run
+
+_work: ContextVar[Callable[[], None]] = ContextVar("work")
 
 
 class Sealed:
@@ -28,31 +36,65 @@ def _is_passing(task: Any, run: Any, state: Any) -> bool:
     return isinstance(state.result(raise_on_failure=False), WorkerDied)
 
 
-def _call(work: Sealed) -> Sealed:
+def _call(work: Sealed, label: str) -> Sealed:
     function, *arguments = work.value
     return Sealed(function(*arguments))
 
 
-@dataclass(frozen=True)
-class Runner:
-    """`task_runner` makes a runner for one flow. `workers` render, where there is no cluster."""
+def _do_step() -> None:
+    _work.get()()
 
-    task_runner: Callable[[], TaskRunner[Any]]
-    width: int
-    workers: Workers | None
+
+@dataclass
+class FlowRunner(Runner):
+    """Runs each step as a flow of its own.
+
+    `task_runner` makes a runner for one flow. `workers` render, where there is no cluster.
+    """
+
     progress: Progress
+    task_runner: Callable[[], TaskRunner[Any]] = ThreadPoolTaskRunner
+    width: int = 1
+    workers: Workers | None = None
 
-    def each(self, step: str, in_workers: bool = False) -> Each:
+    def step(self, name: str, work: Callable[[], None]) -> None:
+        """Dask's workers are sent the flow and its parameters, and the warehouse must stay in this
+        process, so the work reaches the flow through a context variable.
+        """
+        self.progress(name, 0)
+        _work.set(work)
+        Flow(
+            _do_step,
+            name=f"navproof-{name}",
+            flow_run_name=f"{flow_run.name} {name}".replace("{", "(").replace("}", ")"),
+            task_runner=self.task_runner(),
+            persist_result=False,
+        )()
+
+    def task(self, name: str, work: Callable[[], None]) -> None:
+        Task(
+            lambda: work(), name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False
+        )()
+
+    @contextmanager
+    def ready_for(self, night: Night) -> Iterator[Runner]:
+        with _runner_for(night.workspace.settings.run, self.progress) as runner:
+            if runner.workers:
+                runner.workers.warm(sum(map(len, night.lots())), load_renderer)
+            yield runner
+
+    def each(self, name: str, renders: bool = False) -> Each:
         """Run each fund's work as a Prefect task, with only a few funds' data in flight at once."""
         template = Task(
             _call,
-            name=step,
+            name=name,
+            task_run_name="{label}",
             cache_policy=NO_CACHE,
             persist_result=False,
             retries=2,
             retry_condition_fn=_is_passing,
         )
-        through = (self.workers.call,) if in_workers and self.workers else ()
+        through = (self.workers.call,) if renders and self.workers else ()
 
         done = 0
 
@@ -67,13 +109,15 @@ class Runner:
                 except Exception as error:
                     result = error
                 done += 1
-                self.progress(step, done)
+                self.progress(name, done)
                 return fund, result
 
+            if done:
+                # The last lot's tasks refer to each other, and hold their funds' data.
+                gc.collect()
             for fund, arguments in jobs:
-                name = f"{step} {fund}".replace("{", "{{").replace("}", "}}")
-                task = template.with_options(task_run_name=name)
-                pending.append((fund, task.submit(Sealed((*through, work, *arguments)))))
+                job = Sealed((*through, work, *arguments))
+                pending.append((fund, template.submit(job, f"{name} {fund}")))
                 if len(pending) > 2 * self.width:
                     yield finish()
             while pending:
@@ -83,12 +127,12 @@ class Runner:
 
 
 @contextmanager
-def runner_for(settings: Run, progress: Progress) -> Iterator[Runner]:
+def _runner_for(settings: Run, progress: Progress) -> Iterator[FlowRunner]:
     width = settings.workers or cores()
     with ExitStack() as stack:
         if settings.dask is None:
             workers = stack.enter_context(closing(Workers(width)))
-            yield Runner(lambda: ThreadPoolTaskRunner(max_workers=width), width, workers, progress)
+            yield FlowRunner(progress, lambda: ThreadPoolTaskRunner(width), width, workers)
             return
         try:
             from distributed import Client, LocalCluster
@@ -110,4 +154,4 @@ def runner_for(settings: Run, progress: Progress) -> Iterator[Runner]:
             raise UsageError(
                 f"The Dask scheduler at {address} cannot be reached: {error}"
             ) from None
-        yield Runner(lambda: DaskTaskRunner(address=address), width, None, progress)
+        yield FlowRunner(progress, lambda: DaskTaskRunner(address=address), width)

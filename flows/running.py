@@ -3,12 +3,14 @@
 import datetime as dt
 import os
 from importlib import import_module
-from typing import Any
+from pathlib import Path
 
 from flows import server
+from navproof.delivery.nightly import Runner, run_night
 from navproof.delivery.stopped import telling_if_stopped
 from navproof.errors import Failure
 from navproof.night.jobs import Progress
+from navproof.night.repeats import is_repeat
 from navproof.night.steps import NightOutcome
 from navproof.workspace.branding import style_of
 from navproof.workspace.folder import WorkspaceFolder
@@ -21,15 +23,10 @@ def run(
     send: bool,
     progress: Progress,
 ) -> NightOutcome:
-    """A night that ran to its end gives its outcome, whatever failed in it."""
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    from prefect.settings import (
-        PREFECT_API_AUTH_STRING,
-        PREFECT_API_KEY,
-        PREFECT_API_URL,
-        get_current_settings,
-        temporary_settings,
-    )
+    """A night that ran to its end gives its outcome, whatever failed in it.
+
+    Starting a server would be most of a night on which nothing is new, so that one has none.
+    """
 
     def prepare() -> None:
         """What can fail at once does so here, and not after the wait for Prefect."""
@@ -38,18 +35,36 @@ def run(
         with workspace.connect():
             import_module("flows.nightly")
 
-    progress("starting Prefect", 0)
-    own: dict[Any, Any] = {}
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     # A Prefect profile may name any host, so only the environment is heeded.
-    if not (api := os.environ.get("PREFECT_API_URL")):
-        with telling_if_stopped(workspace.root, send):
-            api = server.temporary(get_current_settings().home, prepare)
-        own = {PREFECT_API_AUTH_STRING: os.environ["PREFECT_API_AUTH_STRING"], PREFECT_API_KEY: ""}
+    if api := os.environ.get("PREFECT_API_URL"):
+        progress("starting Prefect", 0)
+        return _under_prefect(workspace, as_of, send, progress, {"PREFECT_API_URL": api})
+    with telling_if_stopped(workspace.root, send):
+        if is_repeat(workspace, as_of, send):
+            return run_night(workspace, as_of, send, Runner(progress), dt.datetime.now(dt.UTC))
+        progress("starting Prefect", 0)
+        home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+        own = {"PREFECT_API_URL": server.temporary(home, prepare), "PREFECT_API_KEY": ""}
+    own["PREFECT_API_AUTH_STRING"] = os.environ["PREFECT_API_AUTH_STRING"]
+    return _under_prefect(workspace, as_of, send, progress, own)
+
+
+def _under_prefect(
+    workspace: WorkspaceFolder,
+    as_of: dt.date | None,
+    send: bool,
+    progress: Progress,
+    settings: dict[str, str],
+) -> NightOutcome:
+    import prefect.settings
+
     from flows import nightly
 
     nightly.progress.set(progress)
+    changed = {getattr(prefect.settings, name): value for name, value in settings.items()}
     try:
-        with temporary_settings({PREFECT_API_URL: api} | own):
+        with prefect.settings.temporary_settings(changed):
             return nightly.nightly(str(workspace.root), as_of, send)
     except nightly.NightFailed as failed:
         assert failed.outcome is not None

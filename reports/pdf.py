@@ -23,6 +23,8 @@ from reports.templating import fill
 
 _LOCK = threading.RLock()
 _VARIANT = "pdf/a-3b"
+_IN_TABLES = re.compile(r"(?<=>)[ \n]+(?=</?(?:table|thead|tbody|tr|th|td|col|colgroup)[ >])")
+"""Space that shows nowhere, but for which WeasyPrint would make boxes."""
 _PDF_UA = b"""<rdf:Description rdf:about="" xmlns:pdfuaid="http://www.aiim.org/pdfua/ns/id/"
  xmlns:pdfaExtension="http://www.aiim.org/pdfa/ns/extension/"
  xmlns:pdfaSchema="http://www.aiim.org/pdfa/ns/schema#"
@@ -82,7 +84,9 @@ def _lay_out(css: str, html: str, first_page: int = 1, last_page: int | None = N
     if last_page is not None:
         css = css.replace("counter(pages)", f'"{last_page}"')
         css += f"\n@page :first {{ counter-reset: page {first_page} }}"
-    page = engine().HTML(string=html, base_url="file:///", url_fetcher=_fetcher())
+    page = engine().HTML(
+        string=_IN_TABLES.sub("", html), base_url="file:///", url_fetcher=_fetcher()
+    )
     shortcuts.without_markers(engine(), page, html + css)
     return page.render(_fonts(), stylesheets=[_stylesheet(css)], pdf_variant=_VARIANT)
 

@@ -23,7 +23,7 @@ WIDTH = 504.0
 """Of every chart. All lengths are in points, and heights count from the top."""
 
 _LINE_HEIGHT = 10.8
-_MOST_POINTS = 400
+_MOST_POINTS = 300
 _MOST_DATES = 9
 _DATE_STEPS = ("D", "2D", "7D", "MS", "2MS", "3MS", "6MS", "YS", "2YS", "5YS", "10YS", "50YS")
 
@@ -104,6 +104,8 @@ def _figure(value: float, unit: str = "") -> str:
 
 def _thinned(y: Floats) -> list[int]:
     """The places of fewer points than the page can show, among them every high and low."""
+    if not np.ptp(y):
+        return [0, len(y) - 1]
     if len(y) <= _MOST_POINTS:
         return list(range(len(y)))
     kept = {0, len(y) - 1}

@@ -21,8 +21,7 @@ import psutil
 import pypdfium2
 
 from navproof.cli import app as cli
-from navproof.delivery.editions import make_editions
-from navproof.delivery.sending import deliver
+from navproof.delivery.nightly import run_steps
 from navproof.night.steps import Night
 from navproof.workspace.folder import WorkspaceFolder
 
@@ -116,15 +115,7 @@ class Space:
         dates = (date and pd.Timestamp(date).date() for date in (as_of, today))
         with workspace.connect(write=True) as con:
             night = Night(workspace, con, *dates)
-            night.ingest()
-            night.check()
-            for funds in night.lots():
-                for step in (night.batch.attribute, night.batch.screen, night.render):
-                    step(funds)
-            night.conclude()
-            if send:
-                make_editions(night)
-                deliver(night)
+            run_steps(night, send)
         return night.outcome
 
     def pdf(self, fund, *options):

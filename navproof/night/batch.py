@@ -108,12 +108,12 @@ class ReportBatch:
 
     def identified(self, report: _Report) -> _Report:
         """The report with an id that follows from what it shows, and from nothing else."""
-        shown = report.to_dict() | {"problems": [each.message for each in report.problems]}
-        del shown["report_id"]
+        shown = report.model_dump_json(exclude={"report_id", "problems"})
+        problems = [each.message for each in report.problems]
         style = self.style.of(
             "manager.html" if isinstance(report, FundReport) else "compliance.html"
         )
-        return report.replace(report_id=digest(shown, asdict(style))[:12])
+        return report.replace(report_id=digest(shown, problems, asdict(style))[:12])
 
     def quiet_feeds(self, today: dt.date) -> list[Problem]:
         funds = map(self.reader.series, self.reader.funds)

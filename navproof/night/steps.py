@@ -1,4 +1,4 @@
-"""One night, as plain steps. `flows.nightly` runs the same steps under Prefect."""
+"""One night, as plain steps. `navproof.delivery.nightly` has their order."""
 
 import datetime as dt
 import json

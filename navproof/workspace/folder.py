@@ -23,12 +23,13 @@ from warehouse.sources import nearest, rule_for
 from warehouse.view import View
 
 SETTINGS_FILE = "navproof.toml"
+WAREHOUSE_FILE = "navproof.duckdb"
 _LAST_GOOD = f"{STATE_FOLDER}/last-good.toml"
 
 
 def find_root(folder: str | Path | None = None) -> Path:
     root = Path(folder or os.environ.get("NAVPROOF_WORKSPACE") or ".").absolute()
-    if not any((root / name).exists() for name in (SETTINGS_FILE, "inbox", "navproof.duckdb")):
+    if not any((root / name).exists() for name in (SETTINGS_FILE, "inbox", WAREHOUSE_FILE)):
         raise UsageError(
             f"{root} is not a workspace: it has no {SETTINGS_FILE}. Make one with "
             "`navproof init`, or name one with -w."
@@ -59,7 +60,7 @@ class WorkspaceFolder:
         if not write and rulings.any_new(self.root):
             with suppress(WarehouseError, OSError), self.connect(True, wait):
                 pass
-        with connect(self.root / "navproof.duckdb", write, wait) as con:
+        with connect(self.root / WAREHOUSE_FILE, write, wait) as con:
             if write:
                 rulings.record_new(self.root, con)
             yield con
