@@ -83,7 +83,7 @@ class FlowRunner(Runner):
                 runner.workers.warm(sum(map(len, night.lots())), load_renderer)
             yield runner
 
-    def each(self, name: str, renders: bool = False) -> Each:
+    def each(self, name: str, in_workers: bool = False) -> Each:
         """Run each fund's work as a Prefect task, with only a few funds' data in flight at once."""
         template = Task(
             _call,
@@ -94,7 +94,7 @@ class FlowRunner(Runner):
             retries=2,
             retry_condition_fn=_is_passing,
         )
-        through = (self.workers.call,) if renders and self.workers else ()
+        through = (self.workers.call,) if in_workers and self.workers else ()
 
         done = 0
 

@@ -159,9 +159,9 @@ def to_pdf(
             if long:
                 from reports.paging import in_runs
 
-                content = in_runs(html, lay_out, write)
+                content = shortcuts.with_room(lambda: in_runs(html, lay_out, write))
             else:
-                content = write(lay_out(html))
+                content = shortcuts.with_room(lambda: write(lay_out(html)))
         except weasyprint.urls.FatalURLFetchingError as error:
             raise RenderError(
                 f"A template refers to a file or an address ({str(error)[:200]}). Rendering "

@@ -10,10 +10,11 @@ import re
 import sys
 from collections.abc import Callable
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeVar
 
 TESTED_VERSION = "70.0"
 
+_T = TypeVar("_T")
 _MOST_REMEMBERED = 20_000
 _NOTES = ("footnote-call", "footnote-marker", "note-call", "note-marker", "note-callback")
 _FONT = """font_family font_size font_style font_stretch font_weight font_kerning
@@ -43,6 +44,19 @@ def without_markers(weasyprint: Any, page: Any, source: str) -> None:
         sheet.matcher = matcher = copy.copy(sheet.matcher)
         matcher.other_selectors = [r for r in matcher.other_selectors if r[3] not in unused]
         page._ua_stylesheets = lambda forms: [sheet]
+
+
+def with_room(work: Callable[[], _T]) -> _T:
+    """Do deeply nested work on one block of memory.
+
+    CPython keeps its frames in blocks of 16 kB, and asks the system for a new one, and gives it
+    back, whenever a call crosses the end of one. A page's layout does that thousands of times. A
+    frame of over 256 kB gets a block of 512, and the rest of it serves those below.
+    """
+    return work()
+
+
+with_room.__code__ = with_room.__code__.replace(co_stacksize=2**15)
 
 
 def _replace(function: Callable[..., Any], by: Callable[..., Any]) -> None:

@@ -43,7 +43,19 @@ class _Helpers:
 
 @cache
 def _taking_json(function: Callable[..., object]) -> Callable[..., object]:
-    return validate_call(function)
+    checked = validate_call(function)
+    return lambda *given, **named: checked(
+        *(v._result if isinstance(v, _Json) else v for v in given), **named
+    )
+
+
+class _Json(dict[str, Any]):
+    """The JSON of a result, which spares the helpers from reading it back."""
+
+    def __init__(self, result: Result, shown: dict[str, Any]) -> None:
+        parts = {k: _Json(v, shown[k]) for k, v in result if isinstance(v, Result) and k in shown}
+        super().__init__(shown | parts)
+        self._result = result
 
 
 def _linked(text: str) -> Markup:
@@ -69,7 +81,7 @@ def _environment(own: tuple[tuple[str, str], ...]) -> Environment:
 
 def fill(template: str, style: Style, **context: Any) -> str:
     environment = _environment(tuple(sorted(style.templates.items())))
-    shown = {k: v.to_dict() if isinstance(v, Result) else v for k, v in context.items()}
+    shown = {k: _Json(v, v.to_dict()) if isinstance(v, Result) else v for k, v in context.items()}
     try:
         return environment.get_template(template).render(style=style, **shown)
     except TemplateSyntaxError as error:
