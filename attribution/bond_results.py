@@ -49,7 +49,7 @@ class BondAttribution:
         figures = {
             "duration": mean["duration"],
             "yield": ratio(mean["yield"], mean["bond_weight"], mean["bond_weight"] != 0, 0.0),
-            "not_modelled": mean["unknown_weight"],
+            "not_modelled_weight": mean["unknown_weight"],
         }
         return {
             f"{side}_{name}": float(values[at])
@@ -61,7 +61,7 @@ class BondAttribution:
     def curve(self) -> pd.DataFrame:
         """Par yields at the window's start and at its end."""
         curves, years = self._periods.curves, pd.Index(self._periods.tenors, name="years")
-        return pd.DataFrame({"start": curves[0, 0], "end": curves[1, -1]}, years)
+        return pd.DataFrame({"start_yield": curves[0, 0], "end_yield": curves[1, -1]}, years)
 
     @property
     def _sums(self) -> dict[str, Floats]:

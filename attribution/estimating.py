@@ -80,7 +80,7 @@ def _lag(fund: Floats, index: Floats) -> int:
     if shown.max() < _ON_ONE_DAY * shown.sum():
         raise EstimateWithheld(
             f"the NAV shows only {shown.max() / shown.sum():.0%} of the index's move on any one "
-            "day, so it is struck at another time than the prices, and no shift mends that."
+            "day, and no shift of its dates mends that."
         )
     return int(shown.argmax()) - 1 if shown.any() else 0
 

@@ -24,7 +24,7 @@ def active_share(fund: "pd.Series[float]", benchmark: "pd.Series[float]") -> flo
     return float(fund.sub(benchmark, fill_value=0.0).abs().sum() / 2)
 
 
-def hugging_tests(share: float, tracking_error: float, r_squared: float) -> int:
+def closet_index_tests_met(share: float, tracking_error: float, r_squared: float) -> int:
     """How many of ESMA's three ever stricter tests mark a potential closet indexer."""
     return sum(share < a and tracking_error < t and r_squared > r for a, t, r in _HUGGING)
 

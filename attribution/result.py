@@ -195,7 +195,7 @@ class Attribution:
         return pd.DataFrame(columns, index=pd.DatetimeIndex(self._periods.ends, name="date"))
 
     @cached_property
-    def decided_path(self) -> pd.DataFrame:
+    def classified_path(self) -> pd.DataFrame:
         """As `path`, with unclassified holdings apart wherever the effects add up by segment."""
         paths, decisions = self._periods.levels[0].paths, self._decisions
         decided = np.array([path[0] != UNCLASSIFIED for path in paths])

@@ -49,7 +49,7 @@ def _portfolio(held: Snapshots, market: Market, sectors: Sectors) -> Portfolio:
 
 def estimate(
     navs: "pd.Series[float]",
-    index_weights: pd.DataFrame,
+    benchmark_weights: pd.DataFrame,
     prices: pd.DataFrame,
     sectors: Sectors,
     linking: Linking | str = Linking.CARINO,
@@ -64,7 +64,7 @@ def estimate(
 
     Raises `EstimateWithheld`, an `AttributionError`, where the estimate would mislead.
     """
-    listed = _snapshots(index_weights, "index")
+    listed = _snapshots(benchmark_weights, "index")
     side = _portfolio(listed, _market(prices, listed.securities), sectors)
     index = Index.of(side.positions, side.calendar, "segment", side.unpriced)
     index, known = index.within(side.invested), None
@@ -82,17 +82,17 @@ def attribute_weights(
     navs: "pd.Series[float]",
     weights: pd.DataFrame,
     benchmark_weights: pd.DataFrame,
-    levels: pd.DataFrame,
+    segment_levels: pd.DataFrame,
     linking: Linking | str = Linking.CARINO,
     *,
     expense_ratio_pct: float = 0.0,
 ) -> Attribution:
-    """Attribute from both sides' weights by segment, and the `levels` of an index for each."""
+    """Attribute from both sides' weights by segment, and the levels of an index for each."""
     own, neutral = _snapshots(weights, "fund"), _snapshots(benchmark_weights, "benchmark")
     names = sorted({*own.securities, *neutral.securities})
-    if lacking := [name for name in names if name not in levels and name != CASH_SEGMENT]:
+    if lacking := [name for name in names if name not in segment_levels and name != CASH_SEGMENT]:
         raise AttributionError(f"There are no levels for {', '.join(lacking)}.")
-    market = _market(levels, names)
+    market = _market(segment_levels, names)
     drifted = drift(neutral.widened(names), market)
     dates, unpriced = market.calendar, np.zeros(len(drifted))
     index = Index(dates[:-1], dates[1:], "segment", names, drifted, market.returns, unpriced)
@@ -114,13 +114,13 @@ def attribute_bonds(
     benchmark_weights: pd.DataFrame,
     prices: pd.DataFrame,
     bonds: pd.DataFrame,
-    curve: pd.DataFrame,
+    curve_pct: pd.DataFrame,
     linking: Linking | str = Linking.CARINO,
 ) -> Attribution:
     """Attribute plain bonds by Campisi's model. `prices` are clean, per 100.
 
     `bonds` has a row for each, with coupon_pct and maturity, and optionally frequency, day_count
-    and sector. `curve` has par yields in percent, with a column for each tenor in years.
+    and sector. `curve_pct` has par yields, with a column for each tenor in years.
     """
     sides = []
     for table, whose in ((weights, "fund"), (benchmark_weights, "benchmark")):
@@ -147,5 +147,5 @@ def attribute_bonds(
         )
         market = replace(market, returns=np.where(priced, returns, 0.0), priced=priced, bonds=facts)
         sides.append(_portfolio(held, market, known["sector"]))
-    periods = pair(sides[0], sides[1], ["segment"], curves=Curves.of("given", curve))
+    periods = pair(sides[0], sides[1], ["segment"], curves=Curves.of("given", curve_pct))
     return link(periods, linking, Model.CAMPISI)

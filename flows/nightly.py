@@ -67,6 +67,13 @@ def _in_brief(outcome: NightOutcome) -> str:
     )
 
 
+def _night(workspace: WorkspaceFolder, as_of: dt.date | None, send: bool) -> NightOutcome:
+    """It is apart from the flow, which `serve` pickles with all that it names."""
+    engine()
+    runner, wait = FlowRunner(progress.get()), SCHEDULED_WAIT_SECONDS if deployment.id else None
+    return run_night(workspace, as_of, send, runner, flow_run.scheduled_start_time, wait)
+
+
 @flow(name="navproof-nightly", flow_run_name=_run_name, persist_result=False)
 def nightly(
     workspace: str | None = None, as_of: dt.date | None = None, send: bool = True
@@ -78,10 +85,7 @@ def nightly(
     """
     root = find_root(workspace)
     with telling_if_stopped(root, send, attended=not deployment.id):
-        workspace_folder, runner = WorkspaceFolder.open(root), FlowRunner(progress.get())
-        engine()
-        due, wait = flow_run.scheduled_start_time, SCHEDULED_WAIT_SECONDS if deployment.id else None
-        outcome = run_night(workspace_folder, as_of, send, runner, due, wait)
+        outcome = _night(WorkspaceFolder.open(root), as_of, send)
     _publish(outcome)
     get_run_logger().info(_in_brief(outcome))
     if failures := outcome.failures:

@@ -34,7 +34,7 @@ def _pen(effect: str, accent: str) -> tuple[str, str]:
 
 
 def cumulated(attribution: ReportAttribution, effects: list[str], accent: str) -> str:
-    path = attribution.decided_path or attribution.path
+    path = attribution.classified_path or attribution.path
     margins = 100 * np.array([0.0, *(row.margin or 0.0 for row in path)])
     x = _days([attribution.start, *(row.date for row in path)])
     lines = {
@@ -62,7 +62,7 @@ def curve(attribution: ReportAttribution, accent: str) -> str:
     assert attribution.bonds
     points = attribution.bonds.curve
     years = np.array([point.years for point in points])
-    start, end = 100 * np.array([(point.start, point.end) for point in points]).T
+    start, end = 100 * np.array([(point.start_yield, point.end_yield) for point in points]).T
     plot, labels = Plot(Canvas(108), span_of(0, years, margin=0), span_of(start, end), 4, 90), []
     plot.value_axis("%")
     for y, date, colour in ((start, attribution.start, GREY), (end, attribution.end, accent)):
@@ -76,7 +76,7 @@ def curve(attribution: ReportAttribution, accent: str) -> str:
 def growth(history: Growth, accent: str) -> str:
     x, canvas, labels = _days(history.dates), Canvas(154.8), []
     pens = ("Benchmark", history.benchmark, GREY, 0.9), ("Fund", history.fund, accent, 1.3)
-    lines = [(name, np.array(y, float), *pen) for name, y, *pen in pens if y is not None]
+    lines = [(name, np.array(y, float), ink, width) for name, y, ink, width in pens if y]
     plot = Plot(canvas, span_of(x, margin=0), span_of(*(line[1] for line in lines)), 4, 93.6)
     plot.value_axis()
     for name, y, colour, width in lines:

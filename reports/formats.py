@@ -107,3 +107,8 @@ FILTERS = {
         prose,
     )
 } | {"counted": count}  # fmt: skip
+
+
+def never_a_formula(cell: object) -> object:
+    """A spreadsheet would run some text as a formula, unless it begins with an apostrophe."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell

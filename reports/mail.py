@@ -8,7 +8,7 @@ from email.headerregistry import Address
 from email.message import EmailMessage
 from email.utils import format_datetime, parseaddr
 
-from navproof.results.report import Brief, FundReport
+from navproof.results.report import CORRECTED, Brief, FundReport
 from reports import formats as f
 from reports import wording
 from reports.style import Style
@@ -44,7 +44,7 @@ def board_brief(report: FundReport) -> Brief:
     if not flags and not problems:
         opening.append("Nothing is flagged.")
     lists = {
-        "What this correction changes": report.changes,
+        CORRECTED: report.changes,
         "Flags": [*flags, review] if review else flags,
         "Data problems": problems,
     }

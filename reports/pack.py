@@ -11,7 +11,13 @@ def pack_pdf(pack: BoardPack, style: Style, reports: list[bytes], pages: int | N
     """`reports` are those of this part's funds, in order. `pages` keeps so many of each."""
     rows = [pack_wording.shown(row) for row in pack.funds]
     cover = to_pdf(
-        "pack.html", style, pack.report_id, report=pack, rows=rows, lead=pack_wording.lead(pack)
+        "pack.html",
+        style,
+        pack.report_id,
+        report=pack,
+        rows=rows,
+        lead=pack_wording.lead(pack),
+        heading=pack_wording.first_heading(pack),
     )
     whole, marks = Joined(cover.content), [(1, "All the funds", 0, 842.0)]
     enclosed = [row for row in pack.funds if row.summary and row.part == pack.part]

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from navproof.results.pack import BoardPack, PackRow
-from navproof.results.report import Brief, FundSummary
+from navproof.results.report import CORRECTED, Brief, FundSummary
 from reports import formats as f
+from screening import Status
 
 _ABSENT = {
     "held": "Its report is held for a check, and will follow.",
@@ -38,6 +39,9 @@ def _remarks(row: PackRow) -> list[str]:
         size = f"{f.points(row.lag.shortfall, 1)} points{' a year' * (row.lag.months > 12)}"
         found.append(f"Behind over {years}, by {size}.")
     found += [f"{note}." for note in summary.notes]
+    found += ["Order dependence."] * bool(summary.order_flagged)
+    if any(test.status is Status.EXPLAINED for test in summary.tests):
+        found.append("A high doubt ratio, explained.")
     if summary.problems:
         found.append(f"{f.count(len({each.code for each in summary.problems}), 'data problem')}.")
     return found
@@ -89,6 +93,12 @@ def lead(pack: BoardPack) -> list[str]:
     return sentences
 
 
+def first_heading(pack: BoardPack) -> str:
+    """Over the funds that come first."""
+    kinds = {row.summary is None for row in pack.funds if row.urgency}
+    return "Not enclosed" if kinds == {True} else "To ask about" + ", or not enclosed" * any(kinds)
+
+
 def pack_brief(pack: BoardPack) -> Brief:
     part = f", part {pack.part} of {pack.parts}" * (pack.parts > 1)
     subject = f"{pack.name}: board pack to {f.date(pack.as_of)}{part}"
@@ -110,6 +120,6 @@ def pack_brief(pack: BoardPack) -> Brief:
     return Brief(
         subject=f"Correction {pack.correction}: {subject}" if pack.correction else subject,
         opening=[f"{pack.name}, to {f.date(pack.as_of)}{part}.", " ".join(lead(pack))],
-        lists={"What this correction changes": pack.corrected, "To ask about": asked},
+        lists={CORRECTED: pack.corrected, first_heading(pack): asked},
         closing=f"The pack is attached ({pack.report_id}). A flag is an indicator, not a finding.",
     )

@@ -54,7 +54,7 @@ class Server:
     ca_file: str | None
     timeout_seconds: float
     retry_seconds: Sequence[float]
-    per_minute: int = 30
+    max_per_minute: int = 30
     token: Callable[[], str] | None = None
     _broken: Refusal | None = None
     _sent_at: deque[float] = field(default_factory=deque)
@@ -93,7 +93,7 @@ class Server:
             client.login(self.username, self.password)
 
     def _keep_pace(self) -> None:
-        if len(self._sent_at) >= self.per_minute:
+        if len(self._sent_at) >= self.max_per_minute:
             time.sleep(max(self._sent_at.popleft() + 60 - time.monotonic(), 0))
         self._sent_at.append(time.monotonic())
 

@@ -117,7 +117,7 @@ def _duration(bonds: BondEffects) -> str:
 
 def _yield_change(bonds: BondEffects, years: float) -> float:
     point = min(bonds.curve, key=lambda each: abs(each.years - years))
-    return point.end - point.start
+    return point.end_yield - point.start_yield
 
 
 def curve_title(attribution: FundAttribution) -> str:
@@ -146,7 +146,7 @@ def allocation_title(attribution: ReportAttribution) -> str:
 
 def cumulated_effects(attribution: ReportAttribution) -> dict[str, float]:
     """The lines of the chart, with where each ends."""
-    last, shown = (attribution.decided_path or attribution.path)[-1], shown_effects(attribution)
+    last, shown = (attribution.classified_path or attribution.path)[-1], shown_effects(attribution)
     return {name: value for name, value in last.effects.items() if name in (*shown, "unclassified")}
 
 
@@ -265,10 +265,12 @@ def lead(report: FundReport) -> list[str]:
 
 
 def _tracked(report: FundReport) -> list[str]:
-    if not (report.tracking and report.tracking.tracker and report.tracking.difference is not None):
+    if not (
+        report.tracking and report.tracking.tracker and report.tracking.difference_1y is not None
+    ):
         return []
     fees = f", with fees of {f.points(fee)}" if (fee := report.tracking.expense_ratio) else ""
-    gap = f.points(report.tracking.difference, 2, True)
+    gap = f.points(report.tracking.difference_1y, 2, True)
     return [
         f"As a tracker, it is judged on its difference from the index over a year: {gap} "
         f"points{fees}."
@@ -301,17 +303,18 @@ def order_flag(attribution: FundAttribution) -> Flag | None:
 def tracking_flags(report: FundReport) -> list[Flag]:
     if (found := report.tracking) is None:
         return []
-    if found.hugging_tests and report.positioning:
+    if found.closet_index_tests_met and report.positioning:
+        met = ("one", "two", "all")[found.closet_index_tests_met - 1]
         text = (
             f"Its active share is {f.percent(report.positioning.active_share, 0)} and its tracking "
-            f"error {f.percent(found.tracking_error)}, which meets {found.hugging_tests} of ESMA’s "
-            "three tests for an active fund that may be keeping close to its index."
+            f"error {f.percent(found.tracking_error)}, which meets {met} of ESMA’s three tests "
+            "for an active fund that may be keeping close to its index."
         )
         innocent = "A narrow index, or a mandate to stay near it, can explain that."
         question = "Do its fees and its documents match how actively it is run?"
         return [Flag("note", "Close to its index", text, innocent, question)]
-    beyond = (found.difference or 0.0) + found.expense_ratio
-    if found.tracker and found.difference is not None and abs(beyond) > _WORTH_SAYING:
+    beyond = (found.difference_1y or 0.0) + found.expense_ratio
+    if found.tracker and found.difference_1y is not None and abs(beyond) > _WORTH_SAYING:
         text = f"Over a year it is {f.points(abs(beyond))} points from its index less its fees."
         innocent = "Sampling, taxes on dividends and the hour of valuation can explain that."
         return [
@@ -394,7 +397,7 @@ def among_peers(screening: FundScreening) -> str:
     if (peers := screening.peer_group) is None:
         return ""
     spans = [
-        f"{f.percent(row.fund)} against {f.percent(row.typical)}"
+        f"{f.percent(row.fund)} against {f.percent(row.median)}"
         f"{' a year' * (row.months > 12)} over {row.months} months"
         + ("" if row.percentile is None else f", ahead of {row.percentile}% of them")
         for row in peers.returns

@@ -36,7 +36,7 @@ def _tables(report: _Json) -> Iterator[tuple[str, list[_Json]]]:
     if performance := report["performance"]:
         growth = performance["growth"]
         yield "Returns", performance["returns"]
-        yield "Falls", performance["falls"]
+        yield "Falls", performance["drawdowns"]
         yield "Calendar years", performance["years"]
         yield "Risk", list(_pairs({**performance["risk"], **growth, "benchmark": []}))
         other = growth["benchmark"] or [None] * len(growth["dates"])

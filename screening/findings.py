@@ -43,13 +43,13 @@ class Limits:
     pumping_alert_sd: float = 0.75
     return_gap_watch_pct: float = 1.0
     return_gap_alert_pct: float = 2.0
-    rate_error_pct: float = 1.0
-    late_watch_pct: float = 14.0
-    late_alert_pct: float = 18.0
-    unrelated_correlation: float = 0.25
-    change_watch: float = 0.25
-    change_alert: float = 0.3
-    holdings_correlation: float = 0.5
+    risk_free_tolerance_pct: float = 1.0
+    lagged_moves_watch_pct: float = 14.0
+    lagged_moves_alert_pct: float = 18.0
+    min_peer_correlation: float = 0.25
+    smoothing_rise_watch: float = 0.25
+    smoothing_rise_alert: float = 0.3
+    min_holdings_correlation: float = 0.5
     unmoved_weight_pct: float = 10.0
     sector_gap_pct: float = 15.0
 

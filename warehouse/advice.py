@@ -15,6 +15,8 @@ from warehouse.storing import FileReport, Storer
 NO_DATE = "YYYY-MM-DD"
 _MOST_TRIED_BYTES = 30_000_000
 _MOST_TRIALS = 12
+_DATE_IN_A_NAME = re.compile(r"(?<!\d)(20\d\d|19\d\d)[-_.]?(0\d|1[0-2])[-_.]?([0-3]\d)(?!\d)")
+_OF_ONE_FILE = {"date", "ignore", "set_aside"}
 
 Answers = dict[str, object]
 """Values by a rule's keys, with `columns.nav` for one of its columns."""
@@ -51,7 +53,7 @@ def choices(ask: Ask, path: Path) -> list[object]:
     """A file's own name may give what its content does not."""
     if ask.options or ask.key.startswith("columns."):
         return list(ask.options)
-    dated = re.search(r"(?<!\d)(20\d\d|19\d\d)[-_.]?(0\d|1[0-2])[-_.]?([0-3]\d)(?!\d)", path.stem)
+    dated = _DATE_IN_A_NAME.search(path.stem)
     if ask.key == "date":
         return ["-".join(dated.groups()) if dated else NO_DATE]
     return [path.stem.replace(dated[0] if dated else "", "").strip("-_ .") or "NAME"]
@@ -71,6 +73,9 @@ def rule_text(match: str, answers: Answers, asks: Mapping[str, Ask] | None = Non
         return "; ".join(filter(None, said)) or ("" if ask.options else "the file does not say")
 
     pattern = "".join(f"[{char}]" if char in "[*?" else char for char in match)
+    if _OF_ONE_FILE.isdisjoint(answers):
+        # Tomorrow's file will need the same rule.
+        pattern = _DATE_IN_A_NAME.sub(lambda date: re.sub(r"\d", "?", date[0]), pattern)
     lines = [(f"{k} = {written(v)}", comment(k)) for k, v in answers.items() if "." not in k]
     if keys := [key for key in answers if "." in key]:
         pairs = ", ".join(f"{key[8:]} = {written(answers[key])}" for key in keys)

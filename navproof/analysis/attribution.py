@@ -138,9 +138,9 @@ class Attributor:
             table = link(window, "carino", terms.model, terms.interaction).segments
             carino = shown.Segment.from_frame(table)
         if "unclassified" in whole.reconciliation.steps:
-            path = shown.CumulativeEffects.from_frame(self.link(window).decided_path)
+            path = shown.CumulativeEffects.from_frame(self.link(window).classified_path)
         return ReportAttribution(
-            **dict(whole), quarter=quarter, carino_segments=carino, decided_path=path
+            **dict(whole), quarter=quarter, carino_segments=carino, classified_path=path
         )
 
     def sound_periods(self) -> Periods:

@@ -57,7 +57,7 @@ def performance(
         fiscal_year_end=terms.fiscal_year_end,
         gross=[_gross(row, terms.expense_ratio_pct) for row in returns] if net else None,
         risk_class=risk_class(history),
-        falls=deepest_falls(np.array(growth.dates, "datetime64[D]"), np.array(growth.fund)),
+        drawdowns=deepest_falls(np.array(growth.dates, "datetime64[D]"), np.array(growth.fund)),
     )
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from attribution.arrays import as_date, plain
 from attribution.holdings import Snapshots
 from attribution.periods import CASH_SECURITY, Periods
-from attribution.positioning import active_share, closing_weights, hugging_tests, turnover
+from attribution.positioning import active_share, closet_index_tests_met, closing_weights, turnover
 from navproof.inputs.fund import FundInputs, FundSeries
 from navproof.inputs.periods import FundPeriods
 from navproof.results.performance import Performance
@@ -62,12 +62,14 @@ def tracking(
     terms, risk, tests = series.terms, performance.risk, 0
     active = not terms.tracker and terms.category in (None, "equity") and terms.model != "campisi"
     if active and held and risk.tracking_error is not None:
-        tests = hugging_tests(held.active_share, risk.tracking_error, risk.r_squared or 0.0)
+        tests = closet_index_tests_met(
+            held.active_share, risk.tracking_error, risk.r_squared or 0.0
+        )
     return Tracking(
         tracker=terms.tracker,
-        difference=next(row.excess for row in performance.returns if row.window == "1y"),
+        difference_1y=next(row.excess for row in performance.returns if row.window == "1y"),
         expense_ratio=terms.expense_ratio_pct / 100,
         tracking_error=risk.tracking_error,
         r_squared=risk.r_squared,
-        hugging_tests=tests,
+        closet_index_tests_met=tests,
     )

@@ -84,7 +84,7 @@ def _among_peers(series: FundSeries, peers: Peers, window: Window) -> AmongPeers
             PeerReturns(
                 months=count * 12 // steps.per_year,
                 fund=np.expm1(own / years),
-                typical=np.expm1(np.median(others) / years),
+                median=np.expm1(np.median(others) / years),
                 percentile=None if peers.index else round(100 * ahead),
             )
         )

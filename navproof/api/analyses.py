@@ -9,12 +9,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from attribution.arrays import AttributionError, DateLike
-from attribution.choices import Per
 from navproof.analysis.attribution import Attributor, linked_window
 from navproof.analysis.peers import FundRange
 from navproof.analysis.ranking import rank_funds
 from navproof.analysis.screening import holdings_as_witness, screen_fund
-from navproof.api.arguments import convention, day_of, with_methods
+from navproof.api.arguments import convention, day_of, per_of, with_methods
 from navproof.api.data import Data
 from navproof.errors import Incomplete, UsageError
 from navproof.inputs.peer_groups import PeerGroups
@@ -74,7 +73,7 @@ class Analyses(Data):
                 shared = other.periods.window(window.ends[0], window.ends[-1])
                 disclosed = linked_window(other.link(shared))
                 window = window.window(shared.ends[0], shared.ends[-1])
-        result = attributor.attribute(window, all_methods, Per(per) if per else None, path)
+        result = attributor.attribute(window, all_methods, per_of(per), path)
         return result.replace(disclosed=disclosed)
 
     def screen(
@@ -132,9 +131,7 @@ class Analyses(Data):
         if per not in (None, "quarter", "year"):
             raise UsageError(f"Managers are ranked per quarter or year, not per {per}.")
         with self._reading(start, end) as reader:
-            return rank_funds(
-                reader, Per(per) if per else None, category, day_of(start), navs, estimate
-            )
+            return rank_funds(reader, per_of(per), category, day_of(start), navs, estimate)
 
     def _screen(
         self, reader: InputReader, funds: list[str], start: DateLike | None, taken: Convention

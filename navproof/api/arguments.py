@@ -1,23 +1,37 @@
 """What callers pass, checked once and turned into the program's own types."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from attribution.arrays import AttributionError, DateLike, Day, as_date, day
-from attribution.choices import Interaction, Linking, Model, settle_interaction
+from attribution.choices import Interaction, Linking, Model, Per, settle_interaction
 from navproof.errors import UsageError
 from navproof.workspace.folder import WorkspaceFolder
 from navproof.workspace.settings import FundTerms
 from screening.evidence import Frequency, Returns
 from screening.headline import Convention
+from screening.measures import ScreeningError
 
 
-def day_of(value: DateLike | None) -> Day | None:
+@contextmanager
+def as_wrong_call() -> Iterator[None]:
+    """The mathematics finds fault with an argument in its own terms."""
     try:
-        return None if value is None else day(value)
-    except AttributionError as error:
+        yield
+    except (AttributionError, ScreeningError) as error:
         raise UsageError(str(error)) from None
+
+
+@as_wrong_call()
+def per_of(value: str | None) -> Per | None:
+    return Per(value) if value else None
+
+
+@as_wrong_call()
+def day_of(value: DateLike | None) -> Day | None:
+    return None if value is None else day(value)
 
 
 def date_of(value: DateLike | None) -> dt.date | None:
@@ -44,6 +58,7 @@ def existing(file: str | Path, folder: WorkspaceFolder) -> Path:
     raise UsageError(f"There is no file {file}.")
 
 
+@as_wrong_call()
 def with_methods(
     terms: FundTerms,
     linking: str | None,
@@ -69,6 +84,7 @@ def with_methods(
     return terms
 
 
+@as_wrong_call()
 def convention(
     frequency: str, returns: str, periods_per_year: float | None, rho: Sequence[float]
 ) -> Convention:

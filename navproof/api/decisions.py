@@ -10,7 +10,7 @@ from typing import Any
 
 from navproof.api.analyses import Analyses
 from navproof.errors import UsageError
-from navproof.night.desk import audit_csv, has_desk, read_desk, update_desk
+from navproof.night.desk import audit_csv, open_desk
 from navproof.night.status import failed_files, status, waiting_editions
 from navproof.night.summaries import stored_summary
 from navproof.results.desk import Desk, Ruling
@@ -28,16 +28,9 @@ def _signed(by: str, note: str) -> dict[str, Any]:
 
 
 class Decisions(Analyses):
-    def desk(self) -> Desk:
-        """What compliance has to see to, as of the last night. It works while one is running."""
-        if not has_desk(self.root) and (self.root / "navproof.duckdb").exists():
-            with suppress(WarehouseInUse), (folder := self._folder()).connect(True, 0) as con:
-                update_desk(folder, con)
-        return read_desk(self.root)
-
     def audit(self) -> str:
         """Every message sent and every decision made, as CSV."""
-        self.desk()
+        open_desk(self.root)
         return audit_csv(self.root)
 
     def review(
@@ -89,7 +82,7 @@ class Decisions(Analyses):
             with (folder := self._folder()).connect() as con:
                 waiting = waiting_editions(folder.view(con).ledger)
         else:
-            waiting = self.desk().waiting
+            waiting = open_desk(self.root).waiting
         if not (chosen := [e for e in waiting if e.fund == fund and key in (None, e.key)]):
             raise UsageError(f"No report of {fund} is waiting. `navproof status` lists them.")
         for each in chosen:
@@ -99,7 +92,7 @@ class Decisions(Analyses):
     def acknowledge(self, problem: str, by: str, note: str, *, wait: bool = True) -> OpenProblem:
         """Stop being told of a data problem, by its id. The reports still show it."""
         signed = _signed(by, note)
-        found: WorkspaceStatus | Desk = self.status() if wait else self.desk()
+        found: WorkspaceStatus | Desk = self.status() if wait else open_desk(self.root)
         for fund, problems in [("", found.problems), *((f.fund, f.problems) for f in found.funds)]:
             for each in (each for each in problems if each.id == problem):
                 self._rule(wait, kind="acknowledge", fund=fund, key=problem, **signed)
@@ -113,7 +106,7 @@ class Decisions(Analyses):
             with (folder := self._folder()).connect() as con:
                 listed = failed_files(folder, con)
         else:
-            listed = self.desk().failed_files
+            listed = open_desk(self.root).failed_files
         if not (
             chosen := [e for e in listed if file in (e.id, e.path, e.path.removeprefix("inbox/"))]
         ):
@@ -129,7 +122,7 @@ class Decisions(Analyses):
 
     def _fired(self, fund: str, wait: bool) -> list[str]:
         if not wait:
-            for each in (each for each in self.desk().funds if each.fund == fund):
+            for each in (each for each in open_desk(self.root).funds if each.fund == fund):
                 return each.fired
             raise UsageError(f"No night has reported on a fund {fund!r}.")
         with self._reading() as reader:

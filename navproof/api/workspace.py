@@ -98,7 +98,7 @@ class Workspace(Decisions):
         write_whole(path, study_pdf(result, style_of(self._folder())).content)
         return path
 
-    def check(self) -> list[str]:
+    def check_schedule(self) -> list[str]:
         """Why the schedule is not healthy; nothing if it is. It works while a night is running."""
         return troubles(self.root, self.settings.schedule)
 

@@ -163,7 +163,9 @@ def status(
     from navproof.cli import records, terminal
 
     if check:
-        records.show_check(_open(context, workspace).check())
+        if as_json:
+            raise typer.BadParameter("--check answers by its exit status, and has no JSON.")
+        records.show_check(_open(context, workspace).check_schedule())
     else:
         terminal.output(_open(context, workspace).status(), records.show_status, as_json)
 

@@ -44,16 +44,11 @@ def show_files(reports: list[IngestedFile], explain: bool) -> None:
     terminal.say(f"Files: {summary or 'none found'}.")
 
 
-def _as_text(value: object) -> object:
-    """A spreadsheet would run such a cell as a formula, unless it begins with an apostrophe."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
-
-
 def _without_formulas(piece: pd.DataFrame) -> pd.DataFrame:
     for name in piece.select_dtypes(["object", "str"]):
-        risky = any(_as_text(each) != each for each in piece[name].dropna().unique())
-        piece = piece.assign(**{str(name): piece[name].map(_as_text)}) if risky else piece
-    return piece.rename(columns=_as_text)
+        risky = any(f.never_a_formula(each) != each for each in piece[name].dropna().unique())
+        piece = piece.assign(**{str(name): piece[name].map(f.never_a_formula)}) if risky else piece
+    return piece.rename(columns=f.never_a_formula)
 
 
 def show_csv(pieces: Iterable[pd.DataFrame], raw: bool) -> None:

@@ -82,7 +82,7 @@ def show_status(status: WorkspaceStatus) -> None:
     else:
         terminal.say("No fund has any data yet. Put files in inbox/ and run `navproof ingest`.")
     if any(fund.last_report and not fund.last_report.up_to_date for fund in funds):
-        terminal.say("* The data or the settings have changed since.")
+        terminal.say("* The data, the settings or a review have changed since.")
     for fund in funds:
         lines = list(map(_problem, fund.problems))
         lines += [

@@ -88,7 +88,7 @@ def _show(workspace: api.Workspace, outcome: NightOutcome, send: bool) -> None:
     if not send:
         terminal.say("\nMail: none, as this was a rehearsal.")
     else:
-        sent = f"{f.count(len(outcome.sent), 'recipient')}, through {where}"
+        sent = f"{f.count(len(outcome.sent), 'message')}, through {where}"
         terminal.say(f"\nMail: {sent if outcome.sent else 'none was sent'}.")
     kept = sum(
         not summary.failure and fund not in outcome.rendered

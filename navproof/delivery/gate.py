@@ -67,8 +67,8 @@ class Gate:
             # What the last period's close lacked says nothing of this one's.
             told = {key: text for key, text in told.items() if not key.startswith("lacking")}
         reasons = {key: text for key, text in doubts.items() if key not in told}
-        since, since_period = self._since(plan)
-        if not plan.replaces and self._out_of_patience(since, since_period):
+        since, first_period = self._since(plan)
+        if not plan.replaces and self._out_of_patience(since, first_period):
             reasons = {}
         if awaits_review(night, plan.fund, summary):
             reasons["review"] = AWAITS_REVIEW
@@ -78,7 +78,7 @@ class Gate:
             return Passage(lacking)
         # A release holds for one edition, and for the doubts or the figures that were seen.
         figures = (summary.returns, summary.effects, plan.correction) if plan.replaces else None
-        key = digest(since_period, sorted({*doubts, *reasons}), summary.fired, figures)[:16]
+        key = digest(first_period, sorted({*doubts, *reasons}), summary.fired, figures)[:16]
         decision = self._decisions.get((plan.fund, key))
         if decision and decision.kind == DecisionKind.RELEASE:
             return Passage(lacking, released_by=decision.person)
@@ -92,7 +92,7 @@ class Gate:
             reasons=list(dict.fromkeys((reasons or doubts).values())),
             key=key,
             since=since,
-            since_period=since_period,
+            first_period=first_period,
             preview=None,
             decision=decision.kind if decision else None,
         )
@@ -114,13 +114,13 @@ class Gate:
             moves_on = plan.nightly and not plan.correction
             same = each.period == plan.period or moves_on
             if (each.fund, each.correction) == (plan.fund, plan.correction) and same:
-                return each.since, each.since_period
+                return each.since, each.first_period
         return self._night.today, plan.period
 
-    def _out_of_patience(self, since: dt.date, since_period: dt.date) -> bool:
+    def _out_of_patience(self, since: dt.date, first_period: dt.date) -> bool:
         """By the data's dates, or by the calendar if no data comes at all."""
         night = self._night
-        patience = dt.timedelta(days=night.workspace.settings.limits.patience_days)
+        patience = dt.timedelta(days=night.workspace.settings.limits.wait_days)
         return (
-            night.batch.reader.as_of >= since_period + patience or night.today >= since + patience
+            night.batch.reader.as_of >= first_period + patience or night.today >= since + patience
         )

@@ -14,7 +14,7 @@ from navproof.night.status import acknowledged, undelivered
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from navproof.results.problems import Audience, Problem
-from navproof.results.report import FundSummary
+from navproof.results.report import CORRECTED, FundSummary
 from navproof.results.screening import FLAGGED
 from navproof.workspace.pages import has_pages, pages_url
 from reports import formats as f
@@ -115,7 +115,7 @@ def _editions(night: Night) -> Iterator[Notice]:
     for edition in night.ledger.corrections_since(now() - _REMINDER):
         if not ((summary := stored_summary(edition)).table and summary.brief):
             continue
-        changes = " ".join(summary.brief.lists.get("What this correction changes", []))
+        changes = " ".join(summary.brief.lists.get(CORRECTED, []))
         line = f"{edition.subject}. {changes}"
         yield Notice(f"correction {edition.message_id}", "seen", "Corrections", line, cause=line)
 

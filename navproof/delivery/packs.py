@@ -14,7 +14,7 @@ from navproof.night.packs import in_parts, lag_of
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from navproof.results.pack import BoardPack, PackRow
-from navproof.results.report import FundSummary
+from navproof.results.report import CORRECTED, FundSummary
 from navproof.workspace.settings import Board
 from reports import pack_wording
 from reports.mail import letter_from
@@ -44,7 +44,7 @@ class _Binder:
             changed = {f: e for f, e in items.items() if e and e.message_id != enclosed[f]}
             if changed and period <= self.night.batch.reader.as_of:
                 self._bind(
-                    period, items, [self._correction(f, e, enclosed[f]) for f, e in changed.items()]
+                    period, items, [self._correction(e, enclosed[f]) for f, e in changed.items()]
                 )
         if (period := self._latest_period()) > max(periods, default=dt.date.min):
             since = periods[-1] if periods else period - dt.timedelta(days=92)
@@ -87,19 +87,17 @@ class _Binder:
     def _has_waited(self, period: dt.date, items: dict[str, Edition | None]) -> bool:
         """By the data's dates, or by the calendar if no data comes. A nightly pack never waits."""
         night, days = self.night, self.board.wait_days
-        wait = dt.timedelta(night.workspace.settings.limits.patience_days if days is None else days)
+        wait = dt.timedelta(night.workspace.settings.limits.wait_days if days is None else days)
         ready = [each.issued_at.date() for each in items.values() if each and each.as_of == period]
         if not ready or self.board.send == "nightly":
             return bool(ready)
         return night.batch.reader.as_of >= period + wait or night.today >= min(ready) + wait
 
-    def _correction(self, fund: str, edition: Edition, was: str | None) -> str:
+    def _correction(self, edition: Edition, was: str | None) -> str:
         summary = stored_summary(edition)
         if was is None or summary.brief is None:
             return f"The report of {summary.name} is now enclosed."
-        return (
-            f"{summary.name}: {' '.join(summary.brief.lists['What this correction changes'][:2])}"
-        )
+        return f"{summary.name}: {' '.join(summary.brief.lists[CORRECTED][:2])}"
 
     def _row(
         self, fund: str, item: Edition | None, before: dict[str, str | None] | None
@@ -119,7 +117,9 @@ class _Binder:
             name=summary.name,
             state="enclosed",
             summary=summary.replace(trail=None, brief=None),
-            lag=lag_of(night.batch.reader.series(fund), summary, self.board.lag_months),
+            lag=lag_of(
+                night.batch.reader.series(fund), summary, self.board.underperformance_months
+            ),
             changes=changes,
         )
 
@@ -142,7 +142,7 @@ class _Binder:
         )
         pdfs = {fund: archived(night, item) for fund, item in items.items() if item}
         parts = in_parts(
-            pack, board, pdfs, night.style, night.workspace.settings.mail.most_megabytes
+            pack, board, pdfs, night.style, night.workspace.settings.mail.max_message_mb
         )
         enclosed = {fund: item and item.message_id for fund, item in items.items()}
         summary = FundSummary(

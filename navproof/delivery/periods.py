@@ -75,7 +75,7 @@ def periods_due(night: Night, fund: str, terms: Fund) -> Iterator[tuple[dt.date,
     While its closing data is still to come, the period before it is due as well.
     """
     tonight, summary = night.batch.reader.as_of, night.outcome.funds[fund]
-    patience = dt.timedelta(days=night.workspace.settings.limits.patience_days)
+    patience = dt.timedelta(days=night.workspace.settings.limits.wait_days)
     if terms.closed and (
         summary.final or (night.today >= terms.closed + patience and night.is_latest)
     ):

@@ -41,7 +41,7 @@ def _stopped(workspace: WorkspaceFolder, error: Exception, send: bool) -> None:
     note_night(workspace.root, finished_at=dt.datetime.now(dt.UTC), failures=lines[1:2])
     mail, key = workspace.settings.mail, digest(dt.date.today(), lines[:2])[:32]
     recipients = list(dict.fromkeys(mail.compliance + mail.operator))
-    if not recipients or last_night(workspace.root).told == key:
+    if not recipients or last_night(workspace.root).last_notice == key:
         return
     paragraphs = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
     letter = Letter("navproof could not run tonight", "\n\n".join(lines), paragraphs)
@@ -49,4 +49,4 @@ def _stopped(workspace: WorkspaceFolder, error: Exception, send: bool) -> None:
     with suppress(OSError):
         built = message(letter, message_id, mail.sender, recipients, None, now())
         if len(transport_of(workspace)(built, recipients)) < len(recipients):
-            note_night(workspace.root, told=key)
+            note_night(workspace.root, last_notice=key)

@@ -42,7 +42,7 @@ def mail_server(workspace: WorkspaceFolder) -> Server | None:
         ca_file,
         mail.timeout_seconds,
         mail.retry_seconds,
-        mail.per_minute,
+        mail.max_per_minute,
         tokens.get(mail.oauth),
     )
 

@@ -154,7 +154,7 @@ def _valued(inputs: FundInputs) -> FundPeriods:
         valuer.currency,
         assumed,
         more + set_aside,
-        securities={each.name: each for each in securities},
+        securities={each.name: each for each in with_successors(known, held.securities + members)},
         missing_rates={
             rate: np.union1d(
                 *(side.missing_rates.get(rate, periods.ends[:0]) for side in (fund, benchmark))

@@ -71,7 +71,7 @@ class InputReader:
         self.view, self.settings, self.as_of = view, settings, as_of
         self.day = day(as_of)
         self.exchange_rates = ExchangeRates(
-            view.series("fx", view.owners("fx")), settings.fixed_rates
+            view.series("fx", view.owners("fx")), settings.fixed_exchange_rates
         )
         self.securities = SecurityReader(view, settings, self.day, self.exchange_rates)
         self._values = ValueReader(view, settings, self.day, self.exchange_rates)

@@ -24,6 +24,7 @@ from warehouse.dating import named_period
 from warehouse.kinds import KINDS
 from warehouse.reading.column_names import level_basis
 from warehouse.series import Series
+from warehouse.snapshots import SnapshotReader
 from warehouse.sources import nearest
 from warehouse.view import View
 
@@ -55,8 +56,7 @@ class ValueReader:
     ) -> tuple[str | None, Published, Benchmark]:
         """A fund's currency, values and benchmark. Each is the other's witness to closures."""
         stored = self._sources(_FUND_SOURCES, fund)
-        stated = (stated_currency(series, self._as_of) for series in stored.values())
-        currency = terms.currency or next(filter(None, stated), None)
+        currency = self._currency(terms, stored)
         # A share class reads levels of no stated currency as its fund does.
         main = self.own_currency(terms.class_of) if terms.class_of else None
         benchmark = self._shared_benchmark(compositions, currency, main)
@@ -75,9 +75,11 @@ class ValueReader:
         return currency, published, benchmark
 
     def own_currency(self, fund: str) -> str | None:
-        stored = self._sources(_FUND_SOURCES, fund).values()
-        stated = (stated_currency(series, self._as_of) for series in stored)
-        return self._settings.fund(fund).currency or next(filter(None, stated), None)
+        return self._currency(self._settings.fund(fund), self._sources(_FUND_SOURCES, fund))
+
+    def _currency(self, terms: FundTerms, stored: dict[str, Series]) -> str | None:
+        stated = (stated_currency(series, self._as_of) for series in stored.values())
+        return terms.currency or next(filter(None, stated), None)
 
     def _sources(self, kinds: Iterable[str], owner: str) -> dict[str, Series]:
         return {kind: series for kind in kinds if (series := self.stored(kind, owner))}
@@ -120,7 +122,9 @@ class ValueReader:
         ):
             return best
         try:
-            periods = publisher.dating.periods(self._view.segments(fund, as_date(self._as_of)))
+            periods = publisher.dating.periods(
+                SnapshotReader(self._view, as_date(self._as_of)).segments(fund)
+            )
             steps = Steps(periods.starts, periods.ends, periods.decisions().fund)
             history = History.from_returns(steps, publisher.dating.trading)
         except AttributionError as error:

@@ -26,14 +26,15 @@ from navproof.results.report import FlagChange
 from navproof.results.screening import FLAGGED
 from navproof.workspace import rulings
 from navproof.workspace.files import STATE_FOLDER, file_stems, write_whole
-from navproof.workspace.folder import WorkspaceFolder
+from navproof.workspace.folder import WAREHOUSE_FILE, WorkspaceFolder
 from navproof.workspace.last_night import last_night
+from reports.formats import never_a_formula
 from warehouse import audit
 from warehouse.database import Connection, now
+from warehouse.errors import WarehouseInUse
 
 _DESK, _AUDIT = f"{STATE_FOLDER}/desk.json", f"{STATE_FOLDER}/audit.csv"
 _AUDIT_LINES = 500
-_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 @lru_cache(maxsize=2)
@@ -53,11 +54,8 @@ def has_desk(root: Path) -> bool:
 
 
 def _as_csv(rows: Iterable[Iterable[object]]) -> str:
-    """A spreadsheet must not take a note for a formula."""
     texts = (["" if cell is None else str(cell) for cell in row] for row in rows)
-    csv.writer(out := io.StringIO()).writerows(
-        ["'" * text.startswith(_FORMULA) + text for text in row] for row in texts
-    )
+    csv.writer(out := io.StringIO()).writerows(map(never_a_formula, row) for row in texts)
     return out.getvalue()
 
 
@@ -158,8 +156,14 @@ def _newer(root: Path) -> tuple[Desk, list[Ruling]]:
     return desk, sorted(new.values(), key=lambda each: each.at)
 
 
-def read_desk(root: Path) -> Desk:
-    """With the decisions that have been made since it was written."""
+def open_desk(root: Path) -> Desk:
+    """As of the last night, with the decisions made since. It works while a night is running."""
+    if not has_desk(root) and (root / WAREHOUSE_FILE).exists():
+        with (
+            suppress(WarehouseInUse),
+            (folder := WorkspaceFolder.open(root)).connect(True, 0) as con,
+        ):
+            update_desk(folder, con)
     desk, new = _newer(root)
     reviews = {each.fund: each for each in new if each.kind == "review"}
     decided = {(each.fund, each.key): each.kind for each in new}

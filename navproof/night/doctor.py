@@ -9,7 +9,7 @@ from typing import Literal
 from navproof.errors import UsageError
 from navproof.results.base import Result
 from navproof.workspace.branding import style_of
-from navproof.workspace.folder import WorkspaceFolder
+from navproof.workspace.folder import WAREHOUSE_FILE, WorkspaceFolder
 from reports.fonts import font_files
 from reports.libraries import SUBSETTER_HELP, engine, has_subsetter
 from reports.smtp import Server
@@ -42,7 +42,7 @@ def machine(root: Path) -> Iterator[Diagnosis]:
         yield _said("fonts", "fault", f"{lacking[0]} is missing. Install navproof again.")
     else:
         yield _said("fonts", "ok", "The reports' typeface is installed.")
-    warehouse, free = root / "navproof.duckdb", shutil.disk_usage(root).free
+    warehouse, free = root / WAREHOUSE_FILE, shutil.disk_usage(root).free
     # An upgrade copies the warehouse first.
     needed = _LEAST_FREE_BYTES + (warehouse.stat().st_size if warehouse.exists() else 0)
     if not os.access(root, os.W_OK):
@@ -59,6 +59,9 @@ def workspace(root: Path) -> Iterator[Diagnosis]:
         yield _said("settings", "fault", error)
         return
     yield _said("settings", "ok", "The settings, logo and templates can be read.")
+    if not folder.settings.mail.compliance:
+        unheard = "No address is under [mail] compliance, so nobody is told of flags or of holds."
+        yield _said("compliance", "warning", unheard)
     try:
         with folder.connect(wait_seconds=0) as con:
             yield _said("warehouse", "ok", f"It has {len(folder.view(con).funds)} funds.")

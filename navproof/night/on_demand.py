@@ -80,7 +80,7 @@ def write_pack(workspace: WorkspaceFolder, batch: ReportBatch, name: str) -> lis
             )
             continue
         summary, pdfs[fund] = summarise(report, batch), render_manager(report, batch.style).content
-        lag = lag_of(reader.series(fund), summary, board.lag_months)
+        lag = lag_of(reader.series(fund), summary, board.underperformance_months)
         rows.append(
             PackRow(fund=fund, name=report.name, state="enclosed", summary=summary, lag=lag)
         )

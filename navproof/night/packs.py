@@ -54,10 +54,10 @@ def _render(
 
 
 def in_parts(
-    pack: BoardPack, board: Board, pdfs: Mapping[str, bytes], style: Style, most_megabytes: float
+    pack: BoardPack, board: Board, pdfs: Mapping[str, bytes], style: Style, max_message_mb: float
 ) -> list[tuple[BoardPack, Rendered]]:
     """As few parts as can each be mailed. Every part has the first page, and whole reports."""
-    pack, limit = pack.replace(funds=_in_order(pack.funds)), 1e6 * most_megabytes / _IN_MAIL
+    pack, limit = pack.replace(funds=_in_order(pack.funds)), 1e6 * max_message_mb / _IN_MAIL
     groups = [[row.fund for row in pack.funds if row.summary]]
     while True:
         parts, smaller = list(_render(pack, groups, board, pdfs, style)), []

@@ -30,7 +30,7 @@ from navproof.workspace.last_night import last_night
 from navproof.workspace.settings import Settings
 from warehouse.database import Connection
 from warehouse.kinds import FUND_KINDS
-from warehouse.ledger import DecisionKind, Ledger, NightRecord
+from warehouse.ledger import BOARD, DecisionKind, DeliveryRecord, Ledger, NightRecord
 
 
 def acknowledged(ledger: Ledger) -> set[str]:
@@ -99,12 +99,23 @@ def _last_report(
     )
 
 
+def _last_sent(ledger: Ledger) -> dict[str, DeliveryRecord]:
+    """Each fund's last delivery, on its own or in a board's pack."""
+    found = {}
+    for sent in sorted(ledger.last_sent().values(), key=lambda each: each.recorded_at):
+        found[sent.fund] = sent
+        if sent.fund.startswith(BOARD):
+            enclosed = stored_summary(ledger.edition(sent.message_id)).enclosed
+            found |= {fund: sent for fund, edition in enclosed.items() if edition}
+    return found
+
+
 def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
     settings, view, today = workspace.settings, workspace.view(con), dt.date.today()
     ledger, known = view.ledger, acknowledged(view.ledger)
     as_of = latest_date(view, settings)
     batch = ReportBatch(InputReader(view, settings, as_of or today), style_of(workspace))
-    nights, sent, stems = ledger.latest_results(), ledger.last_sent(), file_stems(view.funds)
+    nights, sent, stems = ledger.latest_results(), _last_sent(ledger), file_stems(view.funds)
     earlier = {date: ledger.results_before(date) for date in {n.as_of for n in nights.values()}}
 
     def fund_status(fund: str) -> FundStatus:
@@ -115,6 +126,9 @@ def status(workspace: WorkspaceFolder, con: Connection) -> WorkspaceStatus:
             problems = stored_summary(night).problems if up_to_date else None
         series, terms = batch.reader.series(fund), settings.fund(fund)
         published, retired = series.published, is_retired(series, settings, night, ledger)
+        if report and (review := series.review):
+            lapsed = review.lapsed or not set(report.flagged_screens) <= set(review.screens)
+            report = report.replace(review=review.replace(lapsed=lapsed))
         if report and retired:
             report, problems = report.replace(up_to_date=True), []
         return FundStatus(

@@ -2,3 +2,37 @@
 
 Figures are fractions, and what is undefined is `None`. A field's name is its key in the JSON.
 """
+
+from navproof.results.attribution import FundAttribution
+from navproof.results.problems import Problem
+from navproof.results.ranking import FundRanking
+from navproof.results.records import (
+    FailedFile,
+    IngestedFile,
+    Load,
+    OpenProblem,
+    Verification,
+    WaitingEdition,
+    WorkspaceStatus,
+)
+from navproof.results.report import FundReport
+from navproof.results.screening import FormulaComparison, FundScreening, Review
+from navproof.results.study import LinkingStudy
+
+__all__ = [
+    "FailedFile",
+    "FormulaComparison",
+    "FundAttribution",
+    "FundRanking",
+    "FundReport",
+    "FundScreening",
+    "IngestedFile",
+    "LinkingStudy",
+    "Load",
+    "OpenProblem",
+    "Problem",
+    "Review",
+    "Verification",
+    "WaitingEdition",
+    "WorkspaceStatus",
+]

@@ -64,20 +64,20 @@ class BondPart(Result):
 
 class CurvePoint(Result):
     years: float
-    start: float
-    end: float
+    start_yield: float
+    end_yield: float
 
 
 class BondEffects(Result):
-    """Averages over the window. `*_not_modelled` are weights."""
+    """Averages over the window."""
 
     curve_name: str
     portfolio_duration: float
     benchmark_duration: float
     portfolio_yield: float
     benchmark_yield: float
-    portfolio_not_modelled: float
-    benchmark_not_modelled: float
+    portfolio_not_modelled_weight: float
+    benchmark_not_modelled_weight: float
     parts: list[BondPart]
     sectors: list[BondGroup]
     bands: list[BondGroup]
@@ -242,7 +242,7 @@ class ReportAttribution(FundAttribution):
     per: list[PeriodEffects]
     path: list[CumulativeEffects]
     quarter: LinkedWindow | None
-    decided_path: Omitted[list[CumulativeEffects]] = None
+    classified_path: Omitted[list[CumulativeEffects]] = None
     """`path` with unclassified holdings apart, as the bridge has them, if there are any."""
     carino_segments: Omitted[list[Segment]] = None
     """Stands in for `segments` under a method that gives totals only."""

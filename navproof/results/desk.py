@@ -13,6 +13,7 @@ from navproof.results.records import (
     WaitingEdition,
 )
 from navproof.results.report import FlagChange, FundSummary
+from navproof.results.screening import FLAGGED
 from screening import Verdict
 
 
@@ -70,7 +71,7 @@ class DeskFund(Result):
 
     @property
     def needs_review(self) -> bool:
-        return self.verdict in (Verdict.ALERT, Verdict.WATCH) and not self.reviewed
+        return self.verdict in FLAGGED and not self.reviewed
 
 
 class Desk(Result):

@@ -36,7 +36,7 @@ class Performance(Result):
     gross: list[float | None] | None = None
     """Each of `returns` before fees, where an expense ratio is set."""
     risk_class: int | None = None
-    falls: list[Fall] = []
+    drawdowns: list[Fall] = []
 
 
 @dataclass(frozen=True)

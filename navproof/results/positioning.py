@@ -34,9 +34,9 @@ class Tracking(Result):
     """A declared tracker's return less its index's over a year, or an active fund's closeness."""
 
     tracker: bool
-    difference: float | None
+    difference_1y: float | None
     expense_ratio: float
     tracking_error: float | None
     r_squared: float | None
-    hugging_tests: int
+    closet_index_tests_met: int
     """How many of ESMA's three tests mark an active share fund as a potential closet indexer."""

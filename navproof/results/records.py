@@ -54,7 +54,7 @@ class LastNight(Result):
     started_at: Time | None = None
     finished_at: Time | None = None
     failures: list[str] = []
-    told: str | None = None
+    last_notice: str | None = None
     """The last message about a night that could not run."""
 
     @property
@@ -74,7 +74,7 @@ class WaitingEdition(Result):
     """Stands for the reasons, and for a correction's figures. A decision holds for that alone."""
     since: dt.date
     """The day on which it began to wait."""
-    since_period: dt.date
+    first_period: dt.date
     preview: str | None
     decision: str | None = None
     """`release` or `stop`, once a person has decided."""

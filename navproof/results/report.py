@@ -63,6 +63,10 @@ class FundReport(Result):
     report_id: str = ""
 
 
+CORRECTED = "What this correction changes"
+"""The heading of that list in a `Brief`."""
+
+
 class Brief(Result):
     """All that a message says, which is small enough to keep."""
 

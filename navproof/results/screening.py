@@ -86,7 +86,7 @@ class PeerReturns(Result):
 
     months: int
     fund: float
-    typical: float
+    median: float
     percentile: int | None
 
 

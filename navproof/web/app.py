@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from navproof.api import Workspace
 from navproof.errors import Failure, SettingsError, UsageError
+from navproof.night.desk import open_desk
 from navproof.web import deciding, pages, signing_in
 from navproof.web.site import OwnSite, Site
 from navproof.workspace.folder import WorkspaceFolder
@@ -95,7 +96,7 @@ class Pages:
             ) from None
         note_port(folder, self._socket.getsockname()[1])
         self.url = pages_url(folder)
-        workspace.desk()
+        open_desk(workspace.root)
         # A sign-in link's secret is in its address, so requests are not logged.
         options = uvicorn.Config(
             application(workspace),

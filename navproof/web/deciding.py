@@ -5,6 +5,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import RedirectResponse
 
+from navproof.night.desk import open_desk
 from navproof.results.desk import Desk
 from navproof.results.records import WaitingEdition
 from navproof.web.pages import fund_on
@@ -21,7 +22,7 @@ def _held(desk: Desk, code: str, key: str) -> WaitingEdition:
 
 @router.post("/review/{code:path}")
 def review(site: OwnSite, user: SignedIn, form: SignedForm, code: str) -> Response:
-    if set(fund_on(site.workspace.desk(), code).fired) - set(form.get("seen", "").split()):
+    if set(fund_on(open_desk(site.workspace.root), code).fired) - set(form.get("seen", "").split()):
         raise HTTPException(
             409, "Another screen has fired since. Nothing was recorded: look again."
         )
@@ -32,13 +33,13 @@ def review(site: OwnSite, user: SignedIn, form: SignedForm, code: str) -> Respon
 
 @router.get("/held/{key}/{code:path}")
 def held(site: OwnSite, user: SignedIn, key: str, code: str) -> Response:
-    desk = site.workspace.desk()
+    desk = open_desk(site.workspace.root)
     return site.page("held", user, edition=_held(desk, code, key), fund=fund_on(desk, code))
 
 
 @router.post("/held/{key}/{code:path}")
 def release(site: OwnSite, user: SignedIn, form: SignedForm, key: str, code: str) -> Response:
-    _held(site.workspace.desk(), code, key)
+    _held(open_desk(site.workspace.root), code, key)
     if (decision := form.get("decision")) not in ("release", "stop"):
         raise HTTPException(400, "Choose to release it or to stop it.")
     note, stop = form.get("note", ""), decision == "stop"

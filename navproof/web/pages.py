@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
+from navproof.night.desk import open_desk
 from navproof.results.desk import Desk, DeskFund
 from navproof.results.report import FundSummary
 from navproof.web.site import OwnSite, SignedIn
@@ -41,7 +42,7 @@ def fund_on(desk: Desk, code: str) -> DeskFund:
 
 @router.get("/")
 def to_do(site: OwnSite, user: SignedIn, done: str = "") -> Response:
-    desk = site.workspace.desk()
+    desk = open_desk(site.workspace.root)
     flagged = [each for each in desk.funds if each.needs_review]
     reviewed = {each.fund for each in desk.funds if each.reviewed}
     return site.page("to_do", user, desk=desk, flagged=flagged, reviewed=reviewed, done=done)
@@ -57,7 +58,7 @@ def funds(
     order: str = "",
     page: int = 1,
 ) -> Response:
-    every, wanted = site.workspace.desk().funds, _SHOWN.get(show, _SHOWN[""])[1]
+    every, wanted = open_desk(site.workspace.root).funds, _SHOWN.get(show, _SHOWN[""])[1]
     found = [
         each
         for each in every
@@ -94,7 +95,7 @@ def _pictures(stored: str, ink: str) -> dict[str, str]:
 
 @router.get("/funds/{code:path}")
 def fund(site: OwnSite, user: SignedIn, code: str, done: str = "") -> Response:
-    desk, root = site.workspace.desk(), site.workspace.root
+    desk, root = open_desk(site.workspace.root), site.workspace.root
     found = fund_on(desk, code)
     editions = sorted((root / found.archive).glob("*.pdf"), reverse=True)[:24]
     return site.page(
@@ -113,7 +114,7 @@ def fund(site: OwnSite, user: SignedIn, code: str, done: str = "") -> Response:
 
 @router.get("/audit")
 def audit(site: OwnSite, user: SignedIn, q: str = "") -> Response:
-    lines = site.workspace.desk().audit
+    lines = open_desk(site.workspace.root).audit
     found = [
         each for each in lines if q.casefold() in f"{each.who} {each.fund} {each.what}".casefold()
     ]

@@ -21,6 +21,10 @@ linking = "carino"
 # board = ["board@example.org"]
 # send = "monthly"          # or nightly, quarterly, never
 
+# [boards.trust]            # One pack for several funds.
+# members = ["chair@example.org"]
+# funds = ["ALPHA", "BETA"]
+
 [schedule]                  # When `navproof serve` runs a night.
 cron = "30 2 * * *"
 timezone = "UTC"

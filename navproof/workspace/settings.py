@@ -1,15 +1,12 @@
 """What `navproof.toml` may say. `docs/settings.md` describes every key."""
 
 import datetime as dt
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
-from email.utils import formataddr
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import (
@@ -29,13 +26,29 @@ from attribution.calendar import TradingDays
 from attribution.choices import Interaction, Linking, Model, Rebalance, settle_interaction
 from attribution.order import OrderLimits
 from navproof.workspace.exchanges import known_exchange, sessions_of
-from reports.style import SECTIONS
+from navproof.workspace.setting_values import (
+    WEEKDAYS,
+    Addresses,
+    Colour,
+    Cron,
+    Currency,
+    DistinctNames,
+    HedgeRatios,
+    Limit,
+    NameOrNone,
+    Names,
+    Positive,
+    Section,
+    Sender,
+    TimeZone,
+    WebAddress,
+    Weekday,
+    Weights,
+)
 from screening.findings import Limits as ScreeningLimits
-from warehouse.currencies import major_currency
 from warehouse.ledger import BOARD
 from warehouse.sources import Source, Text, nearest
 
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 Cadence = Literal["nightly", "monthly", "quarterly", "never"]
 _OF_THE_PORTFOLIO = (
     "category",
@@ -57,95 +70,22 @@ _OF_THE_PORTFOLIO = (
 Category = Literal["equity", "bond", "mixed", "money-market", "alternative"]
 
 
-def _address(text: str) -> str:
-    if not re.fullmatch(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-]+", text, re.ASCII):
-        raise ValueError(f"{text!r} is not a plain mail address, such as board@example.org")
-    return text
-
-
-def _sender(text: str) -> str:
-    named = re.fullmatch(r"([^\r\n<>]*)<([^\r\n]*)>", text)
-    return formataddr((named[1].strip(' "'), _address(named[2]))) if named else _address(text)
-
-
-def _listed(value: object) -> object:
-    return [each.strip() for each in value.split(",")] if isinstance(value, str) else value
-
-
-def _once(names: list[str]) -> list[str]:
-    return list(dict.fromkeys(names))
-
-
-def _whole(weights: dict[str, float]) -> dict[str, float]:
-    if weights and abs((total := sum(weights.values())) - 1) > 1e-4:
-        raise ValueError(f"the weights are fractions that sum to 1, but these sum to {total:g}")
-    return {name: weight / sum(weights.values()) for name, weight in weights.items()}
-
-
-def _zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"{name!r} is not a time zone, such as Europe/Budapest") from None
-    return name
-
-
-def _cron(text: str) -> str:
-    if len(text.split()) not in (5, 6) and not text.startswith("@"):
-        raise ValueError(f"{text!r} is not a cron schedule, such as '30 2 * * *'")
-    return text
-
-
-def _colour(text: str) -> str:
-    if not re.fullmatch("#[0-9a-fA-F]{6}", text):
-        raise ValueError(f"{text!r} is not a colour such as #14507a")
-    return text
-
-
-def _section(name: str) -> str:
-    if name not in SECTIONS:
-        raise ValueError(f"{name!r} is not a section. {nearest(name, list(SECTIONS))}")
-    return name
-
-
-Addresses = Annotated[
-    list[Annotated[str, AfterValidator(_address)]],
-    BeforeValidator(_listed),
-    AfterValidator(_once),
-]
-Weights = Annotated[dict[str, float], AfterValidator(_whole)]
-Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(major_currency)]
-WebAddress = Annotated[str, Field(pattern=r"^https?://\S+$")]
-HedgeRatios = dict[Currency, Annotated[float, Field(ge=0, le=2)]]
-Limit = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
-
-
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-def _weekday(name: str) -> str:
-    for weekday in _WEEKDAYS:
-        if len(name) >= 3 and weekday.startswith(name.capitalize()):
-            return weekday
-    raise ValueError(f"{name!r} is not a day of the week, such as Friday")
 
 
 class Traded(Table):
     """What the settings say of a market's days. The rest is learnt from its data."""
 
     calendar: Annotated[str, AfterValidator(known_exchange)] | None = None
-    weekend: (
-        Annotated[list[Annotated[str, AfterValidator(_weekday)]], Field(max_length=6)] | None
-    ) = None
+    weekend: Annotated[list[Weekday], Field(max_length=6)] | None = None
     holidays: list[dt.date] = []
 
     @property
     def trading_days(self) -> TradingDays:
         weekend = self.weekend
         return TradingDays(
-            None if weekend is None else "".join(str(int(day not in weekend)) for day in _WEEKDAYS),
+            None if weekend is None else "".join(str(int(day not in weekend)) for day in WEEKDAYS),
             np.array(self.holidays, dtype="datetime64[D]"),
             sessions_of(self.calendar, dt.date.today().year) if self.calendar else no_dates(),
         )
@@ -157,7 +97,7 @@ class FundTerms(Traded):
     name: Text | None = None
     category: Category | None = None
     currency: Currency | None = None
-    benchmark: Text | None = None
+    benchmark: NameOrNone = None
     benchmark_from: dict[dt.date, Text] = {}
     risk_free: Text | None = None
     risk_free_pct: float | None = Field(None, gt=-100)
@@ -165,17 +105,17 @@ class FundTerms(Traded):
     linking: Annotated[Linking, BeforeValidator(Linking)] = Linking.CARINO
     model: Model = Model.BRINSON_FACHLER
     interaction: Interaction | None = None
-    by: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)] = ["sector"]
+    by: Annotated[Names, Field(min_length=1)] = ["sector"]
     window_months: int = Field(12, ge=1, le=1200)
     remainder_is_cash: bool = False
     policy_weights: Weights = {}
     target_beta: float | None = None
     inception: dt.date | None = None
     closed: dt.date | None = None
-    formerly: Annotated[list[Text], BeforeValidator(_listed)] = []
+    formerly: Names = []
     fiscal_year_end: int = Field(12, ge=1, le=12)
-    peer_group: Text | None = None
-    peer_index: Text | None = None
+    peer_group: NameOrNone = None
+    peer_index: NameOrNone = None
     house: Text | None = None
     segment_indices: dict[str, Text] = {}
     curve: Text | None = None
@@ -216,12 +156,10 @@ class Fund(FundTerms):
 class Board(Table):
     name: Text | None = None
     members: Addresses = []
-    funds: Annotated[
-        list[Text], BeforeValidator(_listed), AfterValidator(_once), Field(min_length=1)
-    ]
+    funds: DistinctNames
     send: Cadence = "monthly"
     reports: Literal["full", "first-page"] = "full"
-    lag_months: int = Field(36, ge=1)
+    underperformance_months: int = Field(36, ge=1)
     wait_days: int | None = Field(None, ge=0)
 
     @property
@@ -276,13 +214,13 @@ class Future(Table):
 
 
 class Schedule(Table):
-    cron: Annotated[str, AfterValidator(_cron)] = "30 2 * * *"
-    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    cron: Cron = "30 2 * * *"
+    timezone: TimeZone = "UTC"
     heartbeat_url: WebAddress | None = None
 
 
 class Mail(Table):
-    sender: Annotated[str, AfterValidator(_sender)] = Field("navproof@localhost", alias="from")
+    sender: Sender = Field("navproof@localhost", alias="from")
     compliance: Addresses = []
     operator: Addresses = []
     host: str | None = None
@@ -292,8 +230,8 @@ class Mail(Table):
     ca_file: str | None = None
     timeout_seconds: float = Field(30.0, gt=0)
     retry_seconds: list[Limit] = [2.0, 8.0]
-    most_megabytes: Positive = 20.0
-    per_minute: int = Field(30, ge=1)
+    max_message_mb: Positive = 20.0
+    max_per_minute: int = Field(30, ge=1)
     oauth: Literal["microsoft", "google"] | None = None
     tenant: Text | None = None
     client_id: Text | None = None
@@ -319,7 +257,7 @@ class Limits(Table):
     residual_withhold_pct: Limit = 10.0
     jump_withhold_pct: Limit = 0.5
     late_days: int = Field(3, ge=0)
-    patience_days: int = Field(7, ge=0)
+    wait_days: int = Field(7, ge=0)
     restatement_pct: dict[Category, Limit] = {}
 
     @property
@@ -344,10 +282,10 @@ def _screening(table: object) -> ScreeningLimits:
 class Report(Table):
     firm: str | None = None
     logo: str | None = None
-    colour: Annotated[str, AfterValidator(_colour)] = "#14507a"
+    colour: Colour = "#14507a"
     disclaimer: str | None = None
     paper: Literal["A4", "Letter"] = "A4"
-    hide: list[Annotated[str, AfterValidator(_section)]] = []
+    hide: list[Section] = []
 
 
 class Web(Table):
@@ -380,7 +318,7 @@ class Settings(Table):
     aliases: dict[str, Text] = {}
     confirmed_moves: dict[str, list[dt.date]] = {}
     corporate_actions: list[CorporateAction] = []
-    fixed_rates: dict[Annotated[str, Field(pattern="^[A-Z]{3}/[A-Z]{3}$")], Positive] = {}
+    fixed_exchange_rates: dict[Annotated[str, Field(pattern="^[A-Z]{3}/[A-Z]{3}$")], Positive] = {}
     futures: dict[str, Future] = {}
     interest_rates: dict[Currency, Annotated[float | Text, Field(union_mode="left_to_right")]] = {}
     sources: list[Source] = []

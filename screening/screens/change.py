@@ -77,7 +77,7 @@ def _changes(evidence: Evidence, grade: Grader, live: Mask) -> Iterator[_Change]
     size = min(
         shift.size, after - before, after - (0 if theirs is None else shift.means(theirs)[1])
     )
-    status = grade(shift.p_value, size, limits.change_watch, limits.change_alert)
+    status = grade(shift.p_value, size, limits.smoothing_rise_watch, limits.smoothing_rise_alert)
     said = f"each daily return has echoed the last ones, by {after:.2f} against {before:.2f} before"
     if market is not None and theirs is not None:
         said += " ({}: {:.2f} against {:.2f})".format(market.named, *shift.means(theirs)[::-1])
@@ -90,7 +90,7 @@ def _changes(evidence: Evidence, grade: Grader, live: Mask) -> Iterator[_Change]
     shift = _Shift.find(-x * y)
     before, after = shift.means(x * y)
     calmer = _calm(sample.moves[live], shift.at) / _calm(market.moves[live], shift.at)
-    apart = before > 0.6 and after < limits.unrelated_correlation
+    apart = before > 0.6 and after < limits.min_peer_correlation
     status = grade(shift.p_value, apart * shift.size, 0.45, 0.45 if calmer < 0.5 else np.inf)
     said = f"its correlation with {market.named} has been {after:.2f}, against {before:.2f} before."
     yield _Change(status, shift, said, "Correlation with its market", x * y, None)

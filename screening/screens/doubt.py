@@ -68,9 +68,9 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
         details |= {"peers": calm.shape[1], "peer_return": np.expm1(typical), "lead": lead}
         explained, alert = limits.cash_like_excess_pct, limits.alert_excess_pct
     else:
-        lead, explained = over_cash, limits.cash_like_excess_pct + limits.rate_error_pct
+        lead, explained = over_cash, limits.cash_like_excess_pct + limits.risk_free_tolerance_pct
         accrues = evidence.holds_debt and evidence.daily is not None
-        alert = limits.alert_excess_pct + 1.5 * limits.rate_error_pct * accrues
+        alert = limits.alert_excess_pct + 1.5 * limits.risk_free_tolerance_pct * accrues
     cash_like = 100 * lead < explained
     if not has_ratio(sample.returns, x):
         if cash_like:

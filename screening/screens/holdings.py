@@ -93,27 +93,31 @@ def _follows(evidence: Evidence, grade: Grader) -> Finding | None:
     fit = max(longer, float(robust.correlation(nav, earned)))
     details: dict[str, float | None] = {"late_share": lateness.late if lateness else None}
     seen = f"Over {len(held)} periods the NAV has a correlation of {fit:.2f} with its holdings"
-    if fit < limits.holdings_correlation:
+    if fit < limits.min_holdings_correlation:
         # Against an honest fund whose snapshots are old enough to leave it at 0.8.
         score = (np.arctanh(fit) - np.arctanh(0.8)) * np.sqrt(len(held) / span**0.5 - 3)
         p_value = float(scipy.special.ndtr(score))
-        status = grade(p_value, limits.holdings_correlation - fit, 0, 0.1)
+        status = grade(p_value, limits.min_holdings_correlation - fit, 0, 0.1)
         if status is not Status.PASSED:
-            reason = f"{seen}, against a limit of {limits.holdings_correlation:g}: it does not "
+            reason = f"{seen}, against a limit of {limits.min_holdings_correlation:g}: it does not "
             reason += "follow them."
             return Finding(status, reason, fit, p_value, details, _beside_nav(evidence, held))
     if lateness is None:
         return Finding(Status.PASSED, f"{seen}, which so few cannot tell from chance.", fit)
     p_value = float(scipy.special.ndtr((0.05 - lateness.late) / max(lateness.error, 1e-9)))
     echo = float(robust.autocorrelation(nav) - robust.autocorrelation(earned))
-    status = grade(p_value, 100 * lateness.late, limits.late_watch_pct, limits.late_alert_pct)
+    status = grade(
+        p_value, 100 * lateness.late, limits.lagged_moves_watch_pct, limits.lagged_moves_alert_pct
+    )
     if status is Status.PASSED:
         return Finding(status, f"{seen}, and shows their moves on time.", fit, p_value, details)
     seen += f", and shows {lateness.late:.0%} of their moves late"
     if lateness.late > _WHOLE_DAY or echo < 0.1:
         reason = f"{seen}, as a NAV does that is struck at another hour than the prices."
         return Finding(Status.EXPLAINED, reason, fit, p_value, details)
-    limit = limits.late_alert_pct if status is Status.ALERT else limits.late_watch_pct
+    limit = (
+        limits.lagged_moves_alert_pct if status is Status.ALERT else limits.lagged_moves_watch_pct
+    )
     picture = late_shares(lateness, "its holdings", evidence.finest.unit)
     return Finding(
         status, f"{seen}, against a limit of {limit:g}%.", fit, p_value, details, picture

@@ -79,7 +79,7 @@ def _trial(evidence: Evidence, grade: Grader, lags: tuple[int, ...], tries: int)
         # A fund in another time zone is late too, but its own returns do not echo.
         size = 100 * min(lateness.late, beyond - _WEEKS_DRIFT * (len(lags) > 1))
         score = (lateness.late - _USUAL_LATENESS) / max(lateness.error, 1e-9)
-        watch, alert = limits.late_watch_pct, limits.late_alert_pct
+        watch, alert = limits.lagged_moves_watch_pct, limits.lagged_moves_alert_pct
     else:
         # The first error holds when volatility clusters; the second is a floor for a short sample.
         squares = sum(float(((x[lag:] * x[:-lag]) ** 2).sum()) for lag in lags)
@@ -140,26 +140,34 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     reported = volatility(sample.excess, sample.per_year)
     unsmoothed, usual_risk = reported / index**0.5, sample.volatility / index**0.5
     reason = _seen(evidence, trial)
+    at_pace = (
+        f"unsmoothed, volatility would be {unsmoothed:.1%} and not the {reported:.1%} that its "
+        "returns show from one valuation to the next."
+    )
     witness = following(evidence)
     if status is Status.PASSED:
         reason += ", which is no sign of smoothing."
     elif usual_risk < grade.least_risk(trial.lateness is not None):
         status = Status.EXPLAINED
         reason += f", as accruing interest does: even unsmoothed, volatility is {usual_risk:.1%}."
-    elif witness and witness.fit > 0.9 and 100 * abs(witness.late) < limits.late_watch_pct:
+    elif witness and witness.fit > 0.9 and 100 * abs(witness.late) < limits.lagged_moves_watch_pct:
         status = Status.EXPLAINED
         reason += ". Its holdings' prices do the same, and the NAV follows them on time."
     elif trial.lateness is not None:
-        limit = limits.late_alert_pct if status is Status.ALERT else limits.late_watch_pct
+        limit = (
+            limits.lagged_moves_alert_pct
+            if status is Status.ALERT
+            else limits.lagged_moves_watch_pct
+        )
         reason += (
             f". The fund reports {trial.lateness.late:.0%} of their moves late, against a limit of "
-            f"{limit:g}%; unsmoothed, volatility would be {unsmoothed:.1%} and not {reported:.1%}."
+            f"{limit:g}%; {at_pace}"
         )
     else:
         limit = limits.smoothing_alert if status is Status.ALERT else limits.smoothing_watch
         reason += (
             f", against a limit of {limit:g}. About {1 - weights[0]:.0%} of each move is reported "
-            f"late; unsmoothed, volatility would be {unsmoothed:.1%} and not {reported:.1%}."
+            f"late; {at_pace}"
         )
         if evidence.holds_debt:
             status, reason = Status.WATCH, reason + SLOW_PRICING

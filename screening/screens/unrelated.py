@@ -28,7 +28,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
     details: dict[str, float | None] = {"peers": peers.count, "peer_correlation": typical}
     seen = f"The fund's returns have a correlation of {own:.2f} with those of {peers.named}"
     seen += "" if typical is None else f" (a typical peer's: {typical:.2f})"
-    if own >= limits.unrelated_correlation:
+    if own >= limits.min_peer_correlation:
         return Finding(Status.PASSED, f"{seen}.", own, None, details)
     if typical is not None and typical < _TOGETHER:
         return Finding(Status.PASSED, f"{seen}, as each goes its own way.", own, None, details)
@@ -44,7 +44,7 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
         reason = f"{seen}. It may be in the wrong group, but its return is nothing unusual."
         return Finding(Status.PASSED, reason, own, p_value, details)
     reason = (
-        f"{seen}, against a limit of {limits.unrelated_correlation:g}. Yet it earned "
+        f"{seen}, against a limit of {limits.min_peer_correlation:g}. Yet it earned "
         f"{over_cash:.1%} a year over cash, with a volatility of only {risk:.1%}."
     )
     typical_month = robust.row_medians(peers.monthly, 1)

@@ -22,7 +22,7 @@ from navproof.workspace.demo import make_demo
 from navproof.workspace.settings import Settings
 from tests.support import ROOT, Space, too_good, walk
 
-PACKAGES = ("attribution", "screening", "navproof")
+PACKAGES = ("attribution", "screening", "navproof", "navproof.results")
 CALLS = [
     "ingest --dry-run",
     "loads",

@@ -57,7 +57,7 @@ def test_an_active_fund_that_hugs_its_index_is_noted_and_a_tracker_is_not(held):
             {"date": ["2024-12-31"], "fund": "F", "nav": MARKET.navs(NEAR).iloc[-1]}
         ),
     )
-    assert report(held)["tracking"]["hugging_tests"] == 3
+    assert report(held)["tracking"]["closet_index_tests_met"] == 3
     assert "Close to its index" in pages(held.pdf("F"))[0]
     held.add_settings("tracker = true")
     first = pages(held.pdf("F"))[0]

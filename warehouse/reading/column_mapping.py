@@ -189,7 +189,7 @@ def _is_adjusted(roles: ColumnRoles, kind: Kind, value: int) -> bool:
     return words(header[value]) in ADJUSTED or (yfinance and kind.values[0] not in roles.chosen)
 
 
-def _is_wide(kind: Kind, roles: ColumnRoles, numeric: list[int], valued: bool) -> bool:
+def _is_wide(roles: ColumnRoles, numeric: list[int], valued: bool) -> bool:
     """Whether the columns are funds or securities, though a ticker may look like a known name."""
     names = [roles.table.header[at] for at in numeric]
     if not names or _are_one_series(roles, numeric):
@@ -245,7 +245,7 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
             if len(spare) > 1:
                 raise roles.which(value, spare)
             columns[value] = next(iter(spare), None)
-        elif not whole and _is_wide(kind, roles, numeric, columns[value] is not None):
+        elif not whole and _is_wide(roles, numeric, columns[value] is not None):
             shared = {
                 ours: at for ours in ("date", kind.owner) if (at := columns[ours]) is not None
             }

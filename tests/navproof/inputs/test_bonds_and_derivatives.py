@@ -50,7 +50,7 @@ def test_a_missing_curve_or_missing_terms_are_named(bonds):
     bonds.load(curve=CURVE, holdings=weights("fund", "F", A=0.9, C=0.1))
     found = bonds.json("attribute", "F")
     assert "There are no terms for C" in " ".join(found["warnings"])
-    assert found["bonds"]["portfolio_not_modelled"] == pytest.approx(0.1, abs=0.005)
+    assert found["bonds"]["portfolio_not_modelled_weight"] == pytest.approx(0.1, abs=0.005)
     assert found["effects"]["not_modelled"] == pytest.approx(0.01, abs=0.001)
 
 

@@ -34,7 +34,7 @@ def test_an_index_in_another_currency_is_converted_or_withheld_with_the_rate_nam
 def test_a_nav_may_change_its_unit(space, old, new, rate):
     navs = walk("F", DATES[0], DATES[-1])
     early = navs["date"] < "2024-02-01"
-    space.settings_with_rate('[fixed_rates]\n"EUR/BGN" = 1.95583')
+    space.settings_with_rate('[fixed_exchange_rates]\n"EUR/BGN" = 1.95583')
     space.load(
         navs=navs.assign(
             nav=navs["nav"] * np.where(early, rate, 1), currency=np.where(early, old, new)

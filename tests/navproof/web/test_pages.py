@@ -8,7 +8,7 @@ import httpx
 import pytest
 from playwright.sync_api import sync_playwright
 
-import navproof
+from navproof.night.desk import open_desk
 from navproof.web import access, deciding, pages, signing_in
 from tests.navproof.web.conftest import link
 from tests.support import body, wait_for
@@ -84,7 +84,7 @@ def test_an_officer_reviews_sentry_and_releases_its_report_by_keyboard(sentry):
 
 
 def test_a_stranger_an_expired_link_and_a_used_link_get_nothing_from_any_route(site, monkeypatch):
-    desk, used, expired = navproof.open(site.root).desk(), link(site), link(site)
+    desk, used, expired = open_desk(site.root), link(site), link(site)
     values = {
         "code": "S%2F1",
         "key": desk.waiting[0].key,
@@ -107,7 +107,7 @@ def test_a_stranger_an_expired_link_and_a_used_link_get_nothing_from_any_route(s
                 answer = client.request(*route.methods, route.path_format.format(**values))
                 assert answer.status_code in (303, 403) and "Steady" not in answer.text
                 assert answer.headers.get("location", "/sign-in").startswith("/sign-in")
-    assert navproof.open(site.root).desk() == desk
+    assert open_desk(site.root) == desk
 
 
 def test_a_scanner_does_not_use_a_link_and_sign_in_reveals_nobody(site):
@@ -150,7 +150,7 @@ def test_forms_from_elsewhere_and_paths_outside_the_reports_are_refused(site, of
     (site.root / "out/link.pdf").symlink_to(site.root / "secret.pdf")
     for path in ("navproof.toml", "secret.pdf", "out/%2E%2E/secret.pdf", "out/link.pdf"):
         assert officer.get(f"/files/{path}").status_code == 404
-    assert not navproof.open(site.root).desk().rulings
+    assert not open_desk(site.root).rulings
 
 
 def test_a_decision_during_a_night_is_kept_and_a_private_note_stays_private(site, officer):
@@ -173,7 +173,7 @@ def test_a_decision_during_a_night_is_kept_and_a_private_note_stays_private(site
 
 @pytest.mark.parametrize("action", ["stop", "acknowledge", "dismiss"])
 def test_the_pages_decide_what_the_commands_do(site, officer, action):
-    desk = navproof.open(site.root).desk()
+    desk = open_desk(site.root)
     path = {
         "stop": f"/held/{desk.waiting[0].key}/S%2F1",
         "acknowledge": f"/acknowledge/{desk.funds[1].problems[0].id}",
