@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import navproof
-from benchmarks.measure import NAVPROOF, command
+from benchmarks.measure import NAVPROOF, command, start_prefect_once
 from benchmarks.synthetic import fund_range
 
 
@@ -40,9 +40,10 @@ def _lived(root: Path, years: int, funds: int) -> str:
 
 
 def main(funds: int = 10) -> None:
-    for years in (1, 10):
-        with tempfile.TemporaryDirectory() as folder:
-            print(_lived(Path(folder), years, funds), flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        start_prefect_once(Path(folder))
+        for years in (1, 10):
+            print(_lived(Path(folder, str(years)), years, funds), flush=True)
 
 
 if __name__ == "__main__":

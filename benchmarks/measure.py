@@ -1,5 +1,6 @@
 """Timing, and the peak memory of a command with all its processes."""
 
+import os
 import subprocess
 import sys
 import time
@@ -38,7 +39,15 @@ def command(*arguments: object, watch_memory: bool = True) -> Cost:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(each.memory_info().rss for each in family))
-        time.sleep(0.05)
+        # Looking at every process takes some milliseconds, which the command would lose.
+        with suppress(psutil.TimeoutExpired):
+            process.wait(0.2)
     if process.wait():
         raise RuntimeError(f"{arguments} ended with status {process.returncode}")
     return Cost(time.perf_counter() - started, peak / 1e9)
+
+
+def start_prefect_once(folder: Path) -> None:
+    """Prefect builds its own database on first use. A demo in `folder` takes that cost."""
+    os.environ["PREFECT_HOME"] = str(folder / "prefect")
+    command(NAVPROOF, "demo", folder / "demo")

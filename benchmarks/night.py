@@ -3,12 +3,11 @@
 python -m benchmarks.night [FUNDS]
 """
 
-import os
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import NAVPROOF, command
+from benchmarks.measure import NAVPROOF, command, start_prefect_once
 from benchmarks.synthetic import fund_range
 from benchmarks.tearsheet import tearsheet_seconds
 
@@ -24,9 +23,7 @@ def _restate_one_nav(root: Path) -> None:
 def main(funds: int = 100) -> None:
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder, "range")
-        # Prefect builds its own database once, on first use; the demo takes that cost.
-        os.environ["PREFECT_HOME"] = f"{folder}/prefect"
-        command(NAVPROOF, "demo", f"{folder}/demo")
+        start_prefect_once(Path(folder))
         fund_range(root, funds)
         loading = command(NAVPROOF, "ingest", "-w", root)
         # A shared machine's speed drifts, so the peer is timed on both sides of the night.
@@ -48,7 +45,7 @@ def main(funds: int = 100) -> None:
         f"before the night and {peers[1]:.2f} s after.\n"
         f"Full night: {full.seconds:.0f} s, {full.seconds / funds / peer:.2f} tearsheets a fund, "
         f"{len(before)} PDFs; peak {full.peak_gb:.2f} GB\n"
-        f"Unchanged night: {idle.seconds:.0f} s, {idle.seconds / full.seconds:.0%} of the full "
+        f"Unchanged night: {idle.seconds:.1f} s, {idle.seconds / full.seconds:.0%} of the full "
         "one\n"
         f"One NAV restated: {restated.seconds:.0f} s, {redone} PDF made again\n"
         f"--help: {quick[0]:.2f} s. attribute: {quick[1]:.2f} s"

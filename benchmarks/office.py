@@ -68,7 +68,7 @@ class Office:
             f'[defaults]\nbenchmark = "I"\nrisk_free_pct = 2\n{typo}\n{boards}'
             '[report]\nhide = ["attribution", "screening"]\n[run]\nsettle_seconds = 0\n'
             f'[mail]\nhost = "127.0.0.1"\nport = {self.box.port}\nsecurity = "none"\n'
-            'retry_seconds = []\nper_minute = 10000\ncompliance = ["compliance@example.org"]\n'
+            'retry_seconds = []\nmax_per_minute = 10000\ncompliance = ["compliance@example.org"]\n'
             'operator = ["operator@example.org"]\n'
         )
 

@@ -8,9 +8,11 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -24,11 +26,21 @@ from navproof.cli import app as cli
 from navproof.delivery.nightly import run_steps
 from navproof.night.steps import Night
 from navproof.workspace.folder import WorkspaceFolder
+from warehouse.database import connect
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 NAVPROOF = str(Path(sys.executable).with_name("navproof"))
 _clock = itertools.count(1_600_000_000)
+
+
+@cache
+def _empty_warehouse():
+    """Making one anew would take a tenth of the tests' time."""
+    with tempfile.TemporaryDirectory() as folder:
+        with connect(path := Path(folder, "empty.duckdb"), write=True):
+            pass
+        return path.read_bytes()
 
 
 @dataclass
@@ -79,12 +91,18 @@ class Space:
         out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
         argv = ["navproof", "-w", str(self.root), *map(str, arguments)]
         status = 0
+        if arguments in (("ingest",), ("ingest", "--json")):
+            self._start_warehouse()
         with mock.patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err):
             try:
                 cli.main()
             except SystemExit as ended:
                 status = ended.code or 0
         return Ran(status, out.buffer.getvalue().decode(), err.getvalue())
+
+    def _start_warehouse(self):
+        if not (path := self.root / "navproof.duckdb").exists():
+            path.write_bytes(_empty_warehouse())
 
     def ok(self, *arguments):
         ran = self.run(*arguments)

@@ -60,12 +60,15 @@ def test_getting_started_leads_to_a_board_report(space):
     space.ok("init")
     for path in (space.root / "examples").iterdir():
         space.write(path.name, path.read_bytes())
-    space.settings(blocks(page, "toml")[-1])
+    space.settings("\n".join(blocks(page, "toml")[1:]))
     for call in calls(page)[1:-1]:
         space.ok(*call)
     assert not space.night().failures
-    assert [mail["Subject"] for mail in space.mails()] == [
+    assert [mail["Subject"] for mail in space.mails("board@")] == [
         "Alpha Equity Fund (ALPHA): report to 31 March 2024"
+    ]
+    assert [mail["Subject"] for mail in space.mails("chair@")] == [
+        "trust: board pack to 31 March 2024"
     ]
 
 

@@ -111,9 +111,11 @@ def _prepared(path: Path, write: bool, wait_seconds: float) -> Connection:
         if not write:
             return scratch()
         _create(path)
-    con = _open(path, False, wait_seconds)
+    # A writer would fold a log into the file, and a newer version's file must stay untouched.
+    writing = write and not path.with_name(f"{path.name}.wal").exists()
+    con = _open(path, writing, wait_seconds)
     version = _version(con, path)
-    if version == len(schema.MIGRATIONS) and not write:
+    if version == len(schema.MIGRATIONS) and writing == write:
         return con
     if version < len(schema.MIGRATIONS):
         con.close()

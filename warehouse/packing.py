@@ -7,6 +7,7 @@ is merged with the runs before it that are not much larger, so each row moves on
 from warehouse.database import Connection, append, scalar, transaction
 
 _LOOSE_ROWS = 500_000
+_MUCH_LARGER = 8
 _LONGEST_RUN = 30_000_000
 _OWN_BLOCK = 50_000
 """With so many rows of each fund, a load is as good as packed."""
@@ -21,7 +22,7 @@ def pack_holdings(con: Connection) -> None:
     ((count, size, last),) = con.execute(sql, [first, _OWN_BLOCK]).fetchall()
     if count < 2 or size < _LOOSE_ROWS:
         return
-    while runs and runs[-1][2] <= 2 * size and runs[-1][2] + size <= _LONGEST_RUN:
+    while runs and runs[-1][2] <= _MUCH_LARGER * size and runs[-1][2] + size <= _LONGEST_RUN:
         first, _, more = runs.pop()
         size += more
     moved = f"FROM holdings WHERE load_id IN (SELECT load_id FROM ({loose}))"

@@ -49,6 +49,8 @@ class Refusal:
 
 def open_refusals(con: Connection, known_at: dt.datetime | None = None) -> list[Refusal]:
     """The oldest first, each with its latest message."""
+    if not scalar(con, "SELECT 1 FROM refusals LIMIT 1"):
+        return []
     rows = records(
         con,
         """SELECT * FROM (

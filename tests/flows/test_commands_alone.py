@@ -38,20 +38,26 @@ def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted,
     pdfs = list(space.root.glob("out/2025-12-31/*.pdf"))
     assert len(pdfs) == 7 and all("Synthetic" in pages(pdf)[0] for pdf in pdfs)
     assert contacted() == {"127.0.0.1"}
+    again = space.run("run", "--as-of", "2025-12-31")
+    assert "0 rendered, 6 unchanged" in again.out and "Prefect" not in again.err
+    space.ok("review", "STEADY", "--by", "Compliance", "--note", "Seen")
+    assert "alert (new, reviewed)" in space.ok("status")
 
 
 def test_serve_starts_a_server_fires_the_schedule_and_stops_cleanly(space, contacted):
     space.settings(
         '[funds.A]\nrisk_free_pct = 3\nboard = ["a@example.org"]\n'
-        '[schedule]\ncron = "* * * * * */15"\ntimezone = "Europe/Budapest"'
+        '[schedule]\ncron = "* * * * * */5"\ntimezone = "Europe/Budapest"'
     )
     space.write("navs.csv", walk(start="2024-10-31"))
     # Building Prefect's database is slow, so the one that the demo built is used if it is there.
     if (built := Path(os.environ["PREFECT_HOME"])).joinpath("prefect.db").exists():
         shutil.copytree(built, space.root / ".prefect")
-    port = free_port()
-    with background(NAVPROOF, "serve", "--port", str(port), "-w", space.root) as serving:
+    port, pages_port = free_port(), free_port()
+    space.add_settings(f"[web]\nport = {pages_port}")
+    with background(NAVPROOF, "serve", "--web", "--port", str(port), "-w", space.root) as serving:
         wait_for(space.mails)
+        assert httpx.get(f"http://127.0.0.1:{pages_port}/sign-in").is_success
         assert httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True).is_success
         runs = f"http://127.0.0.1:{port}/api/flow_runs/count"
         login = space.root / ".prefect" / "navproof-login"

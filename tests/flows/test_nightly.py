@@ -66,7 +66,7 @@ def test_prefect_yaml_deploys_and_a_worker_runs_a_late_night_and_then_the_schedu
     fund, api, tmp_path
 ):
     project = yaml.safe_load((ROOT / "prefect.yaml").read_text())
-    project["deployments"][0]["schedules"][0] |= {"cron": "* * * * * */10", "active": False}
+    project["deployments"][0]["schedules"][0] |= {"cron": "* * * * * */4", "active": False}
     (tmp_path / "prefect.yaml").write_text(yaml.safe_dump(project))
     environment = {
         **os.environ,

@@ -48,6 +48,8 @@ def test_a_report_holds_the_screening_and_stored_rows_come_as_a_frame(firm):
         lambda firm: firm.review("ACTIVE", "Compliance", "Seen", decision="ignored"),
         lambda firm: firm.rank(per="month"),
         lambda firm: navproof.schema("atribute"),
+        lambda firm: firm.attribute("ACTIVE", linking="nope"),
+        lambda firm: firm.screen(frequency="weekly"),
     ],
 )
 def test_a_wrong_call_is_a_usage_error(firm, call):

@@ -24,7 +24,8 @@ def boards(space):
         '[boards.other]\nmembers = ["other@example.org"]\nfunds = ["C"]\n'
         '[funds.A]\nname = "Alpha Fund"\n[funds.B]\nname = "Beta Fund"\n'
         '[funds.C]\nname = "Secret Fund"\n'
-        '[boards.trust]\nmembers = ["chair@example.org"]\nfunds = ["A", "B"]\nlag_months = 12\n'
+        '[boards.trust]\nmembers = ["chair@example.org"]\nfunds = ["A", "B"]\n'
+        "underperformance_months = 12\n"
     )
     space.write("levels.csv", index_on(pd.bdate_range(START, "2025-03-31")))
     return space
@@ -49,6 +50,9 @@ def test_a_board_gets_one_valid_bookmarked_pack_of_its_own_funds_once(boards):
         "board:trust",
         {"chair@example.org": "sent"},
     )
+    assert [fund["last_delivery"]["recipient"] for fund in boards.json("status")["funds"]] == [
+        "chair@example.org", "chair@example.org", "other@example.org",
+    ]  # fmt: skip
 
 
 def test_a_restated_fund_corrects_the_pack_and_the_next_says_what_is_new(boards):
@@ -84,7 +88,7 @@ def test_a_held_fund_keeps_the_pack_back_only_for_the_set_wait_and_then_follows(
 
 
 def test_a_pack_too_large_for_mail_is_split_and_a_lagging_fund_comes_first(boards):
-    boards.add_settings("[mail]\nmost_megabytes = 0.03")
+    boards.add_settings("[mail]\nmax_message_mb = 0.03")
     lagging = walk("B", START, mean=-0.002)
     boards.write("navs.csv", pd.concat([walk("A", START, mean=0.002), lagging, navs(funds="C")]))
     boards.night(today="2025-01-02")

@@ -93,7 +93,7 @@ def test_oauth_signs_in_and_a_refusal_keeps_its_reason(space, monkeypatch, kind)
 def test_a_server_may_take_long_after_data_and_messages_are_paced(space, monkeypatch):
     pauses = []
     with mailbox(pause_seconds=0.8) as box:
-        configure(space, box, 'security = "none"\ntimeout_seconds = 0.5\nper_minute = 2', "ABC")
+        configure(space, box, 'security = "none"\ntimeout_seconds = 0.5\nmax_per_minute = 2', "ABC")
         monkeypatch.setattr(smtp.time, "sleep", pauses.append)
         assert not space.night().failures
     assert len(box.received) == 3 and len([each for each in pauses if each > 30]) == 1

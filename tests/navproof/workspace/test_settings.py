@@ -69,3 +69,10 @@ def test_a_command_imports_only_what_it_needs(module, unwanted):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not unwanted & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("nothing", ["false", '""'])
+def test_a_fund_can_do_without_the_default_benchmark(space, nothing):
+    space.settings(f'[defaults]\nbenchmark = "I"\n[funds.A]\n[funds.CASH]\nbenchmark = {nothing}')
+    funds = WorkspaceFolder.open(space.root).settings.funds
+    assert [each.benchmark for each in funds.values()] == ["I", None]

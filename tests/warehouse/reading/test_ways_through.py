@@ -225,3 +225,10 @@ def test_holdings_alone_meet_an_index_by_identifier_and_give_prices_with_splits(
     assert found["portfolio_return"] == approx(0.5 * 0.04 + 0.5 * 0.02)
     assert found["benchmark_return"] == approx(0.25 * 0.04 + 0.75 * 0.02)
     assert {each["code"] for each in found["problems"]} == {"no-dividends"}
+
+
+def test_the_advice_for_one_daily_file_serves_the_next_days_too(space):
+    for day in ("01", "02"):
+        space.write(f"daily/nav_202612{day}.csv", f"date;fund;nav\n{day}.12.2026;A;101,5\n")
+    follow_advice(space)
+    assert space.stored("navs")["date"].tolist() == ["2026-12-01", "2026-12-02"]
