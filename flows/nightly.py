@@ -7,7 +7,7 @@ from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import deployment, flow_run
 
-from flows.runners import FlowRunner
+from flows.runners import runner_for
 from navproof.delivery.nightly import day_in, run_night
 from navproof.delivery.stopped import telling_if_stopped
 from navproof.errors import Failure
@@ -70,8 +70,9 @@ def _in_brief(outcome: NightOutcome) -> str:
 def _night(workspace: WorkspaceFolder, as_of: dt.date | None, send: bool) -> NightOutcome:
     """It is apart from the flow, which `serve` pickles with all that it names."""
     engine()
-    runner, wait = FlowRunner(progress.get()), SCHEDULED_WAIT_SECONDS if deployment.id else None
-    return run_night(workspace, as_of, send, runner, flow_run.scheduled_start_time, wait)
+    wait = SCHEDULED_WAIT_SECONDS if deployment.id else None
+    with runner_for(workspace.settings.run, progress.get()) as runner:
+        return run_night(workspace, as_of, send, runner, flow_run.scheduled_start_time, wait)
 
 
 @flow(name="navproof-nightly", flow_run_name=_run_name, persist_result=False)

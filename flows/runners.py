@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from prefect import Flow, Task
@@ -49,12 +50,13 @@ def _do_step() -> None:
 class FlowRunner(Runner):
     """Runs each step as a flow of its own.
 
-    `task_runner` makes a runner for one flow. `workers` render, where there is no cluster.
+    `task_runner` makes a runner for one flow. `workers` do the heavy work, where there is no
+    cluster.
     """
 
     progress: Progress
-    task_runner: Callable[[], TaskRunner[Any]] = ThreadPoolTaskRunner
-    width: int = 1
+    width: int
+    task_runner: Callable[[], TaskRunner[Any]]
     workers: Workers | None = None
 
     def step(self, name: str, work: Callable[[], None]) -> None:
@@ -75,13 +77,6 @@ class FlowRunner(Runner):
         Task(
             lambda: work(), name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False
         )()
-
-    @contextmanager
-    def ready_for(self, night: Night) -> Iterator[Runner]:
-        with _runner_for(night.workspace.settings.run, self.progress) as runner:
-            if runner.workers:
-                runner.workers.warm(sum(map(len, night.lots())), load_renderer)
-            yield runner
 
     def each(self, name: str, in_workers: bool = False) -> Each:
         """Run each fund's work as a Prefect task, with only a few funds' data in flight at once."""
@@ -126,14 +121,21 @@ class FlowRunner(Runner):
         return each
 
 
-@contextmanager
-def _runner_for(settings: Run, progress: Progress) -> Iterator[FlowRunner]:
-    width = settings.workers or cores()
-    with ExitStack() as stack:
-        if settings.dask is None:
-            workers = stack.enter_context(closing(Workers(width)))
-            yield FlowRunner(progress, lambda: ThreadPoolTaskRunner(width), width, workers)
-            return
+@dataclass
+class _LocalRunner(FlowRunner):
+    def warm_up(self, night: Night) -> None:
+        assert self.workers
+        self.workers.warm(len(night.view.funds), partial(load_renderer, night.style))
+
+
+@dataclass
+class _DaskRunner(FlowRunner):
+    """The cluster is needed only once the files are loaded, so its absence loses none of them."""
+
+    address: str = "local"
+
+    @contextmanager
+    def by_fund(self) -> Iterator[Runner]:
         try:
             from distributed import Client, LocalCluster
             from prefect_dask.task_runners import DaskTaskRunner
@@ -141,17 +143,31 @@ def _runner_for(settings: Run, progress: Progress) -> Iterator[FlowRunner]:
             raise UsageError(
                 "`dask` is set under [run]. Install it: pip install 'navproof[dask]'"
             ) from None
-        address = settings.dask
-        if address == "local":
-            cluster = LocalCluster(
-                n_workers=width, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-            )  # type: ignore[no-untyped-call]
-            address = stack.enter_context(cluster).scheduler_address
-        try:
-            with Client(address, timeout=30) as client:  # type: ignore[no-untyped-call]
-                width = max(sum(client.nthreads().values()), width)
-        except (OSError, ValueError) as error:
-            raise UsageError(
-                f"The Dask scheduler at {address} cannot be reached: {error}"
-            ) from None
-        yield FlowRunner(progress, lambda: DaskTaskRunner(address=address), width)
+        with ExitStack() as stack:
+            if (address := self.address) == "local":
+                cluster = LocalCluster(
+                    n_workers=self.width,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                )  # type: ignore[no-untyped-call]
+                address = stack.enter_context(cluster).scheduler_address
+            try:
+                with Client(address, timeout=30) as client:  # type: ignore[no-untyped-call]
+                    width = max(sum(client.nthreads().values()), self.width)
+            except (OSError, ValueError) as error:
+                raise UsageError(
+                    f"The Dask scheduler at {address} cannot be reached: {error}"
+                ) from None
+            yield FlowRunner(self.progress, width, lambda: DaskTaskRunner(address=address))
+
+
+@contextmanager
+def runner_for(settings: Run, progress: Progress) -> Iterator[Runner]:
+    width = settings.workers or cores()
+    threads = partial(ThreadPoolTaskRunner, width)
+    if settings.dask is not None:
+        yield _DaskRunner(progress, width, threads, address=settings.dask)
+    else:
+        with closing(Workers(width)) as workers:
+            yield _LocalRunner(progress, width, threads, workers)

@@ -31,6 +31,9 @@ TEMPORARY = {
     "PREFECT_UI_ENABLED": "0",
     "PREFECT__SERVER_EPHEMERAL": "1",
     "PREFECT__SERVER_FINAL": "1",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "0",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "0",
+    "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": "0",
 }
 _IN_BATCHES = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
@@ -117,7 +120,7 @@ def start(
 
 
 def temporary(home: Path, meanwhile: Callable[[], object]) -> str:
-    """The address of a server with no UI and no scheduler. All of a process's runs share one."""
+    """The address of a server that only records runs. All of a process's runs share one."""
     if home not in _temporary:
         _temporary[home] = start(home, [0], TEMPORARY, meanwhile, protect=True)
     return _temporary[home]

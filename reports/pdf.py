@@ -19,7 +19,7 @@ from reports import shortcuts
 from reports.fonts import FAMILY, font_files, missing_glyph_warning
 from reports.libraries import engine
 from reports.style import Rendered, RenderError, Style
-from reports.templating import fill
+from reports.templating import compile_sections, fill
 
 _LOCK = threading.RLock()
 _VARIANT = "pdf/a-3b"
@@ -78,6 +78,12 @@ def _fonts() -> Any:
 @lru_cache(maxsize=4)
 def _stylesheet(css: str) -> Any:
     return engine().CSS(string=css, font_config=_fonts(), url_fetcher=_fetcher())
+
+
+def get_ready(style: Style) -> None:
+    """Do now what the first report would have to do before it could begin."""
+    _stylesheet(fill("style.css", style))
+    compile_sections(style)
 
 
 def _lay_out(css: str, html: str, first_page: int = 1, last_page: int | None = None) -> Any:

@@ -27,7 +27,7 @@ from pydantic import ValidationError, validate_call
 from navproof.results.base import Result
 from reports import bars, wording
 from reports.formats import FILTERS
-from reports.style import RenderError, Style
+from reports.style import SECTIONS, RenderError, Style
 
 
 class _Helpers:
@@ -77,6 +77,12 @@ def _environment(own: tuple[tuple[str, str], ...]) -> Environment:
     environment.filters.update(FILTERS, linked=_linked)
     environment.globals.update(wording=_Helpers(wording), bars=_Helpers(bars))
     return environment
+
+
+def compile_sections(style: Style) -> None:
+    environment = _environment(tuple(sorted(style.templates.items())))
+    for name in SECTIONS:
+        environment.get_template(f"sections/{name}.html")
 
 
 def fill(template: str, style: Style, **context: Any) -> str:

@@ -3,18 +3,24 @@ import re
 import shutil
 import socket
 import tempfile
+from functools import cache
 
 import pytest
+import typer.main
 from hypothesis import settings
 
 import flows  # noqa: F401  Turns off Prefect's reporting before anything imports it.
 from tests.support import SHARED, Space
+from warehouse import database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    # The tests run side by side, and call thousands of commands in this one process.
+    database._CONFIG["threads"] = 1
+    typer.main.get_command = cache(typer.main.get_command)
     home = tempfile.mkdtemp(prefix="navproof-prefect-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
     os.environ["PREFECT_HOME"] = home

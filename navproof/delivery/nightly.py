@@ -32,8 +32,11 @@ class Runner:
     def each(self, name: str, in_workers: bool = False) -> Each:
         return here
 
+    def warm_up(self, night: Night) -> None:
+        """Use the time in which the data is checked to get ready for what follows."""
+
     @contextmanager
-    def ready_for(self, night: Night) -> Iterator["Runner"]:
+    def by_fund(self) -> Iterator["Runner"]:
         """The runner of the steps that are split by fund."""
         yield self
 
@@ -43,6 +46,7 @@ def run_steps(night: Night, send: bool, runner: Runner | None = None) -> None:
 
     def load() -> None:
         runner.task("load files", night.ingest)
+        runner.warm_up(night)
         runner.task("check data", night.check)
 
     def send_off() -> None:
@@ -50,7 +54,7 @@ def run_steps(night: Night, send: bool, runner: Runner | None = None) -> None:
         by_fund.task("send mail", partial(deliver, night))
 
     runner.step("ingest", load)
-    with runner.ready_for(night) as by_fund:
+    with runner.by_fund() as by_fund:
         steps = {
             "attribution": partial(
                 night.batch.attribute, each=by_fund.each("attribution", in_workers=True)

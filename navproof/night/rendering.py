@@ -5,13 +5,15 @@ from importlib import import_module
 
 from navproof.results.pack import BoardPack
 from navproof.results.report import ComplianceReport, FundReport
-from reports.libraries import engine
 from reports.style import Rendered, Style
 
 
-def load_renderer() -> None:
-    import_module("reports.manager")
-    engine()
+def load_renderer(style: Style) -> None:
+    from reports.pdf import get_ready
+
+    for module in ("navproof.analysis.report", "reports.manager"):
+        import_module(module)
+    get_ready(style)
 
 
 def render_manager(report: FundReport, style: Style) -> Rendered:

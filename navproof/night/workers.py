@@ -1,4 +1,4 @@
-"""Processes that render. Each serves one thread, so a death costs one fund a retry."""
+"""Processes that attribute and render. Each serves one thread, so a death costs only a retry."""
 
 import gc
 import multiprocessing
@@ -7,7 +7,7 @@ import queue
 import signal
 import threading
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
@@ -69,11 +69,12 @@ class Workers:
             return pool.submit(_run, work, *arguments).result()
         except BrokenProcessPool:
             alive = False
-            raise WorkerDied("The process that was rendering it died.") from None
+            raise WorkerDied("The process that was working on it died.") from None
         finally:
             self._idle.put(pool if alive else None)
 
     def close(self) -> None:
-        while not self._idle.empty():
-            if pool := self._idle.get():
-                pool.shutdown(cancel_futures=True)
+        pools = filter(None, [self._idle.get() for _ in range(self._idle.qsize())])
+        with ThreadPoolExecutor() as at_once:
+            for pool in pools:
+                at_once.submit(pool.shutdown, cancel_futures=True)

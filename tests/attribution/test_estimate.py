@@ -84,7 +84,7 @@ def test_it_is_withheld_where_it_would_mislead(market):
         "too few days": navs.iloc[:25],
         "cannot explain": unrelated,
         "moves only": navs**0.2,
-        "another time": np.sqrt(navs * navs.shift()).dropna(),
+        "on any one day": np.sqrt(navs * navs.shift()).dropna(),
     }.items():
         with pytest.raises(EstimateWithheld, match=reason):
             guess(market, values)

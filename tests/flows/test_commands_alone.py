@@ -54,7 +54,7 @@ def test_serve_starts_a_server_fires_the_schedule_and_stops_cleanly(space, conta
     if (built := Path(os.environ["PREFECT_HOME"])).joinpath("prefect.db").exists():
         shutil.copytree(built, space.root / ".prefect")
     port, pages_port = free_port(), free_port()
-    space.add_settings(f"[web]\nport = {pages_port}")
+    space.add_settings(f"[web]\nport = {pages_port}\n[mail]\ncompliance = 'c@example.org'")
     with background(NAVPROOF, "serve", "--web", "--port", str(port), "-w", space.root) as serving:
         wait_for(space.mails)
         assert httpx.get(f"http://127.0.0.1:{pages_port}/sign-in").is_success
