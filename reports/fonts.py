@@ -1,6 +1,7 @@
 """The typeface that ships with the reports, so that they look the same on every machine."""
 
 import unicodedata
+from functools import cache
 from pathlib import Path
 
 FAMILY = "Source Sans Pro"
@@ -14,6 +15,19 @@ def font_files() -> dict[int, Path]:
     return {
         weight: Path(font_directory, f"SourceSansPro-{face}.ttf") for weight, face in faces.items()
     }
+
+
+@cache
+def _widths() -> dict[int, float]:
+    from fontTools.ttLib import TTFont
+
+    with TTFont(font_files()[400]) as font:
+        em, advances = font["head"].unitsPerEm, font["hmtx"]
+        return {code: advances[glyph][0] / em for code, glyph in font.getBestCmap().items()}
+
+
+def width_of(text: str, size: float) -> float:
+    return size * sum(_widths().get(ord(character), 0.5) for character in text)
 
 
 def missing_glyph_warning(characters: str) -> str:

@@ -16,13 +16,13 @@ from numpy.typing import ArrayLike
 
 from attribution.arrays import Floats
 from reports import formats as f
-from reports.fonts import FAMILY
+from reports.fonts import FAMILY, width_of
 
 INK, GREY, LIGHT = "#1c2329", "#7d868d", "#dde1e4"
 WIDTH = 504.0
 """Of every chart. All lengths are in points, and heights count from the top."""
 
-_LINE_HEIGHT = 10.8
+_FONT_SIZE, _LINE_HEIGHT = 8.5, 10.8
 _MOST_POINTS = 300
 _MOST_DATES = 9
 _DATE_STEPS = ("D", "2D", "7D", "MS", "2MS", "3MS", "6MS", "YS", "2YS", "5YS", "10YS", "50YS")
@@ -47,8 +47,9 @@ class Canvas:
         colour: str = INK,
         anchor: Literal["middle", "end"] | None = None,
     ) -> None:
-        """`y` is its middle."""
-        self.add("text", text, x=f"{x:.1f}", y=f"{y + 2.9:.1f}", fill=colour, text_anchor=anchor)
+        """`y` is its middle. SVG's own anchor is slow in a PDF, where some viewers clip it too."""
+        x -= {None: 0, "middle": 0.5, "end": 1}[anchor] * width_of(text, _FONT_SIZE)
+        self.add("text", text, x=f"{x:.1f}", y=f"{y + 0.34 * _FONT_SIZE:.1f}", fill=colour)
 
     def stroke(self, path: str, colour: str, width: float, dashes: str = "") -> None:
         self.add(
@@ -60,7 +61,7 @@ class Canvas:
         svg = (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}pt" height="{self.height}pt" '
             f'viewBox="0 0 {WIDTH} {self.height}" font-family="{FAMILY},sans-serif" '
-            f'font-size="8.5" stroke-linejoin="round">{"".join(self._elements)}</svg>'
+            f'font-size="{_FONT_SIZE}" stroke-linejoin="round">{"".join(self._elements)}</svg>'
         )
         return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
