@@ -5,6 +5,7 @@ is missing in between. This is the only module that knows about weekends and hol
 """
 
 from dataclasses import dataclass, field, fields, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -91,11 +92,14 @@ class TradingDays:
         return every[np.clip(first + count, 0, len(every) - 1)]
 
 
-def _usual_steps(lengths: Floats) -> Floats:
+@lru_cache(maxsize=64)
+def _usual_steps(packed_lengths: bytes) -> Floats:
     """The spacing around each step: that before it or after it, whichever it is nearer to.
 
-    So a feed may change its pace, and two long steps in a row are enough to show a new one.
+    So a feed may change its pace, and two long steps in a row are enough to show a new one. Many
+    series have the same dates, so it is remembered.
     """
+    lengths = np.frombuffer(packed_lengths)
     if len(lengths) < 4:
         return np.full(len(lengths), np.median(lengths) if len(lengths) else 1.0)
     steps = pd.Series(lengths)
@@ -138,7 +142,7 @@ class Calendar:
         known = dates if next_date is None else np.append(dates, next_date)
         starts, ends = known[:-1], known[1:]
         lengths = (ends - starts).astype(float)
-        spacing = _usual_steps(lengths)
+        spacing = _usual_steps(lengths.tobytes())
         gap = _too_long(starts, lengths, spacing, trading)
         reach = ends - days(1)
         reach[gap] = _until_due(starts[gap], spacing[gap], trading)

@@ -1,6 +1,7 @@
 """Processes that attribute and render. Each serves one thread, so a death costs only a retry."""
 
 import gc
+import itertools
 import multiprocessing
 import os
 import queue
@@ -10,6 +11,9 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
+
+_sweeps = itertools.cycle([2] + [0] * 9)
+"""The oldest generation of objects that each takes in."""
 
 
 class WorkerDied(Exception):
@@ -29,12 +33,12 @@ def _start() -> None:
 
 
 def _run(work: Callable[..., Any], *arguments: Any) -> Any:
-    """Do one job, and then sweep up after it in one go."""
+    """Do one job, and then sweep up after it in one go; now and then, after earlier ones too."""
     gc.disable()
     try:
         return work(*arguments)
     finally:
-        gc.collect()
+        gc.collect(next(_sweeps))
         if not gc.get_freeze_count():
             gc.freeze()
 
