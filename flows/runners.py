@@ -50,7 +50,7 @@ def _do_step() -> None:
 class FlowRunner(Runner):
     """Runs each step as a flow of its own.
 
-    `task_runner` makes a runner for one flow. `workers` do the heavy work, where there is no
+    `task_runner` makes a runner for one flow. `workers` do each fund's work, where there is no
     cluster.
     """
 
@@ -78,7 +78,7 @@ class FlowRunner(Runner):
             lambda: work(), name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False
         )()
 
-    def each(self, name: str, in_workers: bool = False) -> Each:
+    def each(self, name: str) -> Each:
         """Run each fund's work as a Prefect task, with only a few funds' data in flight at once."""
         template = Task(
             _call,
@@ -89,7 +89,7 @@ class FlowRunner(Runner):
             retries=2,
             retry_condition_fn=_is_passing,
         )
-        through = (self.workers.call,) if in_workers and self.workers else ()
+        through = (self.workers.call,) if self.workers else ()
 
         done = 0
 

@@ -29,7 +29,7 @@ class Runner:
         """A part of a step that is not split by fund."""
         work()
 
-    def each(self, name: str, in_workers: bool = False) -> Each:
+    def each(self, name: str) -> Each:
         return here
 
     def warm_up(self, night: Night) -> None:
@@ -50,24 +50,20 @@ def run_steps(night: Night, send: bool, runner: Runner | None = None) -> None:
         runner.task("check data", night.check)
 
     def send_off() -> None:
-        make_editions(night, by_fund.each("editions", in_workers=True))
+        make_editions(night, by_fund.each("editions"))
         by_fund.task("send mail", partial(deliver, night))
 
     runner.step("ingest", load)
     with runner.by_fund() as by_fund:
         steps = {
-            "attribution": partial(
-                night.batch.attribute, each=by_fund.each("attribution", in_workers=True)
-            ),
+            "attribution": partial(night.batch.attribute, each=by_fund.each("attribution")),
             "screening": partial(night.batch.screen, each=by_fund.each("screening")),
-            "reports": partial(night.render, each=by_fund.each("reports", in_workers=True)),
+            "reports": partial(night.render, each=by_fund.each("reports")),
         }
         for funds in night.lots():
             for name, work in steps.items():
                 by_fund.step(name, partial(work, funds))
-        by_fund.step(
-            "compliance", partial(night.conclude, by_fund.each("compliance", in_workers=True))
-        )
+        by_fund.step("compliance", partial(night.conclude, by_fund.each("compliance")))
         if send:
             by_fund.step("delivery", send_off)
         else:

@@ -182,6 +182,8 @@ class SecurityReader:
         self._actions = sorted(due, key=lambda action: action.date)
         self._known: dict[str, Security] = {}
         self._cells = 0
+        self._dates: dict[bytes, Dates] = {}
+        """Most securities have the same dates, and share one copy."""
         self.valuations = ValuationReader(view)
 
     def with_successors(self, names: Iterable[str]) -> list[str]:
@@ -193,7 +195,7 @@ class SecurityReader:
 
     def read(self, names: Sequence[str]) -> dict[str, Security]:
         if self._cells > _KEPT_CELLS:
-            self._known, self._cells = {}, 0
+            self._known, self._dates, self._cells = {}, {}, 0
         if wanted := [name for name in names if name not in self._known]:
             needed = self.with_successors(wanted)
             events, stated = (
@@ -330,7 +332,7 @@ class SecurityReader:
         series = levels.series
         return replace(
             security,
-            dates=series.dates,
+            dates=self._dates.setdefault(series.dates.tobytes(), series.dates),
             returns=total_returns(series.values, series.payouts, series.splits),
             unknown=np.zeros(len(series.dates) - 1, dtype=bool),
             jumps=jumps,

@@ -11,7 +11,7 @@ from reports.style import Rendered, Style
 def load_renderer(style: Style) -> None:
     from reports.pdf import get_ready
 
-    for module in ("navproof.analysis.report", "reports.manager"):
+    for module in ("navproof.analysis.report", "navproof.analysis.screening", "reports.manager"):
         import_module(module)
     get_ready(style)
 

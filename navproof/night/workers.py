@@ -1,4 +1,4 @@
-"""Processes that attribute and render. Each serves one thread, so a death costs only a retry."""
+"""Processes for the work on each fund. Each serves one thread, so a death costs only a retry."""
 
 import gc
 import itertools
