@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+SIDE_BY_SIDE := -q -n auto --maxprocesses 4 --dist loadgroup
 # The scorecards need workspaces of honest funds, which are not part of this repository.
 HONEST ?= ../shared/data/honest
 HELD ?= ../shared/data/us-etfs ../shared/data/arkk
 TRUE_NAVS ?= ../shared/data/true-navs
 
-.PHONY: install libraries browser demo test lint bench constraints
+.PHONY: install libraries browser demo test lint wheels floors bench constraints
 
 install: .venv/installed
 
@@ -34,7 +36,17 @@ browser:
 	  { echo "The tests need Chromium: sudo apt-get install chromium"; exit 1; }
 
 test: libraries browser
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	$(ONE_THREAD) $(BIN)/pytest $(SIDE_BY_SIDE)
+
+wheels: libraries
+	bash .ci/wheels
+
+# The tests, with the oldest version of each dependency that pyproject.toml allows.
+floors: libraries browser
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/floors
+	$(BIN)/uv pip compile --quiet --python build/floors --resolution lowest-direct --extra dask --extra oauth pyproject.toml > build/floors.txt
+	$(BIN)/uv pip install --quiet --python build/floors --compile-bytecode -c build/floors.txt -e '.[dev,dask,oauth]'
+	$(ONE_THREAD) build/floors/bin/pytest $(SIDE_BY_SIDE)
 
 lint: install
 	$(BIN)/ruff check .

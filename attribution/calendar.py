@@ -46,12 +46,20 @@ class TradingDays:
     """The days on which a market is open.
 
     `week` has a 1 or a 0 for each day from Monday, and is `None` until it is stated or learnt. An
-    exchange's `sessions` take its place for the years that they cover.
+    exchange's `sessions` take its place for the years that they cover. Some exchanges' holidays
+    are `known_until` a certain day only.
     """
 
     week: str | None = None
     holidays: Dates = field(default_factory=no_dates)
     sessions: Dates = field(default_factory=no_dates)
+    known_until: Day | None = None
+
+    def is_unknown(self, dates: Dates) -> Mask:
+        """Whether each date lies past the end of the exchange's calendar."""
+        if self.known_until is None:
+            return np.zeros(len(dates), dtype=bool)
+        return np.asarray(dates > self.known_until)
 
     def learnt_from(self, dates: Dates) -> Self:
         """With the week of these dates, if they are daily and no week is stated."""
@@ -66,6 +74,7 @@ class TradingDays:
         return replace(self, week="".join(str(int(each)) for each in week)) if week.any() else self
 
     def is_open(self, dates: Dates) -> Mask:
+        """Whether the market trades on each date, or where that is unknown, whether it may."""
         usual = np.is_busday(dates, self.week or MONDAY_TO_FRIDAY)
         if len(self.sessions):
             covered = (dates >= self.sessions[0]) & (dates <= self.sessions[-1])
@@ -241,7 +250,10 @@ class Calendar:
         return np.where((at < 0) & wanted & month_ends & self.monthly[close], close, at)
 
     def is_late(self, as_of: Day, grace_days: int, also: TradingDays | None = None) -> bool:
-        """Whether the next value is over `grace_days` late, counting days that `also` shares."""
+        """Whether the next value is over `grace_days` late, counting days that `also` shares.
+
+        Past the end of an exchange's calendar, a silence as short as a closure may be a holiday.
+        """
         if not len(self.dates) or as_of <= self.reach[-1]:
             return False
         if not (np.isnat(self.following[-1]) or self.gap[-1]):
@@ -253,7 +265,10 @@ class Calendar:
             self.trading.shift(self.dates[-1:], 1)[0] if spacing < 4 else last + days(int(spacing))
         )
         missed = self.trading.between(due, as_of)
-        return bool((len(missed) if also is None else also.is_open(missed).sum()) > grace_days)
+        may_be_closure = as_of - due < days(SHORT_CLOSURE_DAYS)
+        for market in (self.trading, also or self.trading):
+            missed = missed[market.is_open(missed) & ~(may_be_closure & market.is_unknown(missed))]
+        return len(missed) > grace_days
 
 
 def _until_due(dates: Dates, spacing: Floats, trading: TradingDays) -> Dates:

@@ -174,9 +174,8 @@ def main(kills: int = 57) -> None:
     from flows import server
 
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["PREFECT_API_URL"] = server.start(
-            Path(folder, "prefect"), [0], server.TEMPORARY, lambda: None
-        )
+        started = server.start(Path(folder, "prefect"), [0], server.TEMPORARY, lambda: None)
+        os.environ["PREFECT_API_URL"] = started.api
         counts = trial(Path(folder), kills // len(STEPS))
         with mailbox() as box:
             seconds = power_cut(Path(folder, "served"), box)

@@ -1,6 +1,5 @@
 """A night's steps as Prefect's flows and tasks: on this machine's cores, or on a Dask cluster."""
 
-import gc
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -107,9 +106,6 @@ class FlowRunner(Runner):
                 self.progress(name, done)
                 return fund, result
 
-            if done:
-                # The last lot's tasks refer to each other, and hold their funds' data.
-                gc.collect()
             for fund, arguments in jobs:
                 job = Sealed((*through, work, *arguments))
                 pending.append((fund, template.submit(job, f"{name} {fund}")))

@@ -2,15 +2,15 @@
 
 import datetime as dt
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
 from flows import server
-from navproof.delivery.nightly import Runner, run_night
 from navproof.delivery.stopped import telling_if_stopped
 from navproof.errors import Failure
 from navproof.night.jobs import Progress
-from navproof.night.repeats import is_repeat
 from navproof.night.steps import NightOutcome
 from navproof.workspace.branding import style_of
 from navproof.workspace.folder import WorkspaceFolder
@@ -23,10 +23,7 @@ def run(
     send: bool,
     progress: Progress,
 ) -> NightOutcome:
-    """A night that ran to its end gives its outcome, whatever failed in it.
-
-    Starting a server would be most of a night on which nothing is new, so that one has none.
-    """
+    """A night that ran to its end gives its outcome, whatever failed in it."""
 
     def prepare() -> None:
         """What can fail at once does so here, and not after the wait for Prefect."""
@@ -36,18 +33,37 @@ def run(
             import_module("flows.nightly")
 
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    progress("starting Prefect", 0)
     # A Prefect profile may name any host, so only the environment is heeded.
     if api := os.environ.get("PREFECT_API_URL"):
-        progress("starting Prefect", 0)
         return _under_prefect(workspace, as_of, send, progress, {"PREFECT_API_URL": api})
-    with telling_if_stopped(workspace.root, send):
-        if is_repeat(workspace, as_of, send):
-            return run_night(workspace, as_of, send, Runner(progress), dt.datetime.now(dt.UTC))
-        progress("starting Prefect", 0)
-        home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
-        own = {"PREFECT_API_URL": server.temporary(home, prepare), "PREFECT_API_KEY": ""}
-    own["PREFECT_API_AUTH_STRING"] = os.environ["PREFECT_API_AUTH_STRING"]
-    return _under_prefect(workspace, as_of, send, progress, own)
+    with _prefect_home(workspace) as home:
+        with telling_if_stopped(workspace.root, send):
+            api = server.temporary(home, prepare).api
+        settings = {
+            "PREFECT_API_URL": api,
+            "PREFECT_API_KEY": "",
+            "PREFECT_API_AUTH_STRING": os.environ["PREFECT_API_AUTH_STRING"],
+        }
+        return _under_prefect(workspace, as_of, send, progress, settings)
+
+
+@contextmanager
+def _prefect_home(workspace: WorkspaceFolder) -> Iterator[Path]:
+    """The folder of Prefect's records: the one that the user has set, or else the workspace's.
+
+    It is never Prefect's default. A server upgrades the database that it finds, after which the
+    user's own, older Prefect cannot start.
+    """
+    if stated := os.environ.get("PREFECT_HOME"):
+        yield Path(stated).expanduser()
+        return
+    home = workspace.root / server.HOME_FOLDER
+    os.environ["PREFECT_HOME"] = str(home)
+    try:
+        yield home
+    finally:
+        del os.environ["PREFECT_HOME"]
 
 
 def _under_prefect(

@@ -1,11 +1,10 @@
 """A Prefect server on loopback that ends with the process that started it, however that ends.
 
-It starts in half the time of Prefect's own temporary server, which also outlives a killed parent.
+Prefect's own temporary server would outlive a killed parent, and answers anyone on the machine.
 """
 
 import atexit
 import fcntl
-import gc
 import os
 import secrets
 import signal
@@ -16,30 +15,51 @@ import threading
 import urllib.request
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from navproof.errors import Failure, UsageError
 
+HOME_FOLDER = ".prefect"
+"""Where a workspace keeps Prefect's records."""
 LOGIN_FILE = "navproof-login"
 _START_SECONDS = 300
-_PRUNED = {
+COMMON = {
     "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
     "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": str(30 * 86400),
-}
-_temporary: dict[Path, str] = {}
-TEMPORARY = {
-    "PREFECT_UI_ENABLED": "0",
-    "PREFECT__SERVER_EPHEMERAL": "1",
-    "PREFECT__SERVER_FINAL": "1",
-    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "0",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "0",
-    "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": "0",
-}
-_IN_BATCHES = {
+    # Recording each task's states one by one would take a tenth of a night's processor time.
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "200",
 }
-"""Recording each task's states one by one would take a tenth of a night's processor time."""
+"""Prefect's settings for every server, unless the environment has others."""
+SCHEDULING = {"PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10"}
+"""The settings of a server that runs a schedule."""
+TEMPORARY = {
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_LATE_RUNS_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+}
+"""The settings of one that only records runs. It may share its database with the first kind."""
+
+
+@dataclass(frozen=True)
+class Server:
+    """A running server. `api` is its address, and `home` the folder of its records."""
+
+    api: str
+    home: Path
+    process: "subprocess.Popen[bytes]"
+
+    def stop(self) -> None:
+        self.process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(10)
+        self.process.kill()
+
+
+_temporary: Server | None = None
 
 
 def _login(home: Path) -> str:
@@ -71,8 +91,9 @@ def start(
     settings: Mapping[str, str],
     meanwhile: Callable[[], object],
     protect: bool = False,
-) -> str:
-    """Start a server whose records are in `home`, and return its API's address once it answers.
+    log_name: str = "navproof-server.log",
+) -> Server:
+    """Start a server whose records are in `home`, and return it once it answers.
 
     With `protect` it needs a password, which this process and its children are given.
     """
@@ -80,57 +101,50 @@ def start(
     if protect:
         os.environ["PREFECT_API_AUTH_STRING"] = login = _login(home)
         settings = {**settings, "PREFECT_SERVER_API_AUTH_STRING": login}
-    log_path = home / "navproof-server.log"
     os.environ["no_proxy"] = (
         f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}"
     )
-    with log_path.open("ab") as log:
-        # Two servers that build one new database at the same time would both fail.
-        fcntl.flock(log, fcntl.LOCK_EX)
+    # Two servers that build one new database at the same time would both fail.
+    with (home / "navproof-starting.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        with _listen(ports) as listener, (home / log_name).open("wb") as log:
+            api = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+                env={
+                    **COMMON,
+                    "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": api.removesuffix("/api"),
+                    **os.environ,
+                    **settings,
+                    "PREFECT_HOME": str(home),
+                    "PREFECT_API_URL": api,
+                },
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                pass_fds=[listener.fileno()],
+                process_group=0,
+            )
+        server = Server(api, home, process)
+        atexit.register(server.stop)
+        meanwhile()
         try:
-            log.truncate(0)
-            with _listen(ports) as listener:
-                api = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
-                server = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
-                    env={
-                        **_IN_BATCHES,
-                        **_PRUNED,
-                        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": api.removesuffix("/api"),
-                        **os.environ,
-                        **settings,
-                        "PREFECT_HOME": str(home),
-                        "PREFECT_API_URL": api,
-                    },
-                    stdin=subprocess.PIPE,
-                    stdout=log,
-                    stderr=log,
-                    pass_fds=[listener.fileno()],
-                    process_group=0,
-                )
-            atexit.register(_stop, server)
-            meanwhile()
-            try:
-                urllib.request.urlopen(f"{api}/health", timeout=_START_SECONDS).close()
-            except OSError:
-                raise Failure(f"The Prefect server did not start. See {log_path}.") from None
-        finally:
-            fcntl.flock(log, fcntl.LOCK_UN)
-    return api
+            urllib.request.urlopen(f"{api}/health", timeout=_START_SECONDS).close()
+        except OSError:
+            raise Failure(f"The Prefect server did not start. See {home / log_name}.") from None
+    return server
 
 
-def temporary(home: Path, meanwhile: Callable[[], object]) -> str:
-    """The address of a server that only records runs. All of a process's runs share one."""
-    if home not in _temporary:
-        _temporary[home] = start(home, [0], TEMPORARY, meanwhile, protect=True)
-    return _temporary[home]
-
-
-def _stop(server: "subprocess.Popen[bytes]") -> None:
-    server.terminate()
-    with suppress(subprocess.TimeoutExpired):
-        server.wait(10)
-    server.kill()
+def temporary(home: Path, meanwhile: Callable[[], object]) -> Server:
+    """A server that only records runs. It serves this process until one needs another `home`."""
+    global _temporary
+    earlier = _temporary
+    if earlier and earlier.home == home and earlier.process.poll() is None:
+        return earlier
+    _temporary = start(home, [0], TEMPORARY, meanwhile, protect=True, log_name="navproof-run.log")
+    if earlier:
+        earlier.stop()
+    return _temporary
 
 
 def _end_with_parent() -> None:
@@ -142,7 +156,6 @@ def _end_with_parent() -> None:
 def _serve(descriptor: int) -> None:
     import uvicorn
 
-    gc.set_threshold(100_000)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     config = uvicorn.Config(
         "prefect.server.api.server:create_app", factory=True, log_level="warning", lifespan="on"

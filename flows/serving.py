@@ -82,14 +82,10 @@ def serve(workspace: WorkspaceFolder, port: int | None, say: Callable[[str], Non
         if api := os.environ.get("PREFECT_API_URL"):
             return _serve_on(workspace, api, say)
         say("Starting a Prefect server on this machine…")
-        settings = {"PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10"}
-        api = server.start(
-            workspace.root / ".prefect",
-            [port] if port else [4200, 0],
-            settings,
-            lambda: None,
-            protect=True,
-        )
-        say(f"Its login is in {workspace.root / '.prefect' / server.LOGIN_FILE}.")
+        home = workspace.root / server.HOME_FOLDER
+        ports = [port] if port else [4200, 0]
+        api = server.start(home, ports, server.SCHEDULING, lambda: None, protect=True).api
+        say(f"Its login is in {home / server.LOGIN_FILE}.")
         os.environ["PREFECT_API_URL"] = api
+        os.environ.setdefault("PREFECT_HOME", str(home))
         _serve_on(workspace, api, say)

@@ -12,7 +12,6 @@ import sys
 from functools import cache
 from types import ModuleType
 
-from reports.shortcuts import take_shortcuts
 from reports.style import RenderError
 
 PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core"
@@ -36,7 +35,6 @@ def engine() -> ModuleType:
     except OSError:
         raise RenderError(INSTALL_HELP) from None
     logging.getLogger("weasyprint").propagate = False
-    take_shortcuts(weasyprint)
     module: ModuleType = weasyprint
     return module
 

@@ -4,7 +4,6 @@ WeasyPrint holds every box of a document at once, about 0.2 MB for each row of a
 """
 
 import copy
-import gc
 from collections.abc import Callable, Iterator
 from itertools import count, groupby
 from typing import Any
@@ -90,8 +89,6 @@ def _runs(blocks: _Blocks, lay_out: LayOut, total: int | None) -> Iterator[Any]:
         first, number, size = first + found[1], number + found[0], BLOCKS_AT_ONCE
         yield document
         document.pages.clear()
-        del document
-        gc.collect()
 
 
 def in_runs(markup: str, lay_out: LayOut, write: Callable[[Any], bytes]) -> bytes:

@@ -2,29 +2,25 @@
 bytes.
 """
 
-import atexit
 import base64
-import contextlib
-import gc
-import hashlib
 import logging
 import re
 import threading
 import zlib
-from collections.abc import Iterator
 from functools import cache, lru_cache, partial
 from typing import Any
 
-from reports import shortcuts
 from reports.fonts import FAMILY, font_files, missing_glyph_warning
 from reports.libraries import engine
 from reports.style import Rendered, RenderError, Style
 from reports.templating import compile_sections, fill
 
 _LOCK = threading.RLock()
+"""Pango serves one thread at a time."""
 _VARIANT = "pdf/a-3b"
 _IN_TABLES = re.compile(r"(?<=>)[ \n]+(?=</?(?:table|thead|tbody|tr|th|td|col|colgroup)[ >])")
 """Space that shows nowhere, but for which WeasyPrint would make boxes."""
+_END_OF_METADATA = b"</rdf:RDF>"
 _PDF_UA = b"""<rdf:Description rdf:about="" xmlns:pdfuaid="http://www.aiim.org/pdfua/ns/id/"
  xmlns:pdfaExtension="http://www.aiim.org/pdfa/ns/extension/"
  xmlns:pdfaSchema="http://www.aiim.org/pdfa/ns/schema#"
@@ -41,22 +37,6 @@ _PDF_UA = b"""<rdf:Description rdf:about="" xmlns:pdfuaid="http://www.aiim.org/p
 </rdf:Description>"""
 
 
-@contextlib.contextmanager
-def _alone() -> Iterator[None]:
-    """One thread at a time, as Pango needs, and with no garbage collection.
-
-    A report makes a million objects that all die together; sweeping them on the way costs a third.
-    """
-    with _LOCK:
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            yield
-        finally:
-            if collecting:
-                gc.enable()
-
-
 def _fetcher() -> Any:
     return engine().urls.URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
 
@@ -70,8 +50,6 @@ def _fonts() -> Any:
     )
     fonts = engine().text.fonts.FontConfiguration()
     engine().CSS(string=faces, font_config=fonts, url_fetcher=_fetcher())
-    # It removes its temporary folder when it is collected, which a frozen object never is.
-    atexit.register(fonts.__del__)
     return fonts
 
 
@@ -93,45 +71,30 @@ def _lay_out(css: str, html: str, first_page: int = 1, last_page: int | None = N
     page = engine().HTML(
         string=_IN_TABLES.sub("", html), base_url="file:///", url_fetcher=_fetcher()
     )
-    shortcuts.without_markers(engine(), page, html + css)
     return page.render(_fonts(), stylesheets=[_stylesheet(css)], pdf_variant=_VARIANT)
 
 
-def _declare_accessible(metadata: Any) -> None:
-    """WeasyPrint declares one standard at a time, and PDF/A wants the other's terms described."""
-    own, end = metadata.generate_rdf_metadata, b"</rdf:RDF>"
-    metadata.generate_rdf_metadata = lambda *standard: own(*standard).replace(end, _PDF_UA + end)
-
-
-def _plain_streams(_: Any, pdf: Any) -> None:
-    """Validators want the metadata as text, and take a stream's last CR for part of its end
-    mark.
-    """
-    for each in pdf.objects:
-        if not getattr(each, "compress", False):
+def _finish(document: Any, pdf: Any) -> None:
+    """WeasyPrint's `finisher`: what validators want of the streams, beyond what it does itself."""
+    for stream in pdf.objects:
+        if not getattr(stream, "compress", False):
             continue
-        each.compress = False
-        if each.extra.get("Type") != "/Metadata":
-            parts = (item if isinstance(item, bytes) else _as_bytes(item) for item in each.stream)
-            packed = zlib.compress(b"\n".join(parts))
-            each.stream, each.extra["Filter"] = (
-                [packed + b" " * packed.endswith(b"\r")],
-                "/FlateDecode",
-            )
+        stream.compress = False
+        content = b"\n".join(map(_as_bytes, stream.stream))
+        if stream.extra.get("Type") == "/Metadata":
+            # It stays text, and declares PDF/UA too: WeasyPrint declares one standard at a time.
+            stream.stream = [content.replace(_END_OF_METADATA, _PDF_UA + _END_OF_METADATA)]
+        else:
+            # A last CR would be taken for part of the stream's end mark.
+            packed = zlib.compress(content)
+            stream.stream = [packed + b" " if packed.endswith(b"\r") else packed]
+            stream.extra["Filter"] = "/FlateDecode"
 
 
 def _as_bytes(item: Any) -> bytes:
+    if isinstance(item, bytes):
+        return item
     return bytes(item.data) if hasattr(item, "data") else str(item).encode("ascii")
-
-
-def _identified(content: bytes, identifier: str) -> bytes:
-    """With the identifiers that PDF/A needs. To make them, WeasyPrint would write it all twice.
-
-    They go in the last object, so that no other moves.
-    """
-    before, trailer, after = content.rpartition(b"/Type /XRef")
-    both = identifier.encode().hex(), hashlib.sha256(content).hexdigest()[:32]
-    return before + trailer + "/ID [<{}> <{}>]".format(*both).encode() + after
 
 
 class _MissingGlyphs(logging.Handler):
@@ -155,19 +118,23 @@ def to_pdf(
     logger = logging.getLogger("weasyprint")
 
     def write(document: Any) -> bytes:
-        _declare_accessible(document.metadata)
-        options = {"pdf_variant": _VARIANT, "pdf_tags": True, "pdf_identifier": False}
-        return _identified(document.write_pdf(finisher=_plain_streams, **options), identifier)
+        content: bytes = document.write_pdf(
+            finisher=_finish,
+            pdf_variant=_VARIANT,
+            pdf_tags=True,
+            pdf_identifier=identifier.encode() or True,
+        )
+        return content
 
-    with _alone():
+    with _LOCK:
         logger.addHandler(glyphs)
         try:
             if long:
                 from reports.paging import in_runs
 
-                content = shortcuts.with_room(lambda: in_runs(html, lay_out, write))
+                content = in_runs(html, lay_out, write)
             else:
-                content = shortcuts.with_room(lambda: write(lay_out(html)))
+                content = write(lay_out(html))
         except weasyprint.urls.FatalURLFetchingError as error:
             raise RenderError(
                 f"A template refers to a file or an address ({str(error)[:200]}). Rendering "

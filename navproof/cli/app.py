@@ -1,7 +1,5 @@
 """The command line. Each command imports what it needs when it runs, so `--help` is quick."""
 
-import atexit
-import gc
 import json
 import os
 import sys
@@ -512,9 +510,6 @@ def main() -> None:
     """Turn the faults that a user can mend into a message and an exit status."""
     # The matrices are small, and a sum taken in parallel differs in its last digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing pandas and the rest makes many objects and no garbage, and all of it dies at exit.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
     try:
         app()
     except Exception as error:

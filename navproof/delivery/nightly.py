@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo
 from navproof.delivery.editions import make_editions
 from navproof.delivery.sending import deliver
 from navproof.night.jobs import Each, Progress, here
-from navproof.night.repeats import remember_night
 from navproof.night.steps import Night, NightOutcome
 from navproof.workspace.folder import WorkspaceFolder
 from navproof.workspace.last_night import call_heartbeat, note_night
@@ -98,7 +97,6 @@ def run_night(
             night = Night(workspace, con, None, day_in(workspace, now()))
             run_steps(night, send, runner)
     outcome = night.outcome
-    remember_night(workspace, as_of, send, outcome)
     if send:
         note_night(workspace.root, finished_at=now(), failures=outcome.failures)
         outcome.warnings += filter(None, [call_heartbeat(workspace.settings.schedule)])

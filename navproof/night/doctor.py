@@ -1,5 +1,6 @@
 """Whether this machine and this workspace are fit to run a night."""
 
+import datetime as dt
 import os
 import shutil
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from navproof.errors import UsageError
 from navproof.results.base import Result
 from navproof.workspace.branding import style_of
 from navproof.workspace.folder import WAREHOUSE_FILE, WorkspaceFolder
+from navproof.workspace.settings import Settings, Traded
 from reports.fonts import font_files
 from reports.libraries import SUBSETTER_HELP, engine, has_subsetter
 from reports.smtp import Server
@@ -17,6 +19,7 @@ from reports.style import RenderError
 from warehouse.errors import WarehouseError, WarehouseInUse
 
 _LEAST_FREE_BYTES = 500_000_000
+_CALENDAR_NOTICE = dt.timedelta(days=90)
 
 
 class Diagnosis(Result):
@@ -62,11 +65,32 @@ def workspace(root: Path) -> Iterator[Diagnosis]:
     if not folder.settings.mail.compliance:
         unheard = "No address is under [mail] compliance, so nobody is told of flags or of holds."
         yield _said("compliance", "warning", unheard)
+    yield from calendars(folder.settings, dt.date.today())
     try:
         with folder.connect(wait_seconds=0) as con:
             yield _said("warehouse", "ok", f"It has {len(folder.view(con).funds)} funds.")
     except WarehouseError as error:
         yield _said("warehouse", "warning" if isinstance(error, WarehouseInUse) else "fault", error)
+
+
+def calendars(settings: Settings, today: dt.date) -> Iterator[Diagnosis]:
+    """A warning for each exchange whose holidays are unknown, or soon will be."""
+    tables: list[Traded] = [settings.defaults, *settings.benchmarks.values()]
+    tables += [settings.fund(fund) for fund in settings.funds]
+    ends: dict[str, dt.date] = {}
+    for table in tables:
+        if table.calendar and (end := table.calendar_end):
+            ends[table.calendar] = min(end, ends.get(table.calendar, end))
+    for exchange, end in sorted(ends.items()):
+        if end - today < _CALENDAR_NOTICE:
+            yield _said(
+                "calendar",
+                "warning",
+                f"The calendar {exchange} {'ended' if end < today else 'ends'} on {end}, and its "
+                "holidays after that are unknown, so a late feed is noticed later. Upgrade the "
+                f"package exchange-calendars, or list the holidays of {end.year + 1} under "
+                "`holidays`.",
+            )
 
 
 def mail(server: Server | None) -> Diagnosis:

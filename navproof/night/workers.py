@@ -1,7 +1,5 @@
 """Processes for the work on each fund. Each serves one thread, so a death costs only a retry."""
 
-import gc
-import itertools
 import multiprocessing
 import os
 import queue
@@ -11,9 +9,6 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
-
-_sweeps = itertools.cycle([2] + [0] * 9)
-"""The oldest generation of objects that each takes in."""
 
 
 class WorkerDied(Exception):
@@ -30,17 +25,6 @@ def _start() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _run(work: Callable[..., Any], *arguments: Any) -> Any:
-    """Do one job, and then sweep up after it in one go; now and then, after earlier ones too."""
-    gc.disable()
-    try:
-        return work(*arguments)
-    finally:
-        gc.collect(next(_sweeps))
-        if not gc.get_freeze_count():
-            gc.freeze()
 
 
 def cores() -> int:
@@ -63,14 +47,14 @@ class Workers:
     def warm(self, count: int, work: Callable[[], object]) -> None:
         """Start up to `count` processes on `work`, and do not wait for them."""
         for pool in [self._take() for _ in range(min(count, self._idle.qsize()))]:
-            pool.submit(_run, work)
+            pool.submit(work)
             self._idle.put(pool)
 
     def call(self, work: Callable[..., Any], *arguments: Any) -> Any:
         pool = self._take()
         alive = True
         try:
-            return pool.submit(_run, work, *arguments).result()
+            return pool.submit(work, *arguments).result()
         except BrokenProcessPool:
             alive = False
             raise WorkerDied("The process that was working on it died.") from None

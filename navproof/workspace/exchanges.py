@@ -22,6 +22,15 @@ def known_exchange(name: str) -> str:
 
 
 @cache
+def last_known_day(exchange: str) -> dt.date | None:
+    """Where the library's list of its holidays ends. `None` if they follow rules without end."""
+    from exchange_calendars import get_calendar
+
+    bound = get_calendar(exchange).bound_max()
+    return None if bound is None else bound.date()
+
+
+@cache
 def sessions_of(exchange: str, year: int) -> Dates:
     """Those of whole years up to this one, so that they do not change from night to night."""
     from exchange_calendars import get_calendar

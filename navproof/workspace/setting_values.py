@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from attribution.choices import Linking
 from reports.style import SECTIONS
 from warehouse.currencies import major_currency
 from warehouse.sources import Text, nearest
@@ -59,6 +60,11 @@ def _colour(text: str) -> str:
     return text
 
 
+def _linking(name: str) -> Linking:
+    """Pydantic's own check of an enum knows no second names, such as `grap`."""
+    return Linking(name)
+
+
 def _section(name: str) -> str:
     if name not in SECTIONS:
         raise ValueError(f"{name!r} is not a section. {nearest(name, list(SECTIONS))}")
@@ -87,6 +93,7 @@ Names = Annotated[list[Text], BeforeValidator(_listed)]
 DistinctNames = Annotated[Names, AfterValidator(_once), Field(min_length=1)]
 NameOrNone = Annotated[Text | None, BeforeValidator(lambda value: value or None)]
 """`false` or empty text takes back a name that the defaults give."""
+LinkingName = Annotated[Linking, BeforeValidator(_linking)]
 Weekday = Annotated[str, AfterValidator(_weekday)]
 Sender = Annotated[str, AfterValidator(_sender)]
 Cron = Annotated[str, AfterValidator(_cron)]

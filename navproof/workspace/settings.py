@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,7 +12,6 @@ import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
     PlainSerializer,
@@ -21,11 +20,11 @@ from pydantic import (
     model_validator,
 )
 
-from attribution.arrays import no_dates
+from attribution.arrays import day
 from attribution.calendar import TradingDays
 from attribution.choices import Interaction, Linking, Model, Rebalance, settle_interaction
 from attribution.order import OrderLimits
-from navproof.workspace.exchanges import known_exchange, sessions_of
+from navproof.workspace.exchanges import known_exchange, last_known_day, sessions_of
 from navproof.workspace.setting_values import (
     WEEKDAYS,
     Addresses,
@@ -35,6 +34,7 @@ from navproof.workspace.setting_values import (
     DistinctNames,
     HedgeRatios,
     Limit,
+    LinkingName,
     NameOrNone,
     Names,
     Positive,
@@ -83,12 +83,25 @@ class Traded(Table):
 
     @property
     def trading_days(self) -> TradingDays:
-        weekend = self.weekend
-        return TradingDays(
-            None if weekend is None else "".join(str(int(day not in weekend)) for day in WEEKDAYS),
-            np.array(self.holidays, dtype="datetime64[D]"),
-            sessions_of(self.calendar, dt.date.today().year) if self.calendar else no_dates(),
-        )
+        days = TradingDays(holidays=np.array(self.holidays, dtype="datetime64[D]"))
+        if self.weekend is not None:
+            week = "".join(str(int(name not in self.weekend)) for name in WEEKDAYS)
+            days = replace(days, week=week)
+        if self.calendar:
+            days = replace(days, sessions=sessions_of(self.calendar, dt.date.today().year))
+        if end := self.calendar_end:
+            days = replace(days, known_until=day(end))
+        return days
+
+    @property
+    def calendar_end(self) -> dt.date | None:
+        """The last day of the exchange's calendar, if it has one.
+
+        Listing a later year's `holidays` carries it on to the end of that year.
+        """
+        if self.calendar is None or (end := last_known_day(self.calendar)) is None:
+            return None
+        return max([end, *(dt.date(holiday.year, 12, 31) for holiday in self.holidays)])
 
 
 class FundTerms(Traded):
@@ -102,7 +115,7 @@ class FundTerms(Traded):
     risk_free: Text | None = None
     risk_free_pct: float | None = Field(None, gt=-100)
     expense_ratio_pct: float = Field(0.0, ge=0, lt=100)
-    linking: Annotated[Linking, BeforeValidator(Linking)] = Linking.CARINO
+    linking: LinkingName = Linking.CARINO
     model: Model = Model.BRINSON_FACHLER
     interaction: Interaction | None = None
     by: Annotated[Names, Field(min_length=1)] = ["sector"]

@@ -4,23 +4,41 @@ import os
 import re
 import shutil
 import signal
+import sqlite3
 import subprocess
+from contextlib import closing
 from pathlib import Path
 
 import httpx
+import prefect.settings
 import psutil
 import pytest
 
 from benchmarks.mailbox import free_port
+from flows import server
 from tests.support import NAVPROOF, Space, background, pages, wait_for, walk
 
 pytestmark = pytest.mark.xdist_group("alone")
+
+
+def nights_in(home):
+    with closing(sqlite3.connect(home / "prefect.db")) as records:
+        query = "SELECT count(*) FROM flow_run WHERE name = 'demo 2025-12-31'"
+        return records.execute(query).fetchone()[0]
+
+
+def test_the_servers_are_given_only_settings_that_prefect_documents():
+    given = {*server.TEMPORARY, *server.SCHEDULING, *server.COMMON}
+    assert [name for name in given if not hasattr(prefect.settings, name)] == []
 
 
 def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted, monkeypatch):
     profiles = tmp_path / "profiles.toml"
     profiles.write_text('active = "a"\n[profiles.a]\nPREFECT_API_URL = "http://localhost:9/api"')
     monkeypatch.setenv("PREFECT_PROFILES_PATH", str(profiles))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    stated_home = os.environ["PREFECT_HOME"]
+    monkeypatch.delenv("PREFECT_HOME")
     ran = subprocess.run(
         [NAVPROOF, "demo"], cwd=tmp_path, capture_output=True, text=True, timeout=280
     )
@@ -38,8 +56,14 @@ def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted,
     pdfs = list(space.root.glob("out/2025-12-31/*.pdf"))
     assert len(pdfs) == 7 and all("Synthetic" in pages(pdf)[0] for pdf in pdfs)
     assert contacted() == {"127.0.0.1"}
-    again = space.run("run", "--as-of", "2025-12-31")
-    assert "0 rendered, 6 unchanged" in again.out and "Prefect" not in again.err
+    assert not (tmp_path / ".prefect").exists() and nights_in(space.root / ".prefect") == 1
+
+    # A night on which nothing is new is recorded too, and where the user has asked for that.
+    shutil.copytree(space.root / ".prefect", stated_home, dirs_exist_ok=True)
+    monkeypatch.setenv("PREFECT_HOME", stated_home)
+    again = [NAVPROOF, "run", "--as-of", "2025-12-31"]
+    assert "0 rendered, 6 unchanged" in subprocess.check_output(again, cwd=space.root, text=True)
+    assert (nights_in(space.root / ".prefect"), nights_in(Path(stated_home))) == (1, 2)
     space.ok("review", "STEADY", "--by", "Compliance", "--note", "Seen")
     assert "alert (new, reviewed)" in space.ok("status")
 

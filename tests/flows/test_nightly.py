@@ -28,7 +28,7 @@ def navproof(space, *arguments):
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     settings = {"PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "1", "PREFECT_UI_ENABLED": "0"}
-    return server.start(tmp_path_factory.mktemp("server"), [0], settings, lambda: None)
+    return server.start(tmp_path_factory.mktemp("server"), [0], settings, lambda: None).api
 
 
 @pytest.fixture
