@@ -22,6 +22,18 @@ class AttributionError(ValueError):
     """The data, or the methods asked for, cannot give a meaningful result."""
 
 
+class DataError(Exception):
+    """An error whose `finding` is fit for any reader, with the `advice` to its user kept apart."""
+
+    def __init__(self, finding: str, advice: str = "") -> None:
+        super().__init__(f"{finding} {advice}".strip())
+        self.finding, self.advice = finding, advice
+
+
+class AttributionDataError(DataError, AttributionError):
+    """The data falls short of what a method of attribution needs."""
+
+
 def day(value: DateLike) -> Day:
     """The calendar day of a date, or of text that can be read in only one way."""
     if isinstance(value, str) and re.match(r"\d{4}(-\d\d?-\d|\d{4})", value):

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import Floats, ratio
-from attribution.campisi import PARTS, BondPeriods, Sources
+from attribution.campisi import BondPeriods, Sources
+from attribution.effects import EFFECTS
 from attribution.methods import weigh
 
 _SIDES = ("portfolio", "benchmark")
@@ -24,10 +25,10 @@ class BondAttribution:
     def parts(self) -> pd.DataFrame:
         """Each part of each effect: what it added to either side's return, and the linked gap."""
         sums, rows = self._periods.sectors.sums, {}
-        for effect, parts in PARTS.items():
-            for part in parts:
+        for name, effect in EFFECTS.items():
+            for part in effect.bond_parts:
                 sides = sums[part].sum(axis=2)
-                rows[part] = {"effect": effect, "active": self._scale @ (sides[0] - sides[1])}
+                rows[part] = {"effect": name, "active": self._scale @ (sides[0] - sides[1])}
                 for side, earned, returns in zip(_SIDES, sides, self._returns, strict=True):
                     rows[part][side] = earned @ (np.cumprod(1 + returns) / (1 + returns))
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("part")

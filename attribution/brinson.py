@@ -9,8 +9,6 @@ import numpy as np
 from attribution.arrays import Floats, Ints, Mask, ratio
 from attribution.choices import Model
 
-EFFECTS = ("allocation", "selection", "interaction")
-
 NET_SHARE = 0.1
 """A segment whose longs and shorts net to less than this share of their gross has no return."""
 

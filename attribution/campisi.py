@@ -12,14 +12,8 @@ from attribution.bonds import Terms, risk_of
 from attribution.brinson import Exposure, brinson
 from attribution.choices import Model
 from attribution.curves import Curves
+from attribution.effects import EFFECTS
 
-PARTS = {
-    "income": ("coupon", "pull_to_par"),
-    "curve": ("roll", "shift", "twist", "butterfly", "convexity"),
-    "spread": ("credit", "curve_mismatch"),
-    "selection": ("selection",),
-    "not_modelled": ("not_modelled",),
-}
 BANDS = (
     "Under 1 year",
     "1–3 years",
@@ -118,9 +112,12 @@ class Sources:
 
     def effects(self) -> dict[str, Floats]:
         """Shares keep Brinson's effects, measured against zero as the bonds' are."""
-        found = {name: self.active(*parts) for name, parts in PARTS.items()}
-        if not found["not_modelled"].any():
-            del found["not_modelled"]
+        found = {}
+        for name, effect in EFFECTS.items():
+            if effect.bond_parts:
+                values = self.active(*effect.bond_parts)
+                if values.any() or not effect.only_where_it_arises:
+                    found[name] = values
         if (gross := self.sums["shares_gross"]).any():
             sides = zip(self.sums["shares_weight"], gross, self.sums["shares"], strict=True)
             fund, benchmark = (Exposure(*side) for side in sides)

@@ -6,7 +6,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Floats, Ints, days, days_of
+from attribution.arrays import (
+    AttributionDataError,
+    Dates,
+    Floats,
+    Ints,
+    days,
+    days_of,
+)
 
 _SHUT_DAYS = 5
 
@@ -34,7 +41,7 @@ class Curves:
         """The curve of each date, or of the few days before it when its market is shut."""
         rows = np.searchsorted(self.dates, dates, side="right") - 1
         if (lacking := (rows < 0) | (dates - self.dates[rows] > days(_SHUT_DAYS))).any():
-            raise AttributionError(
+            raise AttributionDataError(
                 f"The curve {self.name} has no yields for {dates[lacking][0]}. It runs from "
                 f"{self.dates[0]} to {self.dates[-1]}."
             )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Dates, Floats, days
+from attribution.arrays import AttributionDataError, Dates, Floats, days
 from attribution.history import History
 from attribution.partial import Constituents, Index, NavSteps, beside_navs, from_weights
 from attribution.periods import CASH_SEGMENT, Periods
@@ -19,7 +19,9 @@ _ON_ONE_DAY = 0.8
 _DOUBT_WHEN_KNOWN = 0.25
 
 
-class EstimateWithheld(AttributionError):
+class EstimateWithheld(AttributionDataError):
+    """The NAVs cannot support an estimate."""
+
     def __init__(self, reason: str) -> None:
         super().__init__(f"An estimate from the NAVs is withheld: {reason}")
 

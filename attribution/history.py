@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import (
+    AttributionDataError,
     AttributionError,
     Dates,
     Day,
@@ -94,7 +95,8 @@ class History:
         cls, steps: Steps, trading: TradingDays | None = None, next_date: Day | None = None
     ) -> Self:
         if (ruined := steps.returns <= -1).any():
-            raise AttributionError(f"The return on {steps.ends[ruined][0]} is −100% or worse.")
+            date = steps.ends[ruined][0]
+            raise AttributionDataError(f"The return on {date} is −100% or worse.")
         fresh = np.flatnonzero(np.append(True, steps.starts[1:] != steps.ends[:-1]))
         dates = np.insert(steps.ends, fresh, steps.starts[fresh])
         resumed = steps.starts[fresh[1:]]

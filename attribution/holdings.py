@@ -5,7 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days
+from attribution.arrays import (
+    AttributionDataError,
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    days,
+)
 from attribution.campisi import BondRows, Bonds
 from attribution.currencies import Hedges
 from attribution.curves import Curves
@@ -183,7 +190,7 @@ def pair(
     exchanged = fund.exchanged(), benchmark.exchanged()
     quoted = both & (fund.quoted | benchmark.quoted)
     if not quoted.any():
-        raise AttributionError(
+        raise AttributionDataError(
             "There is no period with the fund's holdings, the benchmark's weights and prices for "
             f"them. The prices run from {fund.calendar[0]} to {fund.calendar[-1]}: each side needs "
             "a snapshot from before the last of those days, and at most a week before the first."

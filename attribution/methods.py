@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Floats, compound, ratio
+from attribution.arrays import AttributionDataError, Floats, compound, ratio
 from attribution.brinson import Decisions
 from attribution.choices import Interaction, Linking
 from attribution.linking import LINKERS, Linker, carino, growth
@@ -89,9 +89,10 @@ class _Geometric:
         """Period effects by segment and in total, and the cross-segment part of interaction."""
         b, r_a, r_s, r = _notional(decisions)
         if min(r_a.min(), r_s.min() if self.weber else 0.0) <= -1:
-            raise AttributionError(
+            raise AttributionDataError(
                 "Geometric effects are undefined here: in one period, one side's weights on the "
-                "other side's returns would have lost everything. Use an arithmetic linker."
+                "other side's returns would have lost everything.",
+                "Use an arithmetic linker.",
             )
         allocation, selection, interaction = decisions.effects.values()
         parts: dict[str, Floats] = {"allocation": allocation / (1 + b)[..., None]}
@@ -141,9 +142,10 @@ class _Menchero:
         active = (weight - neutral) * benchmark
         gains = (active + effects["allocation"], active, chosen, allocated)
         if min(each.min() for each in gains) <= -1:
-            raise AttributionError(
+            raise AttributionDataError(
                 "Geometric effects are undefined here: in one period, one segment would have lost "
-                "as much as the whole fund. Use an arithmetic linker."
+                "as much as the whole fund.",
+                "Use an arithmetic linker.",
             )
         allocation, selection = (np.log1p(gains[at]) - np.log1p(gains[at + 1]) for at in (0, 2))
         rest = 0.0 if decisions.unassigned is None else decisions.unassigned[:, None]

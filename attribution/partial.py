@@ -11,7 +11,16 @@ from typing import Self
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days, ratio
+from attribution.arrays import (
+    AttributionDataError,
+    AttributionError,
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    days,
+    ratio,
+)
 from attribution.brinson import Exposure
 from attribution.choices import Basis
 from attribution.history import History
@@ -123,7 +132,7 @@ def beside_navs(index: Index, navs: History, expense_ratio_pct: float) -> tuple[
     returns = navs.alongside(dates[anchors[:-1]], dates[anchors[1:]])
     first = int(np.flatnonzero(np.append(True, np.isnan(returns)))[-1])
     if len(anchors := anchors[first:]) < 2:
-        raise AttributionError(
+        raise AttributionDataError(
             f"The NAVs give no return from {dates[0]} to {dates[-1]}, when the benchmark's "
             "weights and returns are known."
         )
@@ -165,7 +174,7 @@ def from_disclosed(
     market = Market(np.append(index.starts[:1], index.ends), index.returns, known, known)
     weights = drift(disclosed.widened(index.segments), market)
     if not (invested := np.asarray(weights.any(axis=1))).any():
-        raise AttributionError(
+        raise AttributionDataError(
             f"The fund's weights by segment need a date from a week before {index.starts[0]} to "
             f"before {index.ends[-1]}, when the segments' returns are known."
         )

@@ -7,7 +7,15 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Ints, Mask, sum_by
+from attribution.arrays import (
+    AttributionDataError,
+    Dates,
+    Day,
+    Floats,
+    Ints,
+    Mask,
+    sum_by,
+)
 from attribution.brinson import Decisions, Exposure, benchmark_returns, brinson
 from attribution.campisi import BondPeriods, BondRows
 from attribution.choices import Basis, Model
@@ -191,10 +199,10 @@ class Periods:
             if (ruined := total <= -1 + 1e-12).any():
                 at = int(ruined.argmax())
                 worst = top.paths[int(exposure.earned[at].argmin())][0]
-                raise AttributionError(
+                raise AttributionDataError(
                     f"The {side} returns {total[at]:.1%} in the period to {self.ends[at]}, most of "
-                    f"it in {worst!r}. Nothing can be linked past a loss of 100%: check that "
-                    "period's returns, or end the window before it."
+                    f"it in {worst!r}. Nothing can be linked past a loss of 100%.",
+                    "Check that period's returns, or end the window before it.",
                 )
         if model is Model.CAMPISI:
             return Decisions(*returns, self._bond_effects(), self.currency)
@@ -209,7 +217,7 @@ class Periods:
 
     def _bond_effects(self) -> dict[str, Floats]:
         if self.bonds is None:
-            raise AttributionError(
+            raise AttributionDataError(
                 "The campisi model needs the bonds that are held, their terms and a yield curve."
             )
         sectors = self.bonds.sectors
@@ -224,7 +232,7 @@ class Periods:
         if last is not None:
             kept &= self.ends <= last
         if not kept.any():
-            raise AttributionError(
+            raise AttributionDataError(
                 f"No period ends from {first or 'the start'} to {last or 'the end'}. There are "
                 f"periods ending from {self.ends[0]} to {self.ends[-1]}."
             )
@@ -254,13 +262,10 @@ class Periods:
             return self
         return replace(self, levels=tuple(level.held_only() for level in self.levels))
 
-    def gaps(self) -> list[str]:
-        """A sentence for each stretch of time that no period covers."""
-        return [
-            f"Periods seem to be missing from {self.ends[at]} to {self.starts[at + 1]}, and the "
-            "result leaves that time out."
-            for at in np.flatnonzero(self.starts[1:] != self.ends[:-1])
-        ]
+    def gaps(self) -> list[tuple[Day, Day]]:
+        """The start and the end of each stretch of time that no period covers."""
+        breaks = np.flatnonzero(self.starts[1:] != self.ends[:-1])
+        return [(self.ends[at], self.starts[at + 1]) for at in breaks]
 
     def coverage(self) -> dict[str, float]:
         """The average weight that is unpriced, and unclassified, on each side."""

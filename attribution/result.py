@@ -10,9 +10,10 @@ import pandas as pd
 
 from attribution.arrays import AttributionError, DateLike, Floats, compound, day, is_percent, plain
 from attribution.bond_results import BondAttribution
-from attribution.brinson import EFFECTS, Decisions, Exposure
+from attribution.brinson import Decisions, Exposure
 from attribution.choices import Basis, Interaction, Linking, Model, Per, settle_interaction
 from attribution.dates import calendar_slices
+from attribution.effects import BRINSON_EFFECTS
 from attribution.frames import periods_of
 from attribution.intervals import Margins, margin
 from attribution.linking import LINKERS, Linker, growth
@@ -91,7 +92,11 @@ class Attribution:
 
     @property
     def warnings(self) -> list[str]:
-        found = self._periods.gaps()
+        found = [
+            f"Periods seem to be missing from {start} to {end}, and the result leaves that time "
+            "out."
+            for start, end in self._periods.gaps()
+        ]
         if is_percent(np.append(self._decisions.fund, self._decisions.benchmark)):
             found.append("A typical period's return is over 100%. Are the returns in percent?")
         if self._linked.segments is None:
@@ -106,7 +111,7 @@ class Attribution:
         """
         top = self._periods.levels[0]
         if self._linked.segments is None:
-            return _table(top, dict.fromkeys(EFFECTS, np.zeros(len(top.paths)))).iloc[:0]
+            return _table(top, dict.fromkeys(BRINSON_EFFECTS, np.zeros(len(top.paths)))).iloc[:0]
         if not self.basis.is_partial:
             return _table(top, fold(self._linked.segments, self.interaction))
         table = _table(top, {"allocation": self._linked.segments["allocation"]})
@@ -207,7 +212,10 @@ class Attribution:
         return self.path.assign(**effects, unclassified=apart)
 
     def per(self, unit: Per | str) -> pd.DataFrame:
-        """Each month, quarter or year, linked on its own from the periods that end in it."""
+        """Each month, quarter or year, linked on its own from the periods that end in it.
+
+        Each has all the effects of the whole window, with zero for one that does not arise in it.
+        """
         periods = replace(self._periods, securities=None)
         rows = {}
         for label, span in calendar_slices(periods.ends, Per(unit)).items():
@@ -218,7 +226,7 @@ class Attribution:
                 "portfolio_return": part.portfolio_return,
                 "benchmark_return": part.benchmark_return,
                 "excess_return": part.excess_return,
-                **part.effects,
+                **dict.fromkeys(self.effects, 0.0) | part.effects,
                 **({"margin": part._margins.total} if part._margins else {}),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("period")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from attribution.arrays import AttributionError, Floats, days, series
 from attribution.choices import Model, Per
 from attribution.dates import calendar_slices
+from attribution.effects import EFFECTS
 from attribution.history import History, Steps
 from attribution.linking import log_slope
 from attribution.periods import UNCLASSIFIED, Periods
@@ -134,14 +135,14 @@ def effect_series(periods: Periods, model: Model = Model.BRINSON_FACHLER) -> Eff
     """Unclassified holdings are no decision of the manager's, so the effects leave them out.
 
     Estimated effects share their errors from month to month, so no test of skill holds for them.
-    A bond's income is steady by nature, and would pass it with no skill at all.
     """
     decisions = periods.decisions(model)
     slope = log_slope(decisions.fund, decisions.benchmark)
     decided = [path[0] != UNCLASSIFIED for path in periods.levels[0].paths]
     parts: dict[str, Floats] = {"active_return": decisions.fund - decisions.benchmark}
-    parts |= {name: effect[:, decided].sum(axis=1) for name, effect in decisions.effects.items()}
-    parts.pop("income", None)
+    for name, by_segment in decisions.effects.items():
+        if EFFECTS[name].shows_skill:
+            parts[name] = by_segment[:, decided].sum(axis=1)
     if periods.unassigned is not None:
         parts["selection"] = periods.unassigned
         del parts["interaction"]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from attribution.arrays import AttributionError, Floats, Ints, Mask, compound
-from attribution.brinson import EFFECTS, Decisions, Exposure, brinson
+from attribution.brinson import Decisions, Exposure, brinson
 from attribution.choices import Linking, Model
+from attribution.effects import BRINSON_EFFECTS
 from attribution.methods import METHODS
 from attribution.order import OrderLimits
 
@@ -31,7 +32,7 @@ _CELLS_A_BATCH = 250_000
 
 @dataclass(frozen=True)
 class Trials:
-    """Arrays are (methods, effects, portfolios) in the order of `STUDIED` and `EFFECTS`.
+    """Arrays are (methods, effects, portfolios) in the order of `STUDIED` and `BRINSON_EFFECTS`.
 
     `roughness` is the sum of a cumulative path's squared steps, and `concentration` a portfolio's
     sum of squared weights.
@@ -88,7 +89,7 @@ def run_trials(
         raise AttributionError("A constituent loses everything in this window. End it earlier.")
     member = np.eye(int(segments.max()) + 1)[segments]
     index = _exposure(benchmark[None], returns, member)
-    final, roughness = np.empty((2, len(STUDIED), len(EFFECTS), len(portfolios)))
+    final, roughness = np.empty((2, len(STUDIED), len(BRINSON_EFFECTS), len(portfolios)))
     totals = np.empty(len(portfolios))
     size = max(_CELLS_A_BATCH // (len(returns) * member.shape[1]), 1)
     for first in range(0, len(portfolios), size):

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from attribution.arrays import Floats
-from attribution.brinson import EFFECTS
 from attribution.choices import Linking
+from attribution.effects import BRINSON_EFFECTS
 from attribution.study import STUDIED, Trials
 
 _PAIRS = list(combinations(range(len(STUDIED)), 2))
@@ -200,7 +200,7 @@ def compare_methods(trials: Trials) -> list[dict[str, MethodComparison]]:
         # SciPy warns of samples that are nearly constant, which an effect may well be.
         warnings.simplefilter("ignore")
         measures = [
-            {effect: _compare(values[:, at]) for at, effect in enumerate(EFFECTS)}
+            {effect: _compare(values[:, at]) for at, effect in enumerate(BRINSON_EFFECTS)}
             for values in (trials.roughness, trials.final, np.abs(trials.final))
         ]
     tests = iter(_corrected([each.kruskal_wallis for by in measures for each in by.values()]))
@@ -226,7 +226,7 @@ def distances(trials: Trials) -> dict[str, list[list[float]]]:
     """By effect: the mean absolute difference between each method and each other."""
     return {
         effect: [np.abs(finals - one).mean(axis=1).tolist() for one in finals]
-        for effect, finals in zip(EFFECTS, trials.final.swapaxes(0, 1), strict=True)
+        for effect, finals in zip(BRINSON_EFFECTS, trials.final.swapaxes(0, 1), strict=True)
     }
 
 
@@ -258,7 +258,7 @@ def regressions(trials: Trials) -> list[Regression]:
                 name,
                 *_fit(x, trials.final[a, at] - trials.final[b, at], degree),
             )
-            for at, effect in enumerate(EFFECTS)
+            for at, effect in enumerate(BRINSON_EFFECTS)
             for a, b in _PAIRS
             for name, (x, degree) in models.items()
         ]
@@ -267,7 +267,7 @@ def regressions(trials: Trials) -> list[Regression]:
 
 def gap_distribution(trials: Trials) -> GapDistribution:
     sizes = np.abs(trials.gaps)
-    gaps = {**dict(zip(EFFECTS, sizes, strict=True)), "largest": sizes.max(axis=0)}
+    gaps = {**dict(zip(BRINSON_EFFECTS, sizes, strict=True)), "largest": sizes.max(axis=0)}
     return GapDistribution(
         float(trials.flagged.mean()),
         {
@@ -279,7 +279,7 @@ def gap_distribution(trials: Trials) -> GapDistribution:
 
 def histograms(by_effect: Floats) -> dict[str, Histogram]:
     found = {}
-    for effect, values in zip(EFFECTS, by_effect, strict=True):
+    for effect, values in zip(BRINSON_EFFECTS, by_effect, strict=True):
         low, high = np.quantile(values, [0.005, 0.995])
         counts, edges = np.histogram(values, 40, (low - 1e-9, high + 1e-9))
         found[effect] = Histogram(edges.tolist(), counts.tolist())
@@ -294,7 +294,7 @@ def findings(trials: Trials, roughness: dict[str, MethodComparison]) -> Findings
     apart = np.abs(finals - finals[carino]).mean(axis=(1, 2))
     apart[carino] = np.inf
     return Findings(
-        dict(zip(EFFECTS, smallest.mean(axis=-1).tolist(), strict=True)),
+        dict(zip(BRINSON_EFFECTS, smallest.mean(axis=-1).tolist(), strict=True)),
         hers[int(apart.argmin())],
         roughness["selection"].ordering[-1],
         _correlation(finals[carino, 1], finals[carino, 2]),

@@ -8,10 +8,13 @@ from email.headerregistry import Address
 from email.message import EmailMessage
 from email.utils import format_datetime, parseaddr
 
-from navproof.results.report import CORRECTED, Brief, FundReport
+from navproof.results.report import Brief, FundReport
 from reports import formats as f
 from reports import wording
+from reports.readers import report_for_board
 from reports.style import Style
+
+CORRECTED = "What this correction changes"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ def letter_from(brief: Brief, style: Style) -> Letter:
 
 
 def board_brief(report: FundReport) -> Brief:
+    report = report_for_board(report)
     name = report.name if report.name == report.fund else f"{report.name} ({report.fund})"
     subject = f"{name}: {'final ' * bool(report.closed)}report to {f.date(report.as_of)}"
     if report.correction:

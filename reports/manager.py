@@ -3,6 +3,7 @@
 from navproof.results.report import FundReport
 from reports import bars, charts, evidence, wording
 from reports.pdf import to_pdf
+from reports.readers import report_for_board
 from reports.style import SECTIONS, Rendered, Style
 
 _ROOMY_CHARACTERS = 850
@@ -50,7 +51,13 @@ def _charts(report: FundReport, sections: list[str], accent: str) -> dict[str, s
     return found
 
 
+def _without_repeats(report: FundReport) -> FundReport:
+    """Why there is no attribution has its own box on page 1, and need not be listed as well."""
+    return report.replace(problems=[p for p in report.problems if p.code != "no-attribution"])
+
+
 def manager_pdf(report: FundReport, style: Style) -> Rendered:
+    report = _without_repeats(report_for_board(report))
     sections = _sections(report, style)
     tests = report.screening.tests if report.screening and "screening" in sections else []
     flags, problems = wording.flags(report), wording.grouped(report.problems, advice=False)

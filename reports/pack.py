@@ -4,11 +4,13 @@ from navproof.results.pack import BoardPack
 from reports import pack_wording
 from reports.joining import Joined
 from reports.pdf import to_pdf
+from reports.readers import pack_for_board
 from reports.style import Rendered, Style
 
 
 def pack_pdf(pack: BoardPack, style: Style, reports: list[bytes], pages: int | None) -> Rendered:
     """`reports` are those of this part's funds, in order. `pages` keeps so many of each."""
+    pack = pack_for_board(pack)
     rows = [pack_wording.shown(row) for row in pack.funds]
     cover = to_pdf(
         "pack.html",

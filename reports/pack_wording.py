@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from navproof.results.pack import BoardPack, PackRow
-from navproof.results.report import CORRECTED, Brief, FundSummary
+from navproof.results.report import Brief, FundSummary
 from reports import formats as f
+from reports.mail import CORRECTED
+from reports.readers import summary_for_board
 from screening import Status
 
 _ABSENT = {
@@ -22,6 +24,10 @@ class ShownRow:
     asks: bool
     returns: list[tuple[float | None, float | None]]
     remarks: list[str]
+
+
+def _problem_codes(summary: FundSummary) -> set[str]:
+    return {problem.code for problem in summary_for_board(summary).problems}
 
 
 def _remarks(row: PackRow) -> list[str]:
@@ -42,8 +48,8 @@ def _remarks(row: PackRow) -> list[str]:
     found += ["Order dependence."] * bool(summary.order_flagged)
     if any(test.status is Status.EXPLAINED for test in summary.tests):
         found.append("A high doubt ratio, explained.")
-    if summary.problems:
-        found.append(f"{f.count(len({each.code for each in summary.problems}), 'data problem')}.")
+    if codes := _problem_codes(summary):
+        found.append(f"{f.count(len(codes), 'data problem')}.")
     return found
 
 
@@ -70,7 +76,7 @@ def changes(before: FundSummary | None, now: FundSummary) -> list[str]:
     )
     if was is not None and is_now is not None and was * is_now < 0 and abs(is_now - was) > 0.001:
         found.append(f"Now {'ahead' if is_now > 0 else 'behind'} over a year.")
-    if {each.code for each in now.problems} - {each.code for each in before.problems}:
+    if _problem_codes(now) - _problem_codes(before):
         found.append("A new data problem.")
     return found + ["The fund has closed."] * bool(now.final)
 

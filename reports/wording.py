@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from attribution.effects import EFFECTS
 from navproof.results.attribution import BondEffects, FundAttribution, ReportAttribution
 from navproof.results.performance import Performance
-from navproof.results.problems import Problem
+from navproof.results.problems import Audience, Problem, read_by
 from navproof.results.report import FundReport
 from navproof.results.screening import FundScreening, Review, Screened
 from reports import formats as f
@@ -18,25 +19,9 @@ from reports import formats as f
 _SAME = 0.0005
 _WORTH_SAYING = 0.005
 _ISO_DATE = re.compile(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-])")
-_ADVICE = re.compile(
-    r"^(Set|Load|Give|Declare|Name|Run|Use|List|Check|Write|To use|Did you mean)\b|`|\[\w| = |"
-    r", (set|load|give|declare|list) |navproof\.toml"
-)
 _EACH_ITS_OWN = ("stale", "missing", "lacking")
 """Problems that are about different feeds, so that one cannot stand for the rest."""
-BOND_PARTS = {
-    "coupon": "Coupons, and interest on cash",
-    "pull_to_par": "Pull of prices towards 100",
-    "roll": "Roll down the curve as bonds age",
-    "shift": "Shift of the whole curve",
-    "twist": "Twist of long yields against short",
-    "butterfly": "Butterfly: the middle against the ends",
-    "convexity": "Convexity",
-    "credit": "Change in each sector’s spread",
-    "curve_mismatch": "Curve mismatch",
-    "selection": "Bonds against their sector",
-    "not_modelled": "Whole return of what is not modelled",
-}
+BOND_PARTS = {part: text for effect in EFFECTS.values() for part, text in effect.bond_parts.items()}
 
 
 @dataclass(frozen=True)
@@ -57,19 +42,12 @@ def shown_effects(attribution: FundAttribution) -> list[str]:
 
 def effect_names(attribution: FundAttribution) -> dict[str, str]:
     """What a board member would call each step of the bridge."""
-    by = attribution.by[0].replace("_", " ")
-    picks = "better" if attribution.reconciliation.steps.get("interaction", 0) > 0 else "worse"
-    names = {
-        "allocation": f"{by} weights" if len(attribution.by) == 1 else "group weights",
-        "selection": "security choice",
-        "interaction": f"holding more where the picks did {picks}",
-        "currency": "exchange rates",
-        "unclassified": "unclassified holdings",
-        "income": "interest earned",
-        "curve": "moves in the yield curve",
-        "spread": "changes in spreads",
-        "not_modelled": "what is not modelled",
-    }
+    names = {name: effect.meaning for name, effect in EFFECTS.items()}
+    names["unclassified"] = "unclassified holdings"
+    if len(attribution.by) == 1:
+        names["allocation"] = f"{attribution.by[0].replace('_', ' ')} weights"
+    if attribution.reconciliation.steps.get("interaction", 0) <= 0:
+        names["interaction"] = "holding more where the picks did worse"
     if attribution.bonds:
         names["allocation"] = "the weights in shares"
         if all(part.part != "credit" for part in attribution.bonds.parts):
@@ -89,7 +67,7 @@ def _estimated(attribution: FundAttribution) -> str:
     for name, margin in step_margins(attribution).items():
         value = attribution.reconciliation.steps[name]
         ends = [f.points(value + side * margin, 1, signed=True) for side in (-1, 1)]
-        about = _moved(value).replace(" ", " about ")
+        about = f"{_verb(value)} about {f.points(abs(value), 1)}"
         parts.append(
             f"{names[name]} may have helped or hurt ({ends[0]} to {ends[1]} points)"
             if abs(value) <= margin or abs(value) < _SAME
@@ -160,8 +138,12 @@ def cumulated_title(attribution: ReportAttribution) -> str:
     return f"{f.label(name)} built up to {size} points, the most of any effect"
 
 
+def _verb(value: float) -> str:
+    return "added" if value > 0 else "cost"
+
+
 def _moved(value: float) -> str:
-    return f"{'added' if value > 0 else 'cost'} {f.points(abs(value), 1)}"
+    return f"{_verb(value)} {f.points(abs(value), 1)}"
 
 
 def _span(start: dt.date, end: dt.date) -> str:
@@ -326,7 +308,7 @@ def tracking_flags(report: FundReport) -> list[Flag]:
 def main_effect(attribution: FundAttribution) -> str:
     """In a few words. An estimate whose interval spans zero is not named."""
     margins, names = step_margins(attribution), effect_names(attribution)
-    names |= {"interaction": "weight on picks", "curve": "yield curve", "spread": "spreads"}
+    names |= {name: effect.in_brief for name, effect in EFFECTS.items() if effect.in_brief}
     steps = {k: v for k, v in attribution.reconciliation.steps.items() if k != "unclassified"}
     name = max(steps, key=lambda each: abs(steps[each]))
     if abs(steps[name]) <= max(margins.get(name, 0), _SAME):
@@ -348,10 +330,8 @@ def weights_title(attribution: ReportAttribution) -> str:
 
 
 def for_board(text: str) -> str:
-    """Without the sentences that tell the operator what to set or load, and with dates in words."""
-    sentences = re.split(r"(?<=[.?])\s+(?=[A-Z`])", text)
-    kept = " ".join(each for each in sentences if not _ADVICE.search(each)) or sentences[0]
-    return f.prose(_ISO_DATE.sub(_in_words, kept))
+    """A sentence as a board's page prints it, with its dates in words. Nothing is left out."""
+    return f.prose(_ISO_DATE.sub(_in_words, text))
 
 
 def _in_words(date: re.Match[str]) -> str:
@@ -411,8 +391,12 @@ def among_peers(screening: FundScreening) -> str:
 
 
 def grouped(problems: list[Problem], most: int = 1, advice: bool = True) -> list[str]:
-    """The problems' messages, with many of one kind cut down to the first few and a count."""
+    """The problems' messages, with many of one kind cut down to the first few and a count.
+
+    Without `advice` they are the board's messages.
+    """
     lines = []
+    problems = problems if advice else read_by(Audience.BOARD, problems)
     order = list(dict.fromkeys(problem.code for problem in problems))
     ordered = sorted(problems, key=lambda problem: order.index(problem.code))
     for code, each in groupby(ordered, lambda problem: problem.code):

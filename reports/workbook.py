@@ -16,7 +16,7 @@ _Json = dict[str, Any]
 
 _PLAIN = re.compile(
     r"ratio|beta|rho|p_value|statistic|years_needed|limit|^(old|new|fund_value|benchmark_value)$"
-    r"|theta|_index|correlation|expected|^gap_|_bp$|_pct$|duration|holdings$|r_squared|^years$"
+    r"|theta|_index|correlation|expected|^gap_|_bp$|_pct$|_points$|duration|holdings$|r_squared|^years$"
 )
 
 
@@ -75,7 +75,13 @@ def _tables(report: _Json) -> Iterator[tuple[str, list[_Json]]]:
         yield "Rolling", screening["rolling"]
     yield "Skill", report["skill"]
     yield "Restatements", report["restatements"]
-    yield "Data problems", [{"problem": each["message"]} for each in report["problems"]]
+    yield (
+        "Data problems",
+        [
+            {"problem": each["message"], "code": each["code"], "size_points": each["size_points"]}
+            for each in report["problems"]
+        ],
+    )
 
 
 def workbook(report: FundReport) -> bytes:
@@ -96,7 +102,7 @@ def workbook(report: FundReport) -> bytes:
             continue
         sheet = book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
-        for column, key in enumerate(rows[0]):
+        for column, key in enumerate(dict.fromkeys(key for row in rows for key in row)):
             sheet.write_string(
                 0, column, "Month" if key == "month" else label(key), formats["head"]
             )

@@ -12,7 +12,7 @@ from attribution.arrays import Dates, Day, Floats, by_date
 from attribution.dates import spacing_days
 from attribution.history import History, Steps
 from screening import robust
-from screening.measures import Option, ScreeningError
+from screening.measures import Option, ScreeningDataError, ScreeningError
 from screening.peers import Peers
 from screening.window import Paces
 
@@ -39,11 +39,14 @@ class Rates:
     dates: Dates
     yearly: Floats
     absent: str | None = None
+    """Why there are none at all."""
+    advice: str = "Load earlier rates, or start the window later."
+    """What to do about a rate that is missing."""
 
     @classmethod
-    def none(cls, reason: str) -> Self:
+    def none(cls, reason: str, advice: str) -> Self:
         """No rates at all. Asking for one raises `reason`."""
-        return cls("none", np.array([], dtype="datetime64[D]"), np.array([]), reason)
+        return cls("none", np.array([], dtype="datetime64[D]"), np.array([]), reason, advice)
 
     @classmethod
     def of(cls, percent: "float | pd.Series[float]") -> Self:
@@ -68,10 +71,10 @@ class Rates:
     def per_period(self, starts: Dates, per_year: float | Floats) -> Floats:
         yearly = self.known(starts)
         if (missing := np.isnan(yearly)).any():
-            raise ScreeningError(
-                self.absent
-                or f"There is no risk-free rate in {self.name} on or before {starts[missing][0]}. "
-                "Load earlier rates, or start the window later."
+            first = starts[missing][0]
+            raise ScreeningDataError(
+                self.absent or f"There is no risk-free rate in {self.name} on or before {first}.",
+                self.advice,
             )
         return np.expm1(np.log1p(yearly) / per_year)
 

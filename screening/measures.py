@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from attribution.arrays import Floats, Mask, is_percent
+from attribution.arrays import DataError, Floats, Mask, is_percent
 from attribution.choices import Choice, ChoiceError
 
 NO_VARIANCE = 1e-6
@@ -21,6 +21,10 @@ NO_VARIANCE = 1e-6
 
 class ScreeningError(ValueError):
     """The data cannot give the figure that was asked for."""
+
+
+class ScreeningDataError(DataError, ScreeningError):
+    """The data falls short of what the screens need."""
 
 
 class Option(Choice):

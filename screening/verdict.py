@@ -188,8 +188,7 @@ def examine(
 def run_screens(evidence: Evidence, limits: Limits) -> dict[str, Finding]:
     grade = Grader(limits, len(SCREENS))
     return {
-        each.name: each.run(evidence, grade)
-        or Finding(Status.NOT_RUN, f"Not run: it needs {each.needs}.")
+        each.name: each.run(evidence, grade) or Finding(Status.NOT_RUN, f"It needs {each.needs}.")
         for each in SCREENS
     }
 

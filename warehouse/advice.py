@@ -29,16 +29,17 @@ class Preview:
     report: FileReport
     owners: list[str]
 
-    def __str__(self) -> str:
-        report = self.report
+    @property
+    def undated(self) -> str:
         rows = " and ".join(
-            f"{n:,} row{'s' * (n != 1)} of {kind}" for kind, n in report.rows.items()
+            f"{n:,} row{'s' * (n != 1)} of {kind}" for kind, n in self.report.rows.items()
         )
         more = f" and {len(self.owners) - 6:,} more" if len(self.owners) > 6 else ""
-        dates = " to ".join(sorted({d for d in (report.first_date, report.last_date) if d}))
-        return f"{rows}, for {', '.join(map(quoted, self.owners[:6]))}{more}" + f", {dates}" * bool(
-            dates
-        )
+        return f"{rows}, for {', '.join(map(quoted, self.owners[:6]))}{more}"
+
+    def __str__(self) -> str:
+        dates = sorted({date for date in (self.report.first_date, self.report.last_date) if date})
+        return f"{self.undated}, {' to '.join(dates)}" if dates else self.undated
 
 
 def with_answers(rule: Source, answers: Answers) -> Source:
@@ -126,9 +127,15 @@ class Trials:
 
 
 def refusal_message(
-    error: FileError, path: Path, shown: str, rule: Source, own_names: Mapping[str, list[str]]
+    error: FileError,
+    path: Path,
+    shown: str,
+    rule: Source,
+    own_names: Mapping[str, list[str]],
+    consequence: str,
 ) -> str:
-    text, asks = f"{error.located(shown)}\nNothing from this file was loaded. ", error.settle
+    """The fault and its place, then its `consequence`, and then a rule that would settle it."""
+    text, asks = f"{error.located(shown)}\n{consequence} ", error.settle
     asked, tried = {ask.key: ask for ask in asks}, ""
     answers: Answers = {ask.key: each[0] for ask in asks if (each := choices(ask, path))}
     with suppress(OSError):
@@ -136,11 +143,8 @@ def refusal_message(
             if (found := next(Trials(path, own_names).solutions(rule, asks, {}, {}), None)) is None:
                 return f"{text}Correct the file, or see what a rule can do with `navproof map`."
             answers, asked, preview = found
-            dated = answers.get("date") != NO_DATE
-            tried = (
-                f"\n# That would load {preview if dated else str(preview).rpartition(', ')[0]}. "
-            )
-            tried += "`navproof map` writes it for you.\n"
+            loads = preview.undated if answers.get("date") == NO_DATE else str(preview)
+            tried = f"\n# That would load {loads}. `navproof map` writes it for you.\n"
     if not answers:
         return f"{text}Correct the file and run again."
     if "set_aside" in answers:

@@ -289,9 +289,8 @@ class Loader:
         except FileError as error:
             if (shown, earlier.sha256) in self._dismissed:
                 return unchanged
-            text = self._message(error, path, shown, rule)
-            kept = text.replace("Nothing from this file was loaded.", "Its earlier load is in use.")
-            return self._refuse(path, shown, earlier.sha256, rule, kept)
+            text = self._message(error, path, shown, rule, "Its earlier load is in use.")
+            return self._refuse(path, shown, earlier.sha256, rule, text)
         return self._loaded(report, earlier.sha256, rule, earlier.precedence)
 
     def _refuse(self, path: Path, shown: str, digest: str, rule: Source, why: str) -> FileReport:
@@ -300,8 +299,15 @@ class Loader:
             self._refusals = refusals.open_refusals(self.con)
         return FileReport(shown, Outcome.FAILED, error=why)
 
-    def _message(self, error: FileError, path: Path, shown: str, rule: Source) -> str:
-        return refusal_message(error, path, shown, rule, self._storer.own_names)
+    def _message(
+        self,
+        error: FileError,
+        path: Path,
+        shown: str,
+        rule: Source,
+        consequence: str = "Nothing from this file was loaded.",
+    ) -> str:
+        return refusal_message(error, path, shown, rule, self._storer.own_names, consequence)
 
     def _append(
         self, path: Path, shown: str, rule: Source, digest: str, precedence: int | None

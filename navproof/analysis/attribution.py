@@ -20,11 +20,13 @@ from navproof.analysis.sector_witness import implied_weights
 from navproof.analysis.unmoved import unmoved_weights
 from navproof.checks import problems_in
 from navproof.checks.holdings import AttributedWindow
+from navproof.errors import Obstacle
 from navproof.inputs.bases import estimated, fund_periods
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.periods import FundPeriods
 from navproof.results import attribution as shown
 from navproof.results.attribution import FundAttribution, ReportAttribution
+from navproof.results.catalogue.obstacles import NoExchangeRate
 from screening.evidence import Holdings
 from screening.window import Window
 
@@ -69,11 +71,7 @@ class Attributor:
     def link(self, window: Periods) -> Attribution:
         for pair, dates in self.whole.missing_rates.items():
             if len(inside := np.intersect1d(dates, window.ends)):
-                raise AttributionError(
-                    f"There is no {pair} exchange rate for the period to {inside[0]}, or for one "
-                    f"since the snapshot before it, and securities in {pair[:3]} are held. Load "
-                    "`fx` rates."
-                )
+                raise Obstacle(NoExchangeRate(pair=pair, period_end=as_date(inside[0])))
         terms = self.inputs.terms
         return link(window, terms.linking, terms.model, terms.interaction, self.inputs.limits.order)
 

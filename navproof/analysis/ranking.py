@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from attribution.arrays import AttributionError, Day, plain
-from attribution.brinson import EFFECTS
 from attribution.choices import Basis, Interaction, Per
 from attribution.dates import calendar_slices
+from attribution.effects import BRINSON_EFFECTS
 from attribution.ranking import MIN_FUNDS, rank
 from attribution.skill import EffectSeries, active_series, effect_series, skill
 from navproof.analysis.attribution import Attributor
@@ -32,7 +32,7 @@ class TrackRecord:
 
 
 def _effects(partial: bool) -> tuple[str, ...]:
-    return EFFECTS[:2] if partial else EFFECTS
+    return BRINSON_EFFECTS[:2] if partial else BRINSON_EFFECTS
 
 
 def _attributed(inputs: FundInputs, first: Day | None, partial: bool) -> TrackRecord:

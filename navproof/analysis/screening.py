@@ -52,17 +52,15 @@ def screen_fund(
         peers,
         series.terms.category,
     )
-    warnings = [problem.message for problem in problems_in(published)]
-    if history is None:
-        warnings.append("There are no usable NAVs or returns to screen.")
-    if (group := series.terms.peer_group or series.terms.peer_index) and history and not peers:
-        warnings.append(f"Too few funds of other houses in {group} cover the window to be peers.")
+    problems, notes = problems_in(published), _notes(series, peers) + result.warnings
     review = series.review
     fired = {name for name, finding in result.findings.items() if finding.flagged}
     if review and not fired <= set(review.screens):
         review = review.replace(lapsed=True)
     return FundScreening(
-        **result.to_dict() | {"warnings": warnings + result.warnings},
+        **result.to_dict() | {"warnings": [problem.message for problem in problems] + notes},
+        problems=problems,
+        notes=notes,
         fund=series.fund,
         risk_free=series.rates.name,
         ranks=standing.among_all,
@@ -70,6 +68,14 @@ def screen_fund(
         review=review,
         peer_group=_among_peers(series, peers, window) if peers else None,
     )
+
+
+def _notes(series: FundSeries, peers: Peers | None) -> list[str]:
+    if series.screened[0] is None:
+        return ["There are no usable NAVs or returns to screen."]
+    if (group := series.terms.peer_group or series.terms.peer_index) and not peers:
+        return [f"Too few funds of other houses in {group} cover the window to be peers."]
+    return []
 
 
 def _among_peers(series: FundSeries, peers: Peers, window: Window) -> AmongPeers:

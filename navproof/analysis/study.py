@@ -15,12 +15,13 @@ from attribution.study import (
     draw_portfolios,
     run_trials,
 )
-from navproof.checks.moves import described
+from navproof.checks.moves import details_of_jump
 from navproof.digests import digest, version
-from navproof.errors import UsageError
+from navproof.errors import Unavailable, UsageError
 from navproof.inputs.reader import InputReader
 from navproof.inputs.securities import Security, calendar_of, common_currency, market_of
-from navproof.inputs.snapshots import Unavailable, usable
+from navproof.inputs.snapshots import usable
+from navproof.results.catalogue import obstacles
 from navproof.results.study import Constituent, LinkingStudy
 from warehouse.sources import nearest
 
@@ -42,7 +43,7 @@ def _last_weights(reader: InputReader, index: str) -> dict[str, float]:
     if index not in (known := reader.view.owners("index_weights")):
         raise UsageError(f"There are no weights for an index {index!r}. {nearest(index, known)}")
     if (rows := reader.index_weights(index).rows) is None:
-        raise Unavailable(f"There are no index weights for {index} up to {reader.as_of}.")
+        raise Unavailable(obstacles.NoIndexWeights(index=index, as_of=reader.as_of))
     snapshots, _ = usable(rows, index)
     weights = sorted(
         zip(snapshots.securities, snapshots.weights[-1], strict=True), key=lambda pair: -pair[1]
@@ -87,7 +88,7 @@ def _warnings(universe: _Universe) -> list[str]:
         f"{name} was passed over: it lacks prices or exchange rates for part of the window."
         for name in universe.passed_over
     ] + [
-        described(jump, f"The price of {security.name}").message
+        details_of_jump(jump, "price", security.name).words().for_compliance
         for security in universe.securities
         for jump in security.jumps
         if jump.date >= universe.ends[0]

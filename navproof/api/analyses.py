@@ -15,10 +15,9 @@ from navproof.analysis.ranking import rank_funds
 from navproof.analysis.screening import holdings_as_witness, screen_fund
 from navproof.api.arguments import convention, day_of, per_of, with_methods
 from navproof.api.data import Data
-from navproof.errors import Incomplete, UsageError
+from navproof.errors import Incomplete, Unavailable, UsageError
 from navproof.inputs.peer_groups import PeerGroups
 from navproof.inputs.reader import InputReader
-from navproof.inputs.snapshots import Unavailable
 from navproof.results.attribution import FundAttribution
 from navproof.results.ranking import FundRanking
 from navproof.results.screening import FormulaComparison, FundScreening

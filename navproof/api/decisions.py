@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from navproof.api.analyses import Analyses
-from navproof.errors import UsageError
+from navproof.errors import NotListed, UsageError
 from navproof.night.desk import audit_csv, open_desk
 from navproof.night.status import failed_files, status, waiting_editions
 from navproof.night.summaries import stored_summary
@@ -84,7 +84,7 @@ class Decisions(Analyses):
         else:
             waiting = open_desk(self.root).waiting
         if not (chosen := [e for e in waiting if e.fund == fund and key in (None, e.key)]):
-            raise UsageError(f"No report of {fund} is waiting. `navproof status` lists them.")
+            raise NotListed(f"No report of {fund} is waiting.")
         for each in chosen:
             self._rule(wait, kind=kind, fund=fund, key=each.key, **signed)
         return [each.replace(decision=kind) for each in chosen]
@@ -97,7 +97,7 @@ class Decisions(Analyses):
             for each in (each for each in problems if each.id == problem):
                 self._rule(wait, kind="acknowledge", fund=fund, key=problem, **signed)
                 return each.replace(acknowledged=True)
-        raise UsageError(f"No open problem has the id {problem!r}. `navproof status` lists them.")
+        raise NotListed(f"No open problem has the id {problem!r}.")
 
     def dismiss(self, file: str, by: str, note: str, *, wait: bool = True) -> list[FailedFile]:
         """Give up on a refused file, by its id or its path. Its copy stays."""
@@ -110,7 +110,7 @@ class Decisions(Analyses):
         if not (
             chosen := [e for e in listed if file in (e.id, e.path, e.path.removeprefix("inbox/"))]
         ):
-            raise UsageError(f"{file!r} is no refused file. `navproof status` lists them.")
+            raise NotListed(f"{file!r} is no refused file.")
         for each in chosen:
             self._rule(wait, kind="dismiss", key=each.id, **signed)
         return chosen

@@ -1,4 +1,6 @@
-"""Every data check. To add one, write its function and list it in `CHECKS`."""
+"""Every data check. To add one, write its function and its entry in the catalogue, and list it
+in `CHECKS`.
+"""
 
 from typing import Any
 
@@ -40,6 +42,7 @@ CHECKS: tuple[Check[Any], ...] = (
     Check("restatement", BOARD, None, FundInputs, values.material_restatements),
     Check("missing", OPERATOR, BENCHMARK, FundInputs, feeds.missing_benchmark),
     Check("stale", BOARD, None, FundInputs, feeds.stale),
+    Check("calendar", OPERATOR, None, FundInputs, feeds.ended_calendar),
     # One fund's attribution over one window
     Check("no-attribution", OPERATOR, ATTRIBUTION, NoAttribution, holdings.no_attribution),
     Check("currency", OPERATOR, None, AttributedWindow, holdings.assumed_currency),

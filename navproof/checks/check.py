@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from navproof.results.catalogue.details import Details
 from navproof.results.problems import Audience, Problem, Withheld
 
 _Data = TypeVar("_Data")
@@ -13,10 +14,11 @@ _Data = TypeVar("_Data")
 class Fault:
     """One thing that a check found. `key` tells it from the check's other faults.
 
+    People's decisions are stored under the key, so its form never changes.
     A `grave` fault withholds the check's figure. `code` is for a check that tells causes apart.
     """
 
-    message: str
+    details: Details
     key: str = ""
     grave: bool = False
     code: str | None = None
@@ -32,12 +34,12 @@ class Check(Generic[_Data]):
 
     def problems(self, data: _Data) -> list[Problem]:
         return [
-            Problem(
-                code=fault.code or self.code,
-                message=fault.message,
-                key=fault.key,
-                audience=self.concerns,
-                withholds=self.withholds if fault.grave else None,
+            Problem.of(
+                fault.code or self.code,
+                fault.details,
+                fault.key,
+                self.concerns,
+                self.withholds if fault.grave else None,
             )
             for fault in self.find(data)
         ]

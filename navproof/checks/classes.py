@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from attribution.arrays import days
+from attribution.arrays import as_date, days
 from attribution.reconciliation import fee_drag
 from navproof.checks.check import Fault
 from navproof.inputs.fund import FundInputs
+from navproof.results.catalogue.values import ClassesDisagree, MainClassMissing
 
 _APART = 0.003
 
@@ -16,7 +17,7 @@ def disagreeing_classes(inputs: FundInputs) -> Iterator[Fault]:
     """A hedged class earns something else by design."""
     own, main, terms = inputs.published.independent, inputs.main_class, inputs.terms
     if terms.class_of and not inputs.discloses and main is None:
-        yield Fault(f"It is a class of {terms.class_of}, of which nothing is loaded.", "unknown")
+        yield Fault(MainClassMissing(main_class=terms.class_of), "unknown")
     if own is None or main is None or terms.hedge:
         return
     dates = own.dates[own.dates >= own.dates[-1] - days(366)]
@@ -32,7 +33,11 @@ def disagreeing_classes(inputs: FundInputs) -> Iterator[Fault]:
     )
     if np.abs((1 + ours) / (1 + theirs) - 1) > _APART:
         yield Fault(
-            f"Before fees this class returned {ours:.2%} from {dates[0]} to {dates[-1]}, but "
-            f"{terms.class_of}, which has the same portfolio, {theirs:.2%}. An expense ratio, a "
-            "distribution or a NAV may be wrong or missing."
+            ClassesDisagree(
+                start=as_date(dates[0]),
+                end=as_date(dates[-1]),
+                own_return=ours,
+                main_class=terms.class_of,
+                main_return=theirs,
+            )
         )

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attribution.arrays import Day
+from attribution.arrays import Day, as_date
 from attribution.calendar import Calendar
 from attribution.dates import months_before
 from navproof.checks.check import Fault
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.shared import SharedInputs
+from navproof.results.catalogue.feeds import (
+    AllFeedsStale,
+    CalendarEnded,
+    FutureRows,
+    LoadWarning,
+    NoBenchmarkLevels,
+    StaleFeed,
+    UnknownBenchmark,
+)
 from warehouse.view import LoadNote
 
 _MONTH = 22
@@ -26,7 +35,9 @@ class EveryFeed:
 
 
 def noted(notes: Iterable[LoadNote]) -> Iterator[Fault]:
-    return (Fault(note.message, f"{note.owner} {note.date}", code=note.code) for note in notes)
+    for note in notes:
+        details = LoadWarning(code=note.code, owner=note.owner, date=note.date, text=note.message)
+        yield Fault(details, f"{note.owner} {note.date}", code=note.code)
 
 
 def load_notes(inputs: FundInputs) -> Iterator[Fault]:
@@ -40,20 +51,13 @@ def unvalued_positions(inputs: FundInputs) -> Iterator[Fault]:
 
 
 def refused_files(inputs: FundInputs) -> Iterator[Fault]:
-    for each in inputs.refused:
-        dates = " to ".join(sorted({str(date) for date in (each.first, each.last) if date}))
-        yield Fault(
-            f"A file with data for {each.about}{f' of {dates}' if dates else ''} could not be "
-            "loaded, and the figures do without it.",
-            each.sha256,
-        )
+    return (Fault(details, digest) for digest, details in inputs.refused.items())
 
 
 def future_rows(inputs: FundInputs | SharedInputs) -> Iterator[Fault]:
     for rows in inputs.future_rows:
         yield Fault(
-            f"The {rows.kind.replace('_', ' ').replace('navs', 'NAVs')} of {rows.owner} run to "
-            f"{rows.date}, which is in the future. Such rows are not used until their date.",
+            FutureRows(table=rows.kind, owner=rows.owner, last=rows.date),
             f"{rows.kind} {rows.owner} {rows.date}",
         )
 
@@ -63,14 +67,14 @@ def missing_benchmark(inputs: FundInputs) -> Iterator[Fault]:
         return
     for index, levels in inputs.benchmark.levels.items():
         if hint := inputs.benchmark.unknown.get(index):
-            yield Fault(f"The benchmark {index} has no levels and no weights. {hint}", index, True)
+            yield Fault(UnknownBenchmark(index=index, suggestion=hint), index, grave=True)
         elif (
             levels.history is None
             and not levels.unconverted
             and not (inputs.positions or inputs.by_segment.benchmark)
         ):
-            text = f"The benchmark {index} has no levels up to {inputs.as_of}"
-            yield Fault(f"{text}, so nothing is compared.", index, grave=True)
+            details = NoBenchmarkLevels(index=index, as_of=as_date(inputs.as_of))
+            yield Fault(details, index, grave=True)
 
 
 def _feeds(inputs: FundInputs) -> Iterator[tuple[str, Calendar]]:
@@ -112,8 +116,14 @@ def stale(inputs: FundInputs) -> Iterator[Fault]:
     for name, calendar, allowed in feeds:
         if calendar.is_late(until, allowed, trading):
             last = calendar.dates[-1]
-            text = f"The {name} are stale: they stop on {last}, well before {inputs.as_of}."
-            yield Fault(text, f"{name} {last}")
+            details = StaleFeed(feed=name, last=as_date(last), as_of=as_date(inputs.as_of))
+            yield Fault(details, f"{name} {last}")
+
+
+def ended_calendar(inputs: FundInputs) -> Iterator[Fault]:
+    exchange, end = inputs.terms.calendar, inputs.terms.calendar_end
+    if exchange and end and as_date(inputs.as_of) > end:
+        yield Fault(CalendarEnded(exchange=exchange, end=end), f"{exchange} {end}")
 
 
 def all_quiet(feeds: EveryFeed) -> Iterator[Fault]:
@@ -122,4 +132,4 @@ def all_quiet(feeds: EveryFeed) -> Iterator[Fault]:
         each.is_late(feeds.today, feeds.late_days) for each in feeds.calendars
     ):
         last = max(each.dates[-1] for each in feeds.calendars)
-        yield Fault(f"Every fund's feed is stale: nothing is dated after {last}.", str(last))
+        yield Fault(AllFeedsStale(last=as_date(last)), str(last))

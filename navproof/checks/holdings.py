@@ -3,27 +3,37 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from attribution.arrays import AttributionError, Floats, days
+from attribution.arrays import AttributionError, Floats, as_date, days
 from attribution.decompositions import by_policy
 from attribution.history import History
 from attribution.periods import Periods
 from attribution.reconciliation import Reconciliation
 from navproof.checks.check import Fault
+from navproof.errors import details_of
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.periods import FundPeriods
+from navproof.results.catalogue import holdings as catalogue
+from navproof.results.catalogue.details import Details, Side
 from warehouse.reading.identifiers import DERIVATIVE
 
 _ENOUGH_DAYS = 15
+_PREFIXES: dict[Side, str] = {"fund": "", "benchmark": "benchmark_"}
+"""Of each side's keys in `Periods.coverage` and `FundPeriods.uncovered`."""
+_MISSING_PERIODS_KEY = (
+    "Periods seem to be missing from {} to {}, and the result leaves that time out."
+)
+"""It is never shown. Stored decisions have it in this form."""
 
 
 @dataclass(frozen=True)
 class NoAttribution:
     """Why a fund that has holdings or segments could not be attributed."""
 
-    reason: str
+    reason: Details
 
 
 @dataclass(frozen=True)
@@ -57,37 +67,41 @@ def no_attribution(failure: NoAttribution) -> Iterator[Fault]:
 
 def assumed_currency(window: AttributedWindow) -> Iterator[Fault]:
     if names := window.whole.assumed_currency:
+        currency = window.whole.currency
         yield Fault(
-            f"{len(names)} of the securities, such as {names[0]}, have no currency and are taken "
-            f"to be in {window.whole.currency}."
+            catalogue.AssumedCurrency(count=len(names), example=names[0], currency=currency)
         )
 
 
 def snapshots_set_aside(window: AttributedWindow) -> Iterator[Fault]:
-    for each in window.whole.set_aside:
-        if each.date >= window.periods.starts[0] - days(35):
-            yield Fault(str(each), f"{each.owner} {each.date}")
+    for snapshot in window.whole.set_aside:
+        if snapshot.date >= as_date(window.periods.starts[0] - days(35)):
+            yield Fault(snapshot, f"{snapshot.owner} {snapshot.date}")
 
 
 def better_bases(window: AttributedWindow) -> Iterator[Fault]:
     for reason in window.whole.passed_over:
-        yield Fault(f"What the fund discloses could not all be used. {reason}", "passed over")
+        yield Fault(catalogue.BasisPassedOver(reason=reason), "passed over")
 
 
 def coverage(window: AttributedWindow) -> Iterator[Fault]:
-    limits = window.inputs.limits
-    for name, share in window.periods.coverage().items():
-        if 100 * share > limits.coverage_warning_pct:
-            unpriced = name.endswith("unpriced")
-            limit = limits.unpriced_withhold_pct if unpriced else limits.unclassified_withhold_pct
-            text = (
-                f"On average {share:.1%} of the {'benchmark' if '_' in name else 'fund'} is "
-                + ("unpriced, and is taken to earn nothing" if unpriced else "unclassified")
-                + (f", over the limit of {limit:g}%." if 100 * share > limit else ".")
+    limits, shares = window.inputs.limits, window.periods.coverage()
+    withhold_pct = {
+        "unpriced": limits.unpriced_withhold_pct,
+        "unclassified": limits.unclassified_withhold_pct,
+    }
+    for (side, prefix), (lack, limit) in product(_PREFIXES.items(), withhold_pct.items()):
+        key = prefix + lack
+        if 100 * shares[key] > limits.coverage_warning_pct:
+            grave = 100 * shares[key] > limit
+            details = catalogue.Uncovered(
+                side=side,
+                lack=lack,
+                share=shares[key],
+                limit_pct=limit if grave else None,
+                largest=window.whole.uncovered.get(key, ()),
             )
-            if largest := window.whole.uncovered.get(name):
-                text += f" That includes {', '.join(largest)}."
-            yield Fault(text, name, 100 * share > limit, name.split("_")[-1])
+            yield Fault(details, key, grave, code=lack)
 
 
 def last_prices(window: AttributedWindow) -> Iterator[Fault]:
@@ -95,62 +109,46 @@ def last_prices(window: AttributedWindow) -> Iterator[Fault]:
     periods = window.periods
     if periods.unpriced is None or len(periods.ends) < 2:
         return
-    shares = np.maximum(*periods.unpriced)
+    shares, date = np.maximum(*periods.unpriced), as_date(periods.ends[-1])
     if shares[-1] - np.median(shares[:-1]) > 0.5:
-        yield Fault(
-            f"Most prices for {periods.ends[-1]} are missing, so {shares[-1]:.0%} of the fund or "
-            "its benchmark is taken to have earned nothing in the last period.",
-            f"last {periods.ends[-1]}",
-        )
+        yield Fault(catalogue.LastPricesMissing(date=date, share=shares[-1]), f"last {date}")
 
 
 def derivatives(window: AttributedWindow) -> Iterator[Fault]:
     if names := window.whole.hidden:
-        yield Fault(
-            f"The holdings list futures or forwards, such as {names[0].removesuffix(DERIVATIVE)}, "
-            "at market value. That hides their exposure, which ends in the residual."
-        )
+        yield Fault(catalogue.HiddenExposure(example=names[0].removesuffix(DERIVATIVE)))
 
 
 def unmodelled_bonds(window: AttributedWindow) -> Iterator[Fault]:
     bonds, limits, known = window.periods.bonds, window.inputs.limits, window.whole.securities
     shares = bonds.sectors.sums["unknown_weight"].sum(axis=2).mean(axis=1) if bonds else ()
-    for whose, key, share in zip(("fund", "benchmark"), ("", "benchmark_"), shares, strict=False):
-        names = window.whole.uncovered.get(f"{key}not_modelled", [])
+    for (side, prefix), share in zip(_PREFIXES.items(), shares, strict=False):
+        names = window.whole.uncovered.get(f"{prefix}not_modelled", [])
         lacking = [name for name in names if not known[name].bond]
         if 100 * share > (0.05 if lacking else limits.coverage_warning_pct):
-            cause = (
-                f"There are no terms for {', '.join(lacking)}: load a coupon and a maturity."
-                if lacking
-                else f"That includes {', '.join(names)}, which may lack prices or a vendor's "
-                "duration, be in default, or be in another currency than the curve."
+            details = catalogue.NotModelled(
+                side=side, share=share, largest=names, without_terms=lacking
             )
-            text = f"On average {share:.1%} of the {whose} is not modelled. {cause}"
-            yield Fault(text, whose, 100 * share > limits.unclassified_withhold_pct)
+            yield Fault(details, side, 100 * share > limits.unclassified_withhold_pct)
 
 
 def assumed_shares(window: AttributedWindow) -> Iterator[Fault]:
     known = window.whole.securities
     names = [name for name in window.whole.shares if not known[name].latest("asset_class")]
     if names and window.inputs.terms.category is None:
-        yield Fault(
-            f"There are no bond terms for {len(names)} securities, such as {', '.join(names[:3])}, "
-            'so they are taken for shares. Load their terms, or set category = "mixed".'
-        )
+        yield Fault(catalogue.AssumedShares(count=len(names), examples=names[:3]))
 
 
 def missing_periods(window: AttributedWindow) -> Iterator[Fault]:
-    return (Fault(text, text, grave=True) for text in window.periods.gaps())
+    for start, end in window.periods.gaps():
+        details = catalogue.PeriodsMissing(start=as_date(start), end=as_date(end))
+        yield Fault(details, _MISSING_PERIODS_KEY.format(start, end), grave=True)
 
 
 def shifted_dates(window: AttributedWindow) -> list[Fault]:
     """Whether the NAV is much better explained with it, or the snapshots, moved a day."""
     if lag := window.whole.lag:
-        text = (
-            f"The NAV moves a day {'after' if lag > 0 else 'before'} the prices, and was shifted "
-            f"for the estimate. If it is misdated, set date_offset = {-lag} for its file."
-        )
-        return [Fault(text)]
+        return [Fault(catalogue.NavShiftedForEstimate(lag_days=lag))]
     if window.periods.basis.is_partial:
         return []
     published, rebuilt = window.published[1:-1], window.rebuilt[1:-1]
@@ -160,12 +158,7 @@ def shifted_dates(window: AttributedWindow) -> list[Fault]:
             return []
         as_dated, as_moved = (np.abs(each - rebuilt)[known].mean() for each in (published, moved))
         if as_moved < as_dated / 2:
-            text = (
-                "The holdings explain the NAV much better when it is shifted by a day against the "
-                f"prices. Set date_offset = {offset} for the NAV file in [[sources]], or "
-                f"date_offset = {-offset} for the price and holdings files."
-            )
-            return [Fault(text, grave=True)]
+            return [Fault(catalogue.NavMisdated(offset_days=offset), grave=True)]
     return _shifted_snapshots(window)
 
 
@@ -174,13 +167,9 @@ def _shifted_snapshots(window: AttributedWindow) -> list[Fault]:
     for offset in (-1, 1) if shifted else ():
         change = (shifted[offset] - shifted[0])[rows]
         if _explains(change, window.published - window.rebuilt):
-            text = (
-                f"The holdings explain the NAV much better when shifted a day "
-                f"{'earlier' if offset < 0 else 'later'}. Set date_offset = {offset} for the "
-                "holdings files in [[sources]], on top of any offset they have."
-            )
-            large = 100 * abs(np.nansum(change)) > 2 * window.inputs.limits.residual_warning_pct
-            return [Fault(text, grave=bool(large))]
+            details = catalogue.HoldingsMisdated(offset_days=offset, change=np.nansum(change))
+            large = details.size_points > 2 * window.inputs.limits.residual_warning_pct
+            return [Fault(details, grave=large)]
     return []
 
 
@@ -199,7 +188,7 @@ def _explains(change: Floats, miss: Floats) -> bool:
 
 
 def _unexplained(
-    window: AttributedWindow, gap: float | None, returns: Floats, text: str
+    window: AttributedWindow, gap: float | None, returns: Floats, side: Side
 ) -> Iterator[Fault]:
     """How far one side, as rebuilt, is from what it published."""
     periods, limits = window.periods, window.inputs.limits
@@ -207,36 +196,23 @@ def _unexplained(
     if gap is not None and 100 * abs(gap) > limits.residual_warning_pct * years:
         scale = years * max(float(np.prod(1 + returns)), 1.0)
         grave = 100 * abs(gap) > limits.residual_withhold_pct * scale
-        yield Fault(text.format(points=100 * gap), grave=grave)
+        yield Fault(catalogue.Unexplained(side=side, gap=gap), grave=grave)
 
 
 def index_difference(window: AttributedWindow) -> Iterator[Fault]:
-    return _unexplained(
-        window,
-        window.bridge.index_difference if window.bridge else None,
-        window.periods.returns()[1],
-        "The benchmark as rebuilt from its weights is {points:+.1f} points from its official "
-        "levels. The weights may be old, or one of the two may lack dividends or be in another "
-        "currency.",
-    )
+    gap = window.bridge.index_difference if window.bridge else None
+    return _unexplained(window, gap, window.periods.returns()[1], "benchmark")
 
 
 def residual(window: AttributedWindow) -> Iterator[Fault]:
-    return _unexplained(
-        window,
-        window.bridge.residual if window.bridge else None,
-        window.rebuilt,
-        "The holdings leave {points:+.1f} points of the NAV's return unexplained, which trading, "
-        "missing prices or dividends, or a wrong expense ratio can cause.",
-    )
+    gap = window.bridge.residual if window.bridge else None
+    return _unexplained(window, gap, window.rebuilt, "fund")
 
 
 def unreconciled(window: AttributedWindow) -> Iterator[Fault]:
     if window.navs is not None and window.bridge and window.bridge.nav_return is None:
-        yield Fault(
-            f"The NAVs do not give a return from {window.periods.starts[0]} to "
-            f"{window.periods.ends[-1]}, so the attribution cannot be reconciled to them."
-        )
+        start, end = as_date(window.periods.starts[0]), as_date(window.periods.ends[-1])
+        yield Fault(catalogue.Unreconciled(start=start, end=end))
 
 
 def unusable_policy(window: AttributedWindow) -> Iterator[Fault]:
@@ -244,4 +220,4 @@ def unusable_policy(window: AttributedWindow) -> Iterator[Fault]:
         if window.bridge and (weights := window.inputs.terms.policy_weights):
             by_policy(window.periods, weights)
     except AttributionError as error:
-        yield Fault(f"{error} There is no decomposition by policy.")
+        yield Fault(catalogue.UnusablePolicy(reason=details_of(error)))

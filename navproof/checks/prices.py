@@ -6,30 +6,31 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import Day
+from attribution.arrays import Day, as_date
 from navproof.checks.check import Fault
 from navproof.checks.holdings import AttributedWindow
-from navproof.checks.moves import described, unjoined
+from navproof.checks.moves import jump_fault, unjoined
 from navproof.inputs.jumps import MENDED, Jump
 from navproof.inputs.securities import Security
+from navproof.results.catalogue.details import Side
+from navproof.results.catalogue.holdings import PricesWithoutIncome
+from navproof.results.catalogue.moves import HeldMove, MoveNotInNav, PricesEnded, UndeclaredSpinOff
 
 _LARGE_MOVE = 0.1
 _WORTH_SAYING_POINTS = 0.1
 _UNPRICED_PERIODS = 3
-_CONFIRM = "or list the date under [confirmed_moves]."
 
 
-def _points(window: AttributedWindow, security: str, date: Day) -> tuple[float, str]:
+def _points(window: AttributedWindow, security: str, date: Day) -> tuple[float, Side]:
     """How many points a security's move is worth, and to which side it is worth more."""
     fund, benchmark = map(abs, window.whole.contributions(security, date))
     return 100 * max(fund, benchmark), "fund" if fund >= benchmark else "benchmark"
 
 
-def _sized(window: AttributedWindow, security: str, date: Day, fault: Fault, advice: str) -> Fault:
-    points, whose = _points(window, security, date)
-    grave = points > window.inputs.limits.jump_withhold_pct
-    text = f"{fault.message} It moves the {whose}'s return by {points:.2f} points."
-    return replace(fault, message=f"{text} {advice}" if grave else text, grave=grave)
+def _sized(window: AttributedWindow, security: str, date: Day, fault: Fault) -> Fault:
+    points, side = _points(window, security, date)
+    details = HeldMove(price_move=fault.details, side=side, points=points)
+    return replace(fault, details=details, grave=points > window.inputs.limits.jump_withhold_pct)
 
 
 def _spun_off(window: AttributedWindow, security: str, date: Day) -> str | None:
@@ -52,15 +53,11 @@ def _undeclared_spin_off(
     window: AttributedWindow, security: Security, date: Day, new: str
 ) -> Fault:
     move = security.returns[np.searchsorted(security.dates, date) - 1]
-    fault = Fault(
-        f"The price of {security.name} moves by {move:+.1%} on {date}, when {new} is first priced, "
-        "which looks like an undeclared spin-off.",
-        f"{security.name} {date}",
-        code="corporate-action",
+    details = UndeclaredSpinOff(
+        measure="price", owner=security.name, date=as_date(date), move=move, new_security=new
     )
-    return _sized(
-        window, security.name, date, fault, f"Declare it under [[corporate_actions]], {_CONFIRM}"
-    )
+    fault = Fault(details, f"{security.name} {date}", code="corporate-action")
+    return _sized(window, security.name, date, fault)
 
 
 def _matters(window: AttributedWindow, security: str, jump: Jump) -> bool:
@@ -73,7 +70,7 @@ def _matters(window: AttributedWindow, security: str, jump: Jump) -> bool:
 def price_jumps(window: AttributedWindow) -> Iterator[Fault]:
     for name, security in window.whole.securities.items():
         for jump in (jump for jump in security.jumps if jump.date in window.periods.ends):
-            fault = described(jump, f"The price of {name}")
+            fault = jump_fault(jump, "price", name)
             if jump.cause in MENDED:
                 yield fault
             elif not _matters(window, name, jump):
@@ -81,9 +78,7 @@ def price_jumps(window: AttributedWindow) -> Iterator[Fault]:
             elif new := _spun_off(window, name, jump.date):
                 yield _undeclared_spin_off(window, security, jump.date, new)
             else:
-                yield _sized(
-                    window, name, jump.date, fault, f"Give the split beside that price, {_CONFIRM}"
-                )
+                yield _sized(window, name, jump.date, fault)
 
 
 def unseen_moves(window: AttributedWindow) -> Iterator[Fault]:
@@ -105,14 +100,11 @@ def unseen_moves(window: AttributedWindow) -> Iterator[Fault]:
         if new := _spun_off(window, security.name, date):
             yield _undeclared_spin_off(window, security, date, new)
         elif unseen:
-            fault = Fault(
-                f"The price of {security.name} moves by {earned / fund.weight[row]:+.1%} "
-                f"on {date}, "
-                "but the NAV does not show it. A spin-off, a special dividend or a split may be "
-                "undeclared, or the price may be wrong.",
-                f"{security.name} {date}",
+            move = earned / fund.weight[row]
+            details = MoveNotInNav(
+                measure="price", owner=security.name, date=as_date(date), move=move
             )
-            yield _sized(window, security.name, date, fault, f"Declare what happened, {_CONFIRM}")
+            yield _sized(window, security.name, date, Fault(details, f"{security.name} {date}"))
 
 
 def prices_without_income(window: AttributedWindow) -> Iterator[Fault]:
@@ -124,11 +116,7 @@ def prices_without_income(window: AttributedWindow) -> Iterator[Fault]:
         weights = np.abs(side.weight)[lacks[side.codes] & inside[side.period]]
         share = weights.sum() / len(window.periods.ends)
         if 100 * share > window.inputs.limits.coverage_warning_pct:
-            yield Fault(
-                f"On average {share:.0%} of the {whose} is priced from holdings files, which carry "
-                "no dividends, so its attribution leaves that income out.",
-                whose,
-            )
+            yield Fault(PricesWithoutIncome(side=whose, share=share), whose)
 
 
 def ended_prices(window: AttributedWindow) -> Iterator[Fault]:
@@ -145,13 +133,8 @@ def ended_prices(window: AttributedWindow) -> Iterator[Fault]:
                 len(weights) and 100 * abs(weights[0]) > window.inputs.limits.coverage_warning_pct
             )
             if large and len(weights) >= _UNPRICED_PERIODS:
-                yield Fault(
-                    f"The prices of {name} stop on {dates[-1]}, when it was {weights[0]:.1%} of "
-                    "the fund, and it is taken to earn nothing from then on. If it merged or was "
-                    "bought, "
-                    "declare that under [[corporate_actions]].",
-                    f"{name} {dates[-1]}",
-                )
+                details = PricesEnded(security=name, last=as_date(dates[-1]), weight=weights[0])
+                yield Fault(details, f"{name} {dates[-1]}")
 
 
 def unjoined_prices(window: AttributedWindow) -> list[Fault]:

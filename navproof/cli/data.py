@@ -1,6 +1,7 @@
 """Printing files, loads and stored rows."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable
 
 import pandas as pd
@@ -39,9 +40,13 @@ def show_files(reports: list[IngestedFile], explain: bool) -> None:
             terminal.say(f"  warning: {warning}")
         if len(report.warnings) > 20:
             terminal.say(f"  … and {len(report.warnings) - 20} more warnings.")
-    counts = [f"{n} {o}" for o in Outcome if (n := sum(r.outcome == o for r in reports))]
-    summary = ", ".join(counts).replace("loaded", "would load" if explain else "loaded")
-    terminal.say(f"Files: {summary or 'none found'}.")
+    terminal.say(f"Files: {_counts(reports, explain) or 'none found'}.")
+
+
+def _counts(reports: list[IngestedFile], dry_run: bool) -> str:
+    counts = Counter(report.outcome for report in reports)
+    names = {Outcome.LOADED: "would load"} if dry_run else {}
+    return ", ".join(f"{counts[each]} {names.get(each, each)}" for each in Outcome if counts[each])
 
 
 def _without_formulas(piece: pd.DataFrame) -> pd.DataFrame:

@@ -41,11 +41,7 @@ def show(results: list[FundScreening]) -> None:
         text_columns=3,
     )
     for each in results:
-        lines = [
-            f"{t.title} ({t.status}): {t.reason.removeprefix('Not run: ')}"
-            for t in each.tests
-            if detailed or t.flagged
-        ]
+        lines = [f"{t.title} ({t.status}): {t.reason}" for t in each.tests if detailed or t.flagged]
         if each.verdict == "insufficient-data":
             lines.insert(0, each.reasons[0])
         lines += [

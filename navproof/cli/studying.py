@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from attribution.brinson import EFFECTS
+from attribution.effects import BRINSON_EFFECTS
 from navproof.cli import terminal
 from navproof.results.study import LinkingStudy
 from reports import formats as f
@@ -25,7 +25,7 @@ def show(study: LinkingStudy, path: Path, as_json: bool) -> None:
         (study.absolute, "Mean absolute effect, in points", 100),
         (study.roughness, "Mean roughness of the cumulative path, in squared points", 10_000),
     ):
-        parts = [measure[effect] for effect in EFFECTS]
+        parts = [measure[effect] for effect in BRINSON_EFFECTS]
         rows = [
             [f.label(method), *(f.number(scale * part.methods[at].mean) for part in parts)]
             for at, method in enumerate(study.methods)
@@ -33,7 +33,7 @@ def show(study: LinkingStudy, path: Path, as_json: bool) -> None:
         rows.append(
             ["Kruskal–Wallis p", *(f.chance(part.kruskal_wallis.p_value) for part in parts)]
         )
-        terminal.table(title, ["Method", *map(f.label, EFFECTS)], rows)
+        terminal.table(title, ["Method", *map(f.label, BRINSON_EFFECTS)], rows)
     quantiles = study.order_dependence.gap_quantiles
     terminal.table(
         "Quantiles of the order-dependence gap, in basis points",

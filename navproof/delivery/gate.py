@@ -10,13 +10,14 @@ from navproof.digests import digest
 from navproof.night.status import waiting_editions
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
+from navproof.results.catalogue.closing import PeriodFileRefused
 from navproof.results.problems import Problem
 from navproof.results.records import WaitingEdition
 from navproof.results.report import FundSummary
 from screening import Verdict
 from warehouse.ledger import DecisionKind, Edition
 
-AWAITS_REVIEW = "It has an alert, and is waiting for review."
+_AWAITS_REVIEW = "It has an alert, and is waiting for review."
 _AWAITS_APPROVAL = "Every correction waits for approval."
 
 
@@ -42,13 +43,24 @@ def awaits_review(night: Night, fund: str, edition: FundSummary) -> bool:
     return edition.verdict is Verdict.ALERT and not covered
 
 
-def _doubts(summary: FundSummary) -> dict[str, str]:
+def _doubts(problems: list[Problem]) -> dict[str, Problem]:
     """What is lacking or withheld, by a name that stays the same from night to night."""
     return {
-        f"{each.code} {each.key}": each.message
-        for each in summary.problems
-        if each.withholds or each.code == "lacking"
+        f"{problem.code} {problem.key}": problem
+        for problem in problems
+        if problem.withholds or problem.code == "lacking"
     }
+
+
+def _already_told(plan: Plan, issued: list[Edition]) -> set[str]:
+    """The doubts that the board has had with its last edition, and that still count as told."""
+    if (last := plan.replaces or next(reversed(issued), None)) is None:
+        return set()
+    doubts = _doubts(stored_summary(last).problems)
+    if plan.replaces or plan.nightly:
+        return set(doubts)
+    # What the last period's close lacked says nothing of this one's.
+    return {name for name, problem in doubts.items() if problem.code != "lacking"}
 
 
 class Gate:
@@ -58,22 +70,15 @@ class Gate:
         self._decisions = {(each.fund, each.key): each for each in night.ledger.decisions()}
 
     def passage(self, plan: Plan, summary: FundSummary) -> Passage:
-        night, issued = self._night, self._night.ledger.editions(plan.fund, plan.cadence)
+        issued = self._night.ledger.editions(plan.fund, plan.cadence)
         lacking = self._lacking(plan, summary, issued)
-        doubts = _doubts(summary.replace(problems=lacking + summary.problems))
-        last = plan.replaces or next(reversed(issued), None)
-        told = _doubts(stored_summary(last)) if last else {}
-        if not (plan.replaces or plan.nightly):
-            # What the last period's close lacked says nothing of this one's.
-            told = {key: text for key, text in told.items() if not key.startswith("lacking")}
-        reasons = {key: text for key, text in doubts.items() if key not in told}
+        doubts = {name: p.message for name, p in _doubts(lacking + summary.problems).items()}
+        told = _already_told(plan, issued)
+        reasons = {name: text for name, text in doubts.items() if name not in told}
         since, first_period = self._since(plan)
         if not plan.replaces and self._out_of_patience(since, first_period):
             reasons = {}
-        if awaits_review(night, plan.fund, summary):
-            reasons["review"] = AWAITS_REVIEW
-        if plan.replaces and night.batch.reader.settings.fund(plan.fund).approve_corrections:
-            reasons["approval"] = _AWAITS_APPROVAL
+        reasons |= self._people_awaited(plan, summary)
         if not reasons and not doubts:
             return Passage(lacking)
         # A release holds for one edition, and for the doubts or the figures that were seen.
@@ -90,6 +95,7 @@ class Gate:
             correction=plan.correction,
             cadence=plan.cadence,
             reasons=list(dict.fromkeys((reasons or doubts).values())),
+            awaits_only_review=reasons.keys() == {"review"},
             key=key,
             since=since,
             first_period=first_period,
@@ -98,15 +104,22 @@ class Gate:
         )
         return Passage(lacking, waits)
 
+    def _people_awaited(self, plan: Plan, summary: FundSummary) -> dict[str, str]:
+        """The reasons to wait that no data and no patience can end."""
+        reasons = {}
+        if awaits_review(self._night, plan.fund, summary):
+            reasons["review"] = _AWAITS_REVIEW
+        if plan.replaces and self._night.batch.reader.settings.fund(plan.fund).approve_corrections:
+            reasons["approval"] = _AWAITS_APPROVAL
+        return reasons
+
     def _lacking(self, plan: Plan, summary: FundSummary, issued: list[Edition]) -> list[Problem]:
         lacks = closing_lacks(self._night, summary, plan.period)
         start = previous_period(issued, plan.period) or plan.period - dt.timedelta(days=31)
-        for each in self._night.batch.reader.refused(plan.fund):
-            if (each.first or start) <= plan.period and (each.last or plan.period) > start:
-                lacks[each.sha256] = (
-                    f"A file with data of this period for {each.about} was refused."
-                )
-        return [Problem(code="lacking", message=text, key=key) for key, text in lacks.items()]
+        for sha256, file in self._night.batch.reader.refused(plan.fund).items():
+            if (file.first or start) <= plan.period and (file.last or plan.period) > start:
+                lacks[sha256] = PeriodFileRefused(about=file.about)
+        return [Problem.of("lacking", details, key) for key, details in lacks.items()]
 
     def _since(self, plan: Plan) -> tuple[dt.date, dt.date]:
         """The day on which it began to wait, and its period then: a nightly one's moves on."""

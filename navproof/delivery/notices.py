@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from navproof.delivery.editions import issue
-from navproof.delivery.gate import AWAITS_REVIEW
 from navproof.delivery.planning import Plan
 from navproof.digests import digest
 from navproof.night.status import acknowledged, undelivered
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from navproof.results.problems import Audience, Problem
-from navproof.results.report import CORRECTED, FundSummary
+from navproof.results.report import FundSummary
 from navproof.results.screening import FLAGGED
 from navproof.workspace.pages import has_pages, pages_url
 from reports import formats as f
@@ -38,7 +37,7 @@ _OF_A_NEW_FUND = {"no-attribution", "unreconciled", "stale"}
 class Notice:
     """Someone hears of a `key` whenever its `state` is not the one last told.
 
-    Notices with one `cause` make one line, which names all their funds.
+    Notices of several funds that have one `cause` are told as that, in place of their own lines.
     """
 
     key: str
@@ -67,16 +66,23 @@ def _flags(fund: str, summary: FundSummary, told: dict[str, str]) -> Iterator[No
         yield Notice(key, "ended", "Flags ended", f"{fund} is no longer flagged: {verdict}.")
 
 
-def _problem(problem: Problem, fund: str = "") -> Notice:
+def _problem(night: Night, problem: Problem, fund: str = "") -> Notice:
+    """In the words of whoever is told. Without an operator, compliance needs the advice too."""
     for_compliance = problem.audience is Audience.COMPLIANCE or problem.code == "restatement"
+    reader = Audience.OPERATOR
+    if for_compliance and night.workspace.settings.mail.operator:
+        reader = Audience.COMPLIANCE
+    cause = problem
+    if problem.details and (shared := problem.details.shared_cause) != problem.details:
+        cause = Problem.of(problem.code, shared)
     return Notice(
         " ".join(["problem", *filter(None, [fund]), problem.code, problem.key]),
         "withheld" if problem.withholds else "seen",
         "Data problems",
-        problem.message,
+        problem.message_for(reader) or "",
         Audience.COMPLIANCE if for_compliance else Audience.OPERATOR,
         fund,
-        problem.message.split(". ")[0].removesuffix("."),
+        cause.message_for(reader) or "",
         f"/funds/{quote(fund, safe='')}" if fund else "/",
     )
 
@@ -88,13 +94,15 @@ def _problems(night: Night) -> Iterator[Notice]:
         quiet = _SAID_OTHERWISE | (_OF_A_NEW_FUND if new else set())
         for each in summary.problems:
             if each.code not in quiet and each.identifier(fund) not in known:
-                yield _problem(each, fund)
-    yield from (_problem(each) for each in night.outcome.problems if each.identifier() not in known)
+                yield _problem(night, each, fund)
+    for each in night.outcome.problems:
+        if each.identifier() not in known:
+            yield _problem(night, each)
 
 
 def _editions(night: Night) -> Iterator[Notice]:
     for each in (each for each in night.outcome.waiting if night.is_latest and not each.decision):
-        review = each.reasons == [AWAITS_REVIEW]
+        review = each.awaits_only_review
         what = f"Correction {each.correction}" if each.correction else "The report"
         command = "review" if review else "release"
         line = (
@@ -113,27 +121,29 @@ def _editions(night: Night) -> Iterator[Notice]:
         )
     # Read from the ledger, so that a night which is killed after making one still tells of it.
     for edition in night.ledger.corrections_since(now() - _REMINDER):
-        if not ((summary := stored_summary(edition)).table and summary.brief):
+        if not (summary := stored_summary(edition)).table:
             continue
-        changes = " ".join(summary.brief.lists.get(CORRECTED, []))
-        line = f"{edition.subject}. {changes}"
+        line = f"{edition.subject}. {' '.join(summary.changes)}"
         yield Notice(f"correction {edition.message_id}", "seen", "Corrections", line, cause=line)
 
 
 def _failures(night: Night, told: dict[str, str]) -> Iterator[Notice]:
     """One that lasts is said again each week. An address that is refused for good is said once."""
     kept = [each.message for each in night.workspace.refused_files(night.con)]
-    refused = {f"{each.recipient}: {each.detail}": each for each in night.ledger.refused()}
     for text in dict.fromkeys(night.outcome.failures + kept):
         key = f"failure {digest(text)[:16]}"
         recent = told.get(key, "") > str(night.today - _REMINDER)
-        if not text.endswith(tuple(refused)):
+        if text not in night.refusals:
             state = told[key] if recent else str(night.today)
             yield Notice(key, state, "Failures", text, Audience.OPERATOR)
     listed = {each.recipient for each in undelivered(night.ledger, night.workspace.settings)}
-    for said, each in (pair for pair in refused.items() if pair[1].recipient in listed):
-        line = f"Mail was not delivered to {said}. It is not tried again: correct the address."
-        yield Notice(f"address {each.recipient}", "seen", "Failures", line)
+    refused = {each.recipient: each.detail for each in night.ledger.refused()}
+    for address in (address for address in refused if address in listed):
+        line = (
+            f"Mail was not delivered to {address}: {refused[address]}. It is not tried again: "
+            "correct the address."
+        )
+        yield Notice(f"address {address}", "seen", "Failures", line)
 
 
 def _told(night: Night) -> dict[str, str]:
@@ -154,7 +164,8 @@ def _lines(notices: list[Notice], site: str | None) -> list[str]:
         funds = list(dict.fromkeys(each.fund for each in alike if each.fund))
         named = ", ".join(funds[:8]) + (f" and {len(funds) - 8} more" if len(funds) > 8 else "")
         link = f" {site}{alike[0].page if len(funds) < 2 else '/'}" if site else ""
-        lines.append(f.prose(f"{named}: {alike[0].line}" if funds else alike[0].line) + link)
+        line = alike[0].cause if len(funds) > 1 else alike[0].line
+        lines.append(f.prose(f"{named}: {line}" if funds else line) + link)
     return lines
 
 

@@ -14,7 +14,7 @@ from navproof.night.packs import in_parts, lag_of
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from navproof.results.pack import BoardPack, PackRow
-from navproof.results.report import CORRECTED, FundSummary
+from navproof.results.report import FundSummary
 from navproof.workspace.settings import Board
 from reports import pack_wording
 from reports.mail import letter_from
@@ -97,7 +97,7 @@ class _Binder:
         summary = stored_summary(edition)
         if was is None or summary.brief is None:
             return f"The report of {summary.name} is now enclosed."
-        return f"{summary.name}: {' '.join(summary.brief.lists[CORRECTED][:2])}"
+        return f"{summary.name}: {' '.join(summary.changes[:2])}"
 
     def _row(
         self, fund: str, item: Edition | None, before: dict[str, str | None] | None

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from attribution.arrays import Day, as_date, day, days
+from attribution.arrays import Dates, Day, as_date, day, days
 from attribution.calendar import Calendar
 from attribution.dates import month_end, month_number
 from navproof.night.steps import Night
+from navproof.results.catalogue import closing
+from navproof.results.catalogue.details import Details
+from navproof.results.catalogue.holdings import LastPricesMissing
 from navproof.results.report import FundSummary
 from navproof.workspace.settings import Fund
 
@@ -25,37 +28,34 @@ def _calendar(night: Night, fund: str) -> Calendar:
     return Calendar.learn(priced[(priced >= first) & (priced <= last)], series.terms.trading_days)
 
 
-def closing_lacks(night: Night, edition: FundSummary, period: dt.date) -> dict[str, str]:
-    """A sentence for each feed that has not closed the period, by feed."""
+def closing_lacks(night: Night, edition: FundSummary, period: dt.date) -> dict[str, Details]:
+    """What each feed lacks that has not closed the period: `fund`, `benchmark` or `prices`."""
     series, calendar = night.batch.reader.series(edition.fund), _calendar(night, edition.fund)
     end, official = day(period), series.benchmark.history
-    lacks: dict[str, str] = {}
+    lacks: dict[str, Details] = {}
     if not len(known := calendar.dates[calendar.dates <= end]):
         return lacks
-    close = known[-1:]
+    close, last = known[-1:], as_date(known[-1])
     priced = None if edition.basis == "estimated" else edition.attributed_to
     prices = night.batch.reader.price_dates if priced else close
-    traded = official.dates if official else prices
-    later = traded[(traded > close[0]) & (traded <= end)]
-    skipped = (
-        later[calendar.trading.is_open(later)] if calendar.daily[len(known) - 1] else later[:0]
-    )
-    if calendar.closing(np.array([end]))[0] < 0 or len(skipped):
-        missed = f"for {skipped[-1]}, when its market traded" if len(skipped) else "at its close"
-        lacks["fund"] = (
-            f"The fund has no value {missed}, so the period's figures end on {close[0]}."
-        )
+    traded = _last_day_skipped(calendar, official.dates if official else prices, end)
+    if traded or calendar.closing(np.array([end]))[0] < 0:
+        lacks["fund"] = closing.NoClosingValue(last=last, traded=traded)
     if official and official.calendar.matching(close, calendar)[0] < 0:
-        name = series.benchmark.name
-        lacks["benchmark"] = f"The benchmark {name} has no level for the close of {close[0]}."
+        lacks["benchmark"] = closing.NoClosingLevel(benchmark=series.benchmark.name, close=last)
     if priced and len(calendar.trading.between(day(priced), close[0])):
-        lacks["prices"] = (
-            f"The prices or segments for the close of {close[0]} are missing, so the attribution "
-            f"ends on {priced}, and differs from the table of returns."
-        )
-    elif any(each.key.startswith("last ") for each in edition.problems):
-        lacks["prices"] = f"Most prices for the close of {close[0]} are missing."
+        lacks["prices"] = closing.NoClosingPrices(close=last, attributed_to=priced)
+    elif any(isinstance(problem.details, LastPricesMissing) for problem in edition.problems):
+        lacks["prices"] = closing.FewClosingPrices(close=last)
     return lacks
+
+
+def _last_day_skipped(calendar: Calendar, traded: Dates, end: Day) -> dt.date | None:
+    """The last day up to `end` on which the market traded after a daily fund's last value."""
+    last = int(np.searchsorted(calendar.dates, end, "right")) - 1
+    later = traded[(traded > calendar.dates[last]) & (traded <= end)]
+    skipped = later[calendar.trading.is_open(later)]
+    return as_date(skipped[-1]) if len(skipped) and calendar.daily[last] else None
 
 
 def _has_ended(night: Night, calendar: Calendar, end: Day) -> bool:

@@ -1,6 +1,5 @@
 """The last step of a night: sending whatever is owed."""
 
-import re
 from collections import defaultdict
 
 from navproof.delivery.editions import archived
@@ -105,11 +104,20 @@ def _attachment(night: Night, edition: Edition) -> tuple[str, bytes] | None:
     if edition.path is None:
         return None
     correction = f"-correction-{edition.correction}" if edition.correction else ""
-    numbered = re.search(r", part (\d+) of \d+$", edition.subject)
-    part = f"-part-{numbered[1]}" if numbered else ""
-    return f"{edition.path.split('/')[1]}-{edition.as_of}{correction}{part}.pdf", archived(
-        night, edition
-    )
+    name = f"{edition.path.split('/')[1]}-{edition.as_of}{correction}{_part(night, edition)}.pdf"
+    return name, archived(night, edition)
+
+
+def _part(night: Night, edition: Edition) -> str:
+    """A pack that is too large for one message is several editions, issued in their order."""
+    if not edition.fund.startswith(BOARD):
+        return ""
+    parts = [
+        each.message_id
+        for each in night.ledger.editions(edition.fund)
+        if (each.as_of, each.correction) == (edition.as_of, edition.correction)
+    ]
+    return f"-part-{parts.index(edition.message_id) + 1}" if len(parts) > 1 else ""
 
 
 def _send(night: Night, transport: Transport, edition: Edition, recipients: list[str]) -> None:
@@ -132,13 +140,15 @@ def _send(night: Night, transport: Transport, edition: Edition, recipients: list
         if (why := refused.get(address)) is None:
             night.ledger.deliver(edition.message_id, address, Delivery.SENT)
             night.outcome.sent.append(f"{what}: {address}")
+            continue
+        outcome = Delivery.FAILED if why.passing or why.everyone else Delivery.REFUSED
+        refused_before = any(each.recipient == address for each in night.ledger.refused())
+        night.ledger.deliver(edition.message_id, address, outcome, why.detail)
+        said = f"{what} was not delivered to {address}: {why.detail}"
+        if outcome is Delivery.FAILED:
+            night.outcome.failures.append(said)
+        elif refused_before:
+            night.outcome.warnings.append(said)
         else:
-            outcome = Delivery.FAILED if why.passing or why.everyone else Delivery.REFUSED
-            known = any(each.recipient == address for each in night.ledger.refused())
-            night.ledger.deliver(edition.message_id, address, outcome, why.detail)
-            said = (
-                night.outcome.warnings
-                if known and outcome is Delivery.REFUSED
-                else night.outcome.failures
-            )
-            said.append(f"{what} was not delivered to {address}: {why.detail}")
+            night.outcome.failures.append(said)
+            night.refusals.append(said)

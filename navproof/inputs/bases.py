@@ -12,12 +12,15 @@ from attribution.estimating import from_navs, known_holdings
 from attribution.history import History
 from attribution.partial import Constituents, Index, beside_navs, from_disclosed, from_weights
 from attribution.periods import CASH_SEGMENT, UNCLASSIFIED
-from navproof.errors import UsageError
+from navproof.errors import Unavailable, UsageError, details_of
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.indices import index_of, named_as_in
 from navproof.inputs.periods import FundPeriods, from_holdings
 from navproof.inputs.securities import market_of
-from navproof.inputs.snapshots import Unavailable, usable
+from navproof.inputs.snapshots import usable
+from navproof.results.catalogue import obstacles
+from navproof.results.catalogue.details import Details
+from navproof.results.catalogue.obstacles import Lacks, Need
 from warehouse.kinds import CASH
 
 _OLD_DAYS = 100
@@ -27,7 +30,7 @@ _OLD_DAYS = 100
 def fund_periods(inputs: FundInputs) -> FundPeriods:
     """The first basis that is available. If none is, the reasons of those that have any data."""
     positions = inputs.positions
-    reasons: list[str] = []
+    reasons: list[Details] = []
     holdings = positions.holdings.rows if positions else None
     bases = [
         basis
@@ -44,23 +47,21 @@ def fund_periods(inputs: FundInputs) -> FundPeriods:
             found = basis(inputs)
             return replace(found, passed_over=reasons) if found.periods.basis.is_partial else found
         except Unavailable as error:
-            reasons.append(str(error))
-    raise Unavailable(
-        " ".join(dict.fromkeys(reasons))
-        or "Attribution needs the benchmark's weights and its constituents' prices, the fund's "
-        "weights by segment, or a custodian's table of segments. No holdings have been loaded."
-    )
+            reasons.append(error.details)
+    raise Unavailable(_as_one(reasons))
+
+
+def _as_one(reasons: list[Details]) -> Details:
+    distinct = tuple(dict.fromkeys(reasons)) or (Lacks(need=Need.ANY_BASIS),)
+    return distinct[0] if len(distinct) == 1 else obstacles.SeveralReasons(reasons=distinct)
 
 
 def _navs(inputs: FundInputs) -> History:
     inputs.require_sound()
     if (navs := inputs.published.independent) is None:
-        raise Unavailable(f"Attribution without holdings needs the NAVs of {inputs.fund}.")
+        raise Unavailable(Lacks(need=Need.NAVS))
     if inputs.terms.hedge or any(each.hedge for each in inputs.benchmark.compositions):
-        raise Unavailable(
-            "Without holdings, the gain on a currency hedge cannot be told from the manager's "
-            "choices. Use indices that are hedged as the fund is, and leave `hedge` out."
-        )
+        raise Unavailable(Lacks(need=Need.HOLDINGS_FOR_A_HEDGE))
     if len(inputs.terms.by) > 1:
         raise UsageError("Nested decisions need the fund's holdings. Name one classification.")
     return navs
@@ -103,7 +104,7 @@ def _from_segment_weights(inputs: FundInputs) -> FundPeriods:
     try:
         periods = from_disclosed(index, disclosed, navs, terms.expense_ratio_pct)
     except AttributionError as error:
-        raise Unavailable(str(error)) from None
+        raise Unavailable(details_of(error)) from None
     whole = found(periods)
     uncovered = whole.uncovered | {"unclassified": unknown}
     return replace(whole, set_aside=whole.set_aside + set_aside, uncovered=uncovered)
@@ -120,7 +121,7 @@ def estimated(inputs: FundInputs) -> FundPeriods:
         known = _known_holdings(inputs, index)
         estimate = from_navs(index, navs, inputs.terms.expense_ratio_pct, known)
     except AttributionError as error:
-        raise Unavailable(str(error)) from None
+        raise Unavailable(details_of(error)) from None
     return replace(found(estimate.periods), lag=estimate.lag)
 
 

@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Floats, days
+from attribution.arrays import Dates, Floats, as_date, days
 from attribution.currencies import Hedges
 from attribution.holdings import Snapshots
 from attribution.periods import near_one
+from navproof.errors import Obstacle
 from navproof.inputs.benchmarks import Benchmark, in_force
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.securities import Security
+from navproof.results.catalogue.obstacles import NoExchangeRate, NoInterestRate
 from navproof.workspace.settings import Settings
 from screening.evidence import Rates
 from warehouse.kinds import CASH
@@ -126,11 +128,10 @@ class Hedging:
             ratios[1, due] = [dict(each.hedge).get(name, 0.0) for name in names]
         ratios[0] *= ~forwards[0].any(axis=0)
         ratios[..., 0] = 0
-        for row, column in np.argwhere(np.isnan(moves) & (forwards[0] != 0))[:1]:
-            raise AttributionError(
-                f"There is no {names[column]}/{self.base} exchange rate for the period to "
-                f"{calendar[row + 1]}, and a forward on it is held. Load `fx` rates."
-            )
+        if len(unconverted := np.argwhere(np.isnan(moves) & (forwards[0] != 0))):
+            row, column = unconverted[0]
+            pair, period_end = f"{names[column]}/{self.base}", as_date(calendar[row + 1])
+            raise Obstacle(NoExchangeRate(pair=pair, period_end=period_end, for_a_forward=True))
         premiums, hedged = np.zeros(moves.shape), (forwards != 0) | (ratios != 0)
         years = np.diff(calendar) / days(365)
         for column, name in enumerate(names if hedged.any() else ()):
@@ -142,8 +143,5 @@ class Hedging:
     def _interest(self, currency: str, starts: Dates) -> Floats:
         rates = self.interest_rates.get(currency)
         if rates is None or not len(rates.yearly):
-            raise AttributionError(
-                f"A currency hedge earns the difference between two interest rates, and there is "
-                f"none for {currency}. Name a series, or give a rate, under [interest_rates]."
-            )
+            raise Obstacle(NoInterestRate(currency=currency))
         return np.asarray(np.nan_to_num(rates.known(starts), nan=rates.yearly[0]))

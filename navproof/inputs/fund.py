@@ -1,21 +1,23 @@
 """One fund's inputs on one date. Its checks and its report are functions of these alone."""
 
-import datetime as dt
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day, day
+from attribution.arrays import Dates, Day, day
 from attribution.calendar import Calendar
 from attribution.curves import Curves
 from attribution.history import History
+from navproof.errors import Obstacle
 from navproof.inputs.benchmarks import Benchmark
 from navproof.inputs.dating import Dating
 from navproof.inputs.derivatives import Notional
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.published import Published
 from navproof.inputs.securities import Security
+from navproof.results.catalogue.details import Details
+from navproof.results.catalogue.feeds import RefusedData
 from navproof.results.screening import Review
 from navproof.workspace.settings import FundTerms, Limits
 from screening import Limits as ScreeningLimits
@@ -55,7 +57,7 @@ class Positions:
     exchange_rates: ExchangeRates
     classifications: list[str]
     price_calendar: Calendar
-    curves: Curves | str | None = None
+    curves: Curves | Details | None = None
     notionals: dict[str, Notional] = field(default_factory=dict)
     interest_rates: dict[str, Rates] = field(default_factory=dict)
     valued_by_model: list[str] | None = None
@@ -78,16 +80,6 @@ class MainClass:
 
     history: History
     expense_ratio_pct: float
-
-
-@dataclass(frozen=True)
-class RefusedData:
-    """A file that could not be loaded, and seems to be `about` something that a fund needs."""
-
-    sha256: str
-    about: str
-    first: dt.date | None
-    last: dt.date | None
 
 
 @dataclass(frozen=True)
@@ -143,7 +135,7 @@ class FundSeries:
 
     def require_sound(self) -> None:
         if self.published.fault:
-            raise AttributionError(self.published.fault)
+            raise Obstacle(self.published.fault)
 
 
 @dataclass(frozen=True)
@@ -152,7 +144,8 @@ class FundInputs(FundSeries):
 
     positions: Positions | None
     segments: Stored[pd.DataFrame] | None
-    refused: list[RefusedData]
+    refused: dict[str, RefusedData]
+    """By the digest of the file."""
     by_segment: BySegment = field(default_factory=BySegment)
     has_classes: bool = False
     """Whether its portfolio is another class's too."""

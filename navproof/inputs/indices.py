@@ -6,15 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from attribution.arrays import as_date
 from attribution.holdings import Market, Snapshots, drift
 from attribution.partial import Index
 from attribution.periods import CASH_SEGMENT, UNCLASSIFIED, Periods
+from navproof.errors import Unavailable
 from navproof.inputs.benchmarks import common_returns
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.periods import FundPeriods
 from navproof.inputs.portfolios import blended_weights, with_successors
-from navproof.inputs.snapshots import Unavailable, usable
+from navproof.inputs.snapshots import usable
 from navproof.inputs.valuing import index_snapshots, valuer_of
+from navproof.results.catalogue import obstacles
+from navproof.results.catalogue.obstacles import Lacks, Need
 from warehouse.reading.identifiers import is_cash_name
 
 Found = Callable[[Periods], FundPeriods]
@@ -40,10 +44,7 @@ def index_of(inputs: FundInputs) -> tuple[Index, Found]:
 
 def _of_constituents(inputs: FundInputs) -> tuple[Index, Found]:
     if (positions := inputs.positions) is None:
-        raise Unavailable(
-            "Each segment's return needs the benchmark's weights and its constituents' prices, or "
-            "an index for each segment: set `segment_indices`."
-        )
+        raise Unavailable(Lacks(need=Need.SEGMENT_RETURNS))
     indices, set_aside = index_snapshots(inputs, positions)
     listed = sorted({name for each in indices.values() for name in each.securities})
     securities = with_successors(positions.securities, listed)
@@ -54,11 +55,12 @@ def _of_constituents(inputs: FundInputs) -> tuple[Index, Found]:
     kept &= side.quoted | (side.exchanged() != 0)
     for pair, dates in valued.missing_rates.items():
         if not (kept := kept & (ends > dates[-1])).any():
-            raise Unavailable(f"There is no {pair} exchange rate for {dates[-1]}. Load `fx` rates.")
+            raise Unavailable(obstacles.NoExchangeRate(pair=pair, period_end=as_date(dates[-1])))
     if not kept.any():
         raise Unavailable(
-            "There is no period with both the benchmark's weights and its constituents' prices. "
-            f"The prices run from {valuer.calendar[0]} to {ends[-1]}."
+            obstacles.NoPricedWeights(
+                first_price=as_date(valuer.calendar[0]), last_price=as_date(ends[-1])
+            )
         )
 
     def found(periods: Periods) -> FundPeriods:
@@ -80,12 +82,10 @@ def _of_indices(inputs: FundInputs) -> tuple[Index, Found]:
     stated, benchmark = inputs.by_segment, inputs.benchmark
     if lacking := [name for name, levels in stated.indices.items() if levels is None]:
         named = inputs.terms.segment_indices.get(lacking[0], lacking[0])
-        raise Unavailable(
-            f"The index {named} of the segment {lacking[0]} has no levels or returns."
-        )
+        raise Unavailable(obstacles.NoSegmentIndex(segment=lacking[0], index=named))
     calendar, returns = common_returns([each for each in stated.indices.values() if each])
     if len(calendar) < 2:
-        raise Unavailable("The segments' indices have no two dates in common.")
+        raise Unavailable(Lacks(need=Need.SEGMENT_DATES))
     names = list(dict.fromkeys([*stated.indices, CASH_SEGMENT]))
     returns = np.pad(returns, ((0, 0), (0, len(names) - len(stated.indices))))
     known = np.ones(returns.shape, dtype=bool)
@@ -98,21 +98,16 @@ def _of_indices(inputs: FundInputs) -> tuple[Index, Found]:
     if stated.benchmark:
         neutral, unknown = named_as_in(index, usable(stated.benchmark, "the benchmark")[0])
         if unknown:
-            raise Unavailable(f"The segment {unknown[0]} has no index. Set `segment_indices`.")
+            raise Unavailable(obstacles.NoSegmentIndex(segment=unknown[0], index=None))
         weights = drift(neutral.widened(names), market)
     elif parts and set(parts.values()) <= set(names):
         whole = {i: Snapshots(calendar[:1], [name], np.ones((1, 1))) for i, name in parts.items()}
         weights = blended_weights(benchmark, whole, names, market)
     else:
-        raise Unavailable(
-            "Attribution by segment needs the benchmark's weights: load them beside the fund's, or "
-            "make the benchmark a blend of the segments' indices."
-            + "".join(
-                f" {i} is no segment's index." for i, name in parts.items() if name not in names
-            )
-        )
+        others = [part for part, name in parts.items() if name not in names]
+        raise Unavailable(obstacles.NoSegmentWeights(other_indices=others))
     if not (kept := np.asarray(weights.any(axis=1))).any():
-        raise Unavailable(f"The benchmark's weights need a date before {calendar[-1]}.")
+        raise Unavailable(obstacles.NoEarlyWeights(benchmark=None, before=as_date(calendar[-1])))
     index = replace(index, weights=weights).within(kept)
     return index, lambda periods: FundPeriods(periods, inputs.currency)
 

@@ -12,12 +12,16 @@ from attribution.history import History
 from attribution.holdings import Snapshots, pair
 from attribution.periods import Periods, Securities
 from navproof.digests import digest
+from navproof.errors import Obstacle, Unavailable, details_of
 from navproof.inputs.derivatives import Hedging, at_notional, with_cash_offsets
-from navproof.inputs.fund import FundInputs
+from navproof.inputs.fund import FundInputs, Positions
 from navproof.inputs.portfolios import with_successors
 from navproof.inputs.securities import Security
-from navproof.inputs.snapshots import SetAside, Unavailable, usable
+from navproof.inputs.snapshots import usable
 from navproof.inputs.valuing import index_snapshots, valuer_of
+from navproof.results.catalogue import obstacles
+from navproof.results.catalogue.details import Details
+from navproof.results.catalogue.holdings import SnapshotSetAside
 from warehouse.reading.identifiers import DERIVATIVE
 
 _SHOWS_IN_A_NAV = 0.001
@@ -41,7 +45,7 @@ class FundPeriods:
     periods: Periods
     currency: str | None = None
     assumed_currency: list[str] = field(default_factory=list)
-    set_aside: list[SetAside] = field(default_factory=list)
+    set_aside: list[SnapshotSetAside] = field(default_factory=list)
     securities: dict[str, Security] = field(default_factory=dict)
     missing_rates: dict[str, Dates] = field(default_factory=dict)
     shifted: dict[int, Floats] = field(default_factory=dict)
@@ -50,7 +54,7 @@ class FundPeriods:
     shares: list[str] = field(default_factory=list)
     constituents: Securities | None = None
     lag: int = 0
-    passed_over: list[str] = field(default_factory=list)
+    passed_over: list[Details] = field(default_factory=list)
     """Why no better basis could be used."""
     snapshots: tuple[Snapshots | None, ...] = (None, None)
     """The fund's, and the benchmark's if it is one index."""
@@ -111,6 +115,12 @@ def _launch(inputs: FundInputs) -> Day | None:
     return day(navs.dates[0]) if terms.class_of and navs else None
 
 
+def _curves(positions: Positions) -> Curves:
+    if isinstance(positions.curves, Curves):
+        return positions.curves
+    raise Obstacle(positions.curves or obstacles.NoCurveChosen(loaded=()))
+
+
 def _valued(inputs: FundInputs) -> FundPeriods:
     positions, terms = inputs.positions, inputs.terms
     assert positions and positions.holdings.rows
@@ -136,9 +146,7 @@ def _valued(inputs: FundInputs) -> FundPeriods:
         codes = {code for each in securities for _, code in each.currencies}
         hedges = Hedging(base, forwards, terms.hedge, inputs.benchmark, *rates).on(calendar, codes)
     if terms.model is Model.CAMPISI:
-        if not isinstance(positions.curves, Curves):
-            raise AttributionError(positions.curves)
-        curves = positions.curves
+        curves = _curves(positions)
         curves.on(calendar[calendar >= max(each.dates[0] for each in (held, *indices.values()))])
     (fund, shifted), benchmark = valuer.fund(held), valuer.benchmark(inputs.benchmark, indices)
     try:
@@ -146,7 +154,7 @@ def _valued(inputs: FundInputs) -> FundPeriods:
         if (launch := _launch(inputs)) is not None:
             periods = periods.window(launch + days(1), None)
     except AttributionError as error:
-        raise Unavailable(str(error)) from None
+        raise Unavailable(details_of(error)) from None
     places = np.searchsorted(calendar[1:], periods.ends)
     daily = len(held.dates) > len(periods.ends) / 2
     return FundPeriods(

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attribution.arrays import Dates, Day, Floats, sum_by
+from attribution.arrays import Dates, Day, Floats, as_date, sum_by
 from attribution.holdings import Market, Portfolio, Snapshots, drift, first_periods
 from attribution.periods import QUOTED_IN
 from navproof.digests import digest
+from navproof.errors import Unavailable
 from navproof.inputs.benchmarks import Benchmark, in_force
 from navproof.inputs.bonds import with_bonds
 from navproof.inputs.fund import Positions
 from navproof.inputs.levels import value_on
 from navproof.inputs.securities import Security, market_of
-from navproof.inputs.snapshots import Unavailable
+from navproof.results.catalogue import obstacles
 from warehouse.kinds import CASH
 
 _KEPT_BENCHMARKS = 8
@@ -187,7 +188,9 @@ def blended_weights(
         rows = due & np.all([part.any(axis=1) for part in parts], axis=0)
         if (due & ~rows).any() and weights.any():
             raise Unavailable(
-                f"{composition.name} needs a snapshot of its weights before {composition.since}."
+                obstacles.NoEarlyWeights(
+                    benchmark=composition.name, before=as_date(composition.since or starts[0])
+                )
             )
         earned = np.column_stack([(part[rows] * returns[rows]).sum(axis=1) for part in parts])
         opening = composition.opening(benchmark.levels, starts[rows.argmax()], ends[rows.argmax()])

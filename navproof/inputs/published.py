@@ -15,6 +15,8 @@ from navproof.inputs.dating import LAUNCH_WEEK, Dating
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.jumps import Cause, Jump
 from navproof.inputs.levels import Levels, Spans, units_of, value_on
+from navproof.results.catalogue.details import Details
+from navproof.results.catalogue.values import Measure
 from navproof.results.report import LoadedRestatement
 from warehouse.currencies import major_currency
 from warehouse.series import Rebasing, Series
@@ -46,11 +48,11 @@ class Published(Digested):
     named_period: str | None = None
     payouts: tuple[Dates, Floats] | None = None
     """Their dates, and their shares of the value before."""
-    fault: str | None = None
+    fault: Details | None = None
 
     @property
-    def what(self) -> str:
-        return f"The {VALUE_NAMES.get(self.source or '', 'return')} of {self.owner}"
+    def measure(self) -> Measure:
+        return VALUE_NAMES.get(self.source or "", "return")
 
     @property
     def of_returns(self) -> bool:
@@ -62,7 +64,7 @@ class Published(Digested):
         return None if self.source == "segments" else self.history
 
 
-VALUE_NAMES = {"navs": "NAV", "index_levels": "level", "prices": "price"}
+VALUE_NAMES: dict[str, Measure] = {"navs": "NAV", "index_levels": "level", "prices": "price"}
 
 
 @dataclass(frozen=True)

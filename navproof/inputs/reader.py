@@ -25,11 +25,13 @@ from navproof.inputs.fund import (
     FundSeries,
     MainClass,
     Positions,
-    RefusedData,
     Stored,
 )
 from navproof.inputs.securities import Security, SecurityReader
 from navproof.inputs.values import ValueReader
+from navproof.results.catalogue.details import Details
+from navproof.results.catalogue.feeds import RefusedData
+from navproof.results.catalogue.obstacles import NoCurveChosen, NoYields
 from navproof.results.screening import Review
 from navproof.workspace.commentary import commentary
 from navproof.workspace.settings import FundTerms, Settings
@@ -129,29 +131,32 @@ class InputReader:
             main_class=self._main_class(series),
         )
 
-    def refused(self, fund: str) -> list[RefusedData]:
-        """The open refusals that may hold some of the data of the fund's last year."""
+    def refused(self, fund: str) -> dict[str, RefusedData]:
+        """The open refusals that may hold some of the data of the fund's last year, by digest."""
         if not self.view.refusals:
-            return []
-        series, found = self.series(fund), []
-        history, since = series.published.history, self.as_of - dt.timedelta(days=400)
-        since = max(since, history.dates[0].item()) if history else since
-        own, held = (
-            {fund, _holder(series), *series.benchmark.levels},
-            set(self._held_or_listed(series)) - {CASH},
-        )
-        held = held if self.snapshots.members("holdings", _holder(series)) else set()
-        for each in self.view.refusals:
-            # A file that names funds is theirs, whichever securities it lists.
-            priced = held.intersection(each.owners) and not set(self.view.funds) & set(each.owners)
-            about = min(own.intersection(each.owners), default="its securities" if priced else None)
-            if (
-                about
-                and (each.first_date or since) <= self.as_of
-                and (each.last_date or since) >= since
-            ):
-                found.append(RefusedData(each.sha256, about, each.first_date, each.last_date))
-        return found
+            return {}
+        series, since = self.series(fund), self.as_of - dt.timedelta(days=400)
+        if history := series.published.history:
+            since = max(since, history.dates[0].item())
+        refused = {}
+        for file in self.view.refusals:
+            first, last = file.first_date, file.last_date
+            about = self._needed_from(series, set(file.owners))
+            if about and (first or since) <= self.as_of and (last or since) >= since:
+                refused[file.sha256] = RefusedData(about=about, first=first, last=last)
+        return refused
+
+    def _needed_from(self, series: FundSeries, owners: set[str]) -> str | None:
+        """What a fund needs of a file with rows for these owners. Another fund is not named."""
+        holder = _holder(series)
+        if own := owners & {series.fund, *series.benchmark.levels}:
+            return min(own)
+        if holder in owners:
+            return "its portfolio"
+        # A file that names funds is theirs, whichever securities it lists.
+        if owners & set(self.view.funds) or not self.snapshots.members("holdings", holder):
+            return None
+        return "its securities" if owners & set(self._held_or_listed(series)) - {CASH} else None
 
     def held(self, securities: list[str]) -> list[str]:
         """Those that any fund has held."""
@@ -263,13 +268,13 @@ class InputReader:
         """If there are none, using them raises an error that says so."""
         if name is None:
             return Rates.none(
-                "No risk-free rate is set. Give risk_free or risk_free_pct in navproof.toml."
+                "No risk-free rate is set.", "Give risk_free or risk_free_pct in navproof.toml."
             )
         if stored := self._values.stored("rates", name):
             series = stored.only(stored.dates <= self.day)
             return Rates(name, series.dates, series.values / 100)
         hint = nearest(name, self.view.owners("rates"))
-        return Rates.none(f"There are no risk-free rates for {name!r}. {hint}")
+        return Rates.none(f"There are no risk-free rates for {name!r}.", hint)
 
     def _held_or_listed(self, series: FundSeries) -> list[str]:
         held = self.snapshots.members("holdings", _holder(series))
@@ -298,14 +303,14 @@ class InputReader:
             fund, benchmark, {k: self.index(v, series.currency) for k, v in indices.items()}
         )
 
-    def _read_curves(self, name: str | None) -> Curves | str:
+    def _read_curves(self, name: str | None) -> Curves | Details:
+        """The yield curves, or else why there are none."""
         known = self.view.owners("curves")
         if name is None and len(known) != 1:
-            which = f"Set `curve` to one of {', '.join(known)}" if known else "Load a `curves` file"
-            return f"The campisi model needs a yield curve. {which}."
+            return NoCurveChosen(loaded=known)
         rows = self.view.curves(name := name or known[0])
         if (rows := rows[rows["date"] <= self.day]).empty:
-            return f"The curve {name} has no yields up to {self.as_of}. {nearest(name, known)}"
+            return NoYields(curve=name, as_of=self.as_of, suggestion=nearest(name, known))
         return Curves.of(name, rows.pivot(index="date", columns="years", values="rate"))
 
     def _notionals(self, fund: str, securities: dict[str, Security]) -> dict[str, Notional]:

@@ -8,18 +8,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Day, Floats, Mask, day, no_dates
+from attribution.arrays import Dates, Day, Floats, Mask, day, no_dates
 from attribution.calendar import TradingDays, period_starts
 from attribution.dates import spacing_days
 from attribution.history import total_returns
 from attribution.holdings import Market
 from navproof.digests import Digested
+from navproof.errors import Obstacle
 from navproof.inputs.bonds import Bond
 from navproof.inputs.corporate_actions import Succession, with_action
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.jumps import Jump
 from navproof.inputs.levels import Levels, Spans
 from navproof.inputs.valuations import prices_in
+from navproof.results.catalogue.obstacles import NoCommonCurrency
 from navproof.workspace.settings import Future, Settings
 from warehouse.currencies import major_currency
 from warehouse.kinds import CASH
@@ -140,10 +142,7 @@ def common_currency(
     }
     known = sorted({code for code in codes.values() if code})
     if stated is None and len(known) > 1:
-        raise AttributionError(
-            f"The securities for {owner} are in {', '.join(known)}. Set `currency` in "
-            "navproof.toml, and load `fx` rates, so that they can be converted."
-        )
+        raise Obstacle(NoCommonCurrency(fund=owner, currencies=known))
     currency = stated or next(iter(known), None)
     unknown = sorted(name for name, code in codes.items() if code is None)
     return currency, [] if known in ([], [currency]) else unknown

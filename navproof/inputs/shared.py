@@ -14,6 +14,7 @@ from navproof.inputs.levels import Levels
 from navproof.inputs.periods import FundPeriods
 from navproof.inputs.published import VALUE_NAMES, doubtful_rebasing
 from navproof.inputs.reader import InputReader
+from navproof.results.catalogue.values import Measure
 from warehouse.kinds import KINDS
 from warehouse.series import Rebasing
 from warehouse.view import FutureRows, LoadNote
@@ -33,8 +34,8 @@ class Moves:
     doubtful_rebasing: Rebasing | None = None
 
     @property
-    def what(self) -> str:
-        return f"The {VALUE_NAMES[self.kind]} of {self.owner}"
+    def measure(self) -> Measure:
+        return VALUE_NAMES[self.kind]
 
 
 @dataclass(frozen=True)

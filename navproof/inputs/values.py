@@ -9,6 +9,7 @@ import numpy as np
 from attribution.arrays import AttributionError, Day, as_date
 from attribution.calendar import Calendar, TradingDays
 from attribution.history import History, Steps
+from navproof.errors import details_of
 from navproof.inputs.benchmarks import (
     Benchmark,
     Composition,
@@ -97,7 +98,7 @@ class ValueReader:
                 paid = self.stored(events, publisher.owner) if events else None
                 published = publisher.from_levels(source, series, paid)
         except AttributionError as error:
-            return Published(source=source, owner=publisher.owner, fault=str(error))
+            return Published(source=source, owner=publisher.owner, fault=details_of(error))
         if self._view.is_dated_by_rule(source, publisher.owner):
             return published
         return replace(
@@ -128,7 +129,7 @@ class ValueReader:
             steps = Steps(periods.starts, periods.ends, periods.decisions().fund)
             history = History.from_returns(steps, publisher.dating.trading)
         except AttributionError as error:
-            return Published(source="segments", owner=fund, fault=str(error))
+            return Published(source="segments", owner=fund, fault=details_of(error))
         return replace(best, history=history, source="segments")
 
     def _index(

@@ -3,14 +3,17 @@
 import re
 from dataclasses import replace
 
-from attribution.arrays import AttributionError
+from attribution.arrays import as_date
 from attribution.choices import Model
 from attribution.holdings import Snapshots
-from navproof.errors import UsageError
+from navproof.errors import Obstacle, Unavailable, UsageError
 from navproof.inputs.fund import FundInputs, Positions
 from navproof.inputs.portfolios import Valuer
 from navproof.inputs.securities import Security, calendar_of, common_currency
-from navproof.inputs.snapshots import SetAside, Unavailable, usable
+from navproof.inputs.snapshots import usable
+from navproof.results.catalogue import obstacles
+from navproof.results.catalogue.holdings import SnapshotSetAside
+from navproof.results.catalogue.obstacles import Lacks, Need
 from warehouse.kinds import CASH
 from warehouse.sources import nearest
 
@@ -19,17 +22,17 @@ _SHARES = re.compile(r"equit|share|stock|aktie|reit", re.IGNORECASE)
 
 def index_snapshots(
     inputs: FundInputs, positions: Positions
-) -> tuple[dict[str, Snapshots], list[SetAside]]:
+) -> tuple[dict[str, Snapshots], list[SnapshotSetAside]]:
     """The weights of each of the benchmark's indices."""
     if not inputs.benchmark.compositions:
-        raise Unavailable(f"Attribution needs a benchmark. Set `benchmark` for {inputs.fund}.")
+        raise Unavailable(Lacks(need=Need.BENCHMARK))
     indices, set_aside = {}, []
     for index in inputs.benchmark.levels:
         stored = positions.index_weights.get(index)
         if stored is None or stored.rows is None:
             hint = positions.weight_hints.get(index, "")
             raise Unavailable(
-                f"There are no index weights for {index} up to {inputs.as_of}. {hint}".rstrip()
+                obstacles.NoIndexWeights(index=index, as_of=as_date(inputs.as_of), suggestion=hint)
             )
         indices[index], more = usable(stored.rows, index)
         set_aside += more
@@ -41,9 +44,7 @@ def valuer_of(
 ) -> tuple[Valuer, list[str]]:
     """Also the securities that are only taken to be in the fund's currency."""
     if len(calendar := calendar_of(securities)) < 2:
-        raise Unavailable(
-            "Attribution needs prices or returns for the securities held, on two dates at least."
-        )
+        raise Unavailable(Lacks(need=Need.PRICES))
     by = _attributes(inputs.terms.by, positions.classifications)
     currency, assumed = common_currency(inputs.fund, inputs.currency, securities)
     foreign = {code for each in securities for _, code in each.currencies} - {currency}
@@ -59,10 +60,7 @@ def _shares(inputs: FundInputs, securities: list[Security]) -> list[str]:
     """What has no terms is a share by its asset class, its fund's category, or else its sector."""
     others = [each for each in securities if not each.bond and each.name != CASH]
     if not (sectors := {each.latest("sector") for each in securities if each.bond}):
-        raise AttributionError(
-            "The campisi model needs each bond's coupon and maturity, and there are no terms for "
-            f"{', '.join(each.name for each in others[:5])} or any other. Load a `bonds` file."
-        )
+        raise Obstacle(obstacles.NoBondTerms(examples=[each.name for each in others[:5]]))
 
     def is_share(security: Security) -> bool:
         if kind := security.latest("asset_class"):

@@ -17,13 +17,15 @@ from navproof.analysis.screening import screen_fund
 from navproof.checks import problems_in
 from navproof.checks.feeds import EveryFeed
 from navproof.digests import code_digest, digest
-from navproof.errors import explain
+from navproof.errors import details_of, explain
 from navproof.inputs.peer_groups import PeerGroups
 from navproof.inputs.reader import InputReader
 from navproof.night.jobs import Each, Job, attempt, here
+from navproof.results.catalogue.details import Details
 from navproof.results.problems import Problem
 from navproof.results.report import ComplianceReport, FundReport, Trail
 from navproof.results.screening import FundScreening
+from reports.readers import report_for_board, report_for_compliance
 from reports.style import Style
 from screening.headline import Convention
 from screening.window import Window
@@ -40,7 +42,7 @@ class ReportBatch:
     failures: dict[str, str] = field(default_factory=dict)
     trails: dict[str, Trail | None] = field(default_factory=dict)
     _attributed: dict[str, Attributed] = field(default_factory=dict)
-    _screened: dict[str, FundScreening | str] = field(default_factory=dict)
+    _screened: dict[str, FundScreening | Details] = field(default_factory=dict)
 
     @cached_property
     def _window(self) -> Window:
@@ -78,8 +80,8 @@ class ReportBatch:
                 self.fail(fund, attributed)
                 continue
             self._attributed[fund], self.trails[fund] = attributed, attributed.trail
-            if attributed.failed:
-                self.failures.setdefault(fund, attributed.note or "")
+            if attributed.failed and attributed.obstacle:
+                self.failures.setdefault(fund, attributed.obstacle.words().for_operator)
 
     def screen(self, funds: Iterable[str], each: Each = here) -> None:
         def job(fund: str) -> Job:
@@ -88,9 +90,11 @@ class ReportBatch:
             return fund, (series, *others, holdings, self._window, Convention())
 
         for fund, result in each(screen_fund, (job(f) for f in funds if f in self._attributed)):
-            self._screened[fund] = (
-                self.fail(fund, result) if isinstance(result, Exception) else result
-            )
+            if isinstance(result, Exception):
+                self.fail(fund, result)
+                self._screened[fund] = details_of(result)
+            else:
+                self._screened[fund] = result
 
     def reports(self, funds: Iterable[str]) -> Iterator[FundReport]:
         for fund in (fund for fund in funds if fund in self._screened):
@@ -108,12 +112,14 @@ class ReportBatch:
 
     def identified(self, report: _Report) -> _Report:
         """The report with an id that follows from what it shows, and from nothing else."""
-        shown = report.model_dump_json(exclude={"report_id", "problems"})
-        problems = [each.message for each in report.problems]
-        style = self.style.of(
-            "manager.html" if isinstance(report, FundReport) else "compliance.html"
-        )
-        return report.replace(report_id=digest(shown, problems, asdict(style))[:12])
+        shown: FundReport | ComplianceReport
+        if isinstance(report, FundReport):
+            shown, style = report_for_board(report), self.style.of("manager.html")
+        else:
+            shown, style = report_for_compliance(report), self.style.of("compliance.html")
+        content = shown.model_dump_json(exclude={"report_id", "problems"})
+        problems = [each.message for each in shown.problems]
+        return report.replace(report_id=digest(content, problems, asdict(style))[:12])
 
     def quiet_feeds(self, today: dt.date) -> list[Problem]:
         funds = map(self.reader.series, self.reader.funds)

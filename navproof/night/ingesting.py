@@ -10,6 +10,7 @@ from navproof.inputs.reader import InputReader
 from navproof.inputs.shared import read_moves
 from navproof.night.date_offsets import TradingDayShifter
 from navproof.night.jobs import Progress
+from navproof.results.catalogue.moves import DatedMove
 from navproof.results.problems import Problem
 from navproof.results.records import IngestedFile
 from navproof.workspace.folder import WorkspaceFolder
@@ -72,7 +73,12 @@ def _new_jumps(
             loads = loads_of(con, kind, stored[moves.owner]) if problems else set()
             files = [each for load, each in new.items() if load in loads]
             for problem in problems:
-                if begun := [
-                    each for each in files if (each.first_date or "") <= problem.key[-10:]
-                ]:
-                    yield max(begun, key=lambda each: each.first_date or ""), problem
+                if file := _file_with(problem, files):
+                    yield file, problem
+
+
+def _file_with(jump: Problem, files: list[FileReport]) -> FileReport | None:
+    """The file that begins last before the date of a jump."""
+    assert isinstance(jump.details, DatedMove)
+    begun = [file for file in files if (file.first_date or "") <= str(jump.details.date)]
+    return max(begun, key=lambda file: file.first_date or "", default=None)

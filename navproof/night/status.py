@@ -5,7 +5,7 @@ import json
 
 from navproof.analysis.report import attribute_and_check
 from navproof.checks import shared_problems
-from navproof.errors import explain
+from navproof.errors import details_of
 from navproof.inputs.reader import InputReader, latest_date, reported_funds
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
@@ -46,7 +46,14 @@ def waiting_editions(ledger: Ledger) -> list[WaitingEdition]:
 
 def open_problems(problems: list[Problem], fund: str, known: set[str]) -> list[OpenProblem]:
     return [
-        OpenProblem(id=key, acknowledged=key in known, code=each.code, message=each.message)
+        OpenProblem(
+            id=key,
+            acknowledged=key in known,
+            code=each.code,
+            message=each.message,
+            details=each.details,
+            size_points=each.size_points,
+        )
         for each in problems
         for key in [each.identifier(fund)]
     ]
@@ -78,7 +85,7 @@ def _fresh_problems(reader: InputReader, fund: str) -> list[Problem]:
         reader.series(fund).require_sound()
         return attribute_and_check(reader.inputs(fund)).problems
     except Exception as error:
-        return [Problem(code="failure", message=explain(error))]
+        return [Problem.of("failure", details_of(error))]
 
 
 def _last_report(

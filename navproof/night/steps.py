@@ -77,6 +77,8 @@ class Night:
         self.today = today or dt.date.today()
         self.outcome = NightOutcome(as_of)
         self.compliance: bytes | None = None
+        self.refusals: list[str] = []
+        """Those of the failures in which an address refused mail for good."""
         self._dated = as_of is not None
         self._fingerprints: dict[str, str] = {}
         self._stored: dict[str, NightRecord] = {}

@@ -44,6 +44,7 @@ def summarise(report: FundReport, batch: ReportBatch) -> FundSummary:
         problems=report.problems,
         withheld=report.withheld,
         brief=board_brief(report),
+        changes=report.changes,
         failure=batch.failures.get(report.fund),
         trail=batch.trails.get(report.fund),
         table=performance.returns if performance else [],

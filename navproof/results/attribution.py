@@ -1,6 +1,9 @@
 """One fund's attribution over one window."""
 
 import datetime as dt
+from typing import Any
+
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from attribution import (
     Basis,
@@ -12,11 +15,12 @@ from attribution import (
     OrderLimits,
     Reconciliation,
 )
+from attribution.effects import EFFECTS
 from navproof.results.base import Effects, Omitted, Result
 from navproof.results.problems import Problem
 
 
-class Segment(Result):
+class Segment(Effects):
     """Average weights, returns while held, and linked effects.
 
     An estimate has the margins on either side of its 90% intervals, for allocation and weight.
@@ -27,16 +31,22 @@ class Segment(Result):
     benchmark_weight: float
     portfolio_return: float | None
     benchmark_return: float | None
-    allocation: Omitted[float] = None
-    income: Omitted[float] = None
-    curve: Omitted[float] = None
-    spread: Omitted[float] = None
-    selection: Omitted[float] = None
-    interaction: Omitted[float] = None
-    not_modelled: Omitted[float] = None
     total: float
     margin: Omitted[float] = None
     weight_margin: Omitted[float] = None
+
+    def __getattr__(self, name: str) -> Any:
+        """Each effect is an attribute, and `None` where this model does not have it."""
+        if name in EFFECTS:
+            return self.effects.get(name)
+        return super().__getattr__(name)  # type: ignore[misc]
+
+    @model_serializer(mode="wrap")
+    def _effects_before_their_total(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """It has no return type, which would take the place of the row's own JSON Schema."""
+        row = serialize(self)
+        last = {name: row.pop(name) for name in ("total", "margin", "weight_margin") if name in row}
+        return row | last
 
 
 class BondGroup(Effects):

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import AfterValidator, JsonValue
 
 from navproof.results.base import Result
+from navproof.results.catalogue.details import AnyDetails
 from navproof.results.report import FlagChange, LoadedRestatement
 from navproof.results.screening import Review
 from screening import Verdict
@@ -70,6 +71,8 @@ class WaitingEdition(Result):
     correction: int
     cadence: str = ""
     reasons: list[str]
+    awaits_only_review: bool = False
+    """Whether a review of the fund's alert is all that it needs."""
     key: str
     """Stands for the reasons, and for a correction's figures. A decision holds for that alone."""
     since: dt.date
@@ -85,6 +88,8 @@ class OpenProblem(Result):
     acknowledged: bool
     code: str
     message: str
+    details: AnyDetails | None = None
+    size_points: float | None = None
 
 
 class LastReport(Result):

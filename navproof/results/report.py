@@ -3,6 +3,8 @@
 import datetime as dt
 from typing import Any, Literal
 
+from pydantic import model_validator
+
 from attribution import Basis
 from attribution.risk import WindowReturn
 from navproof.results.attribution import ReportAttribution
@@ -31,7 +33,11 @@ class LoadedRestatement(Restatement):
 
 
 class FundReport(Result):
-    """Everything behind a manager report. A note says why the part before it is missing."""
+    """Everything behind a manager report.
+
+    Where the attribution or the screening is missing, its `obstacle` says why, and its `note` is
+    that problem's message.
+    """
 
     fund: str
     name: str
@@ -48,6 +54,7 @@ class FundReport(Result):
     performance: Performance | None
     attribution: ReportAttribution | None
     attribution_note: str | None
+    attribution_obstacle: Problem | None = None
     positioning: Positioning | None = None
     tracking: Tracking | None = None
     class_of: str | None = None
@@ -56,15 +63,12 @@ class FundReport(Result):
     withheld: bool
     screening: FundScreening | None
     screening_note: str | None
+    screening_obstacle: Problem | None = None
     screening_months: int
     skill: list[EffectSkill]
     problems: list[Problem]
     restatements: list[Restatement]
     report_id: str = ""
-
-
-CORRECTED = "What this correction changes"
-"""The heading of that list in a `Brief`."""
 
 
 class Brief(Result):
@@ -97,6 +101,8 @@ class FundSummary(Screened):
     problems: list[Problem] = []
     withheld: bool | None = None
     brief: Brief | None = None
+    changes: list[str] = []
+    """For a correction: what it changes."""
     failure: str | None = None
     warnings: list[str] = []
     start: dt.date | None = None
@@ -135,6 +141,15 @@ class FundSummary(Screened):
     restated: int = 0
     final: str | None = None
     """For a closed fund, the digest of the values in its final report."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_changes(cls, stored: Any) -> Any:
+        """Summaries from before 0.3.0 have their changes only in the message's lists."""
+        if isinstance(stored, dict) and "changes" not in stored and stored.get("brief"):
+            lists = Brief.model_validate(stored["brief"]).lists
+            return stored | {"changes": lists.get("What this correction changes", [])}
+        return stored
 
     def __getitem__(self, key: str) -> Any:
         """Programs that call `flows.nightly.nightly` may read a summary as its JSON."""

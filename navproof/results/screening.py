@@ -3,6 +3,7 @@
 import datetime as dt
 
 from navproof.results.base import Figures, Omitted, Result
+from navproof.results.problems import Problem
 from screening import Status, Verdict
 from screening.evidence import Frequency, Returns
 from screening.pictures import Picture
@@ -118,6 +119,11 @@ class FundScreening(Screened):
     implied_rho: float | None
     rolling: list[RollingMeasures]
     warnings: list[str]
+    """The messages of the `problems`, and then the `notes`."""
+    problems: list[Problem] = []
+    """Those of the fund's own values."""
+    notes: list[str] = []
+    """What limited the screening."""
     risk_free: str
     ranks: RanksAmongAll | None
     peers: RanksInCategory

@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from starlette.exceptions import HTTPException
 
 from navproof.api import Workspace
-from navproof.errors import Failure, SettingsError, UsageError
+from navproof.errors import Failure, NotListed, SettingsError, UsageError
 from navproof.night.desk import open_desk
 from navproof.web import deciding, pages, signing_in
 from navproof.web.site import OwnSite, Site
@@ -70,9 +70,8 @@ def application(workspace: Workspace) -> FastAPI:
 
     @app.exception_handler(UsageError)
     def wrong(request: Request, error: UsageError) -> Response:
-        return site.page(
-            "refused", None, 400, reason=f"{str(error).split(' `')[0]} Nothing was recorded."
-        )
+        reason = error.finding if isinstance(error, NotListed) else error
+        return site.page("refused", None, 400, reason=f"{reason} Nothing was recorded.")
 
     return app
 

@@ -40,11 +40,12 @@ def commands():
     root = typer.main.get_command(app)
     for name, command in {"navproof": root, **root.commands}.items():
         yield name
+        kinds = typing.get_type_hints(command.callback)
         for at, each in enumerate(command.params):
             flags = [*each.opts, *each.secondary_opts]
             for flag in flags if flags[0].startswith("-") else [f"argument {at}"]:
                 yield f"{name} {flag}"
-                yield from (f"{name} {flag} {c}" for c in _choices(each.type_descriptor.annotation))
+                yield from (f"{name} {flag} {c}" for c in _choices(kinds.get(each.name)))
 
 
 def _within(annotation):

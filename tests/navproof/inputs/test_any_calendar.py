@@ -46,7 +46,7 @@ def test_every_return_is_from_the_last_value_on_or_before(space, seed):
     fiscal = int(rng.choice([3, 6, 9, 12]))
     space.settings_with_rate(f'[funds.F]\nbenchmark = "I"\nfiscal_year_end = {fiscal}')
     space.load(navs=navs, index=market.reset_index().assign(index="I"))
-    as_of = pd.Timestamp(rng.choice(["2024-09-30", "2024-12-31", "2025-03-31", "2025-06-30"]))
+    as_of = pd.Timestamp(str(rng.choice(["2024-09-30", "2024-12-31", "2025-03-31", "2025-06-30"])))
     found = report(space, "--as-of", as_of.date())
 
     def back(months):
