@@ -53,6 +53,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tools.complexity
 
 bench: libraries
 	for each in attributing bonds loading arrivals ageing screens studying pages night "night 1000" faults office; do $(BIN)/python -m benchmarks.$$each || exit 1; done
