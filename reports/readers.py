@@ -18,6 +18,7 @@ def report_for_board(report: FundReport) -> FundReport:
     no_attribution = _obstacle(report.attribution_obstacle)
     no_screening = _obstacle(report.screening_obstacle)
     return report.replace(
+        class_of=None if report.class_of_is_private else report.class_of,
         problems=read_by(Audience.BOARD, report.problems),
         attribution=report.attribution and _attribution(report.attribution),
         attribution_obstacle=no_attribution,

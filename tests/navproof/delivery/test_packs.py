@@ -94,6 +94,9 @@ def test_a_pack_too_large_for_mail_is_split_and_a_lagging_fund_comes_first(board
     boards.night(today="2025-01-02")
     one, two = sorted(boards.mails("chair@"), key=lambda mail: mail["Subject"])
     assert one["Subject"].endswith("part 1 of 2") and two["Subject"].endswith("part 2 of 2")
+    assert [next(mail.iter_attachments()).get_filename() for mail in (one, two)] == [
+        f"board-trust-2024-12-31-part-{part}.pdf" for part in (1, 2)
+    ]
     assert "Beta Fund: Behind over 1 year" in body(one)
     assert [pages(pack_of(mail))[1][0] for mail in (one, two)] == ["B", "A"]
 

@@ -8,8 +8,10 @@ import pytest
 
 from attribution.calendar import Calendar, TradingDays
 from navproof.night import doctor
+from navproof.workspace import settings as settings_module
 from navproof.workspace.exchanges import last_known_day
 from navproof.workspace.settings import Settings
+from tests.support import pages, walk
 
 
 def weekdays(start, end):
@@ -53,3 +55,12 @@ def test_doctor_warns_of_a_calendar_that_has_ended_or_soon_will():
 def test_doctor_says_nothing_of_a_calendar_that_follows_rules():
     settings = Settings.model_validate({"defaults": {"calendar": "XNYS"}})
     assert list(doctor.calendars(settings, dt.date.today())) == []
+
+
+def test_the_operator_and_not_the_board_is_told_that_a_funds_calendar_has_ended(space, monkeypatch):
+    monkeypatch.setattr(settings_module, "last_known_day", lambda name: dt.date(2023, 12, 31))
+    space.settings_with_rate('calendar = "XSHG"')
+    space.load(navs=walk(start="2023-10-31", end="2024-01-31"))
+    assert "XSHG ends on 2023-12-31" in space.problems("A")["calendar"]
+    assert "XSHG ended on 2023-12-31" in " ".join(space.run("doctor").out.split())
+    assert "XSHG" not in " ".join(pages(space.pdf("A")))
