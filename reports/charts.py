@@ -27,7 +27,7 @@ def _pen(effect: str, accent: str) -> tuple[str, str]:
         "selection": (INK, _DASHED),
         "interaction": (GREY, ""),
         "currency": (GREY, _DOTTED),
-        "curve": (accent, ""),
+        "curve": (accent, _DASHED),
         "income": (GREY, ""),
         "spread": (INK, _DOTTED),
     }.get(effect, (GREY, _DASHES_AND_DOTS))

@@ -35,7 +35,9 @@ def test_an_effect_that_begins_in_mid_year_is_zero_in_the_months_before(
     assert found["per"][0][late_effect] == 0 and found["per"][-1][late_effect] != 0
     for month in found["per"]:
         assert sum(month[name] for name in found["effects"]) == approx(month["excess_return"])
-    assert "Where the difference came from" in pages(space.pdf("F"))[1]
+    headings = f"Spread Selection {late_effect.replace('_', ' ').capitalize()}"
+    text = " ".join(pages(space.pdf("F")))
+    assert f"{headings} Total" in text and f"{headings} Difference" in text
 
 
 def test_a_new_effect_needs_only_its_entry_to_reach_the_json_the_pages_and_the_workbook(

@@ -40,6 +40,11 @@ class Words:
     def for_operator(self) -> str:
         return sentences(self.for_compliance, self.advice)
 
+    def after(self, opening: str) -> "Words":
+        """These words as the reason for an opening sentence, which every reader gets."""
+        in_full = sentences(opening, self.for_compliance)
+        return Words(sentences(opening, self.finding), in_full, self.advice)
+
 
 def sentences(*parts: str | None) -> str:
     """Those that are not empty, each once, as one paragraph."""

@@ -66,10 +66,7 @@ class BasisPassedOver(Details):
     reason: AnyDetails
 
     def words(self) -> Words:
-        opening, why = "What the fund discloses could not all be used.", self.reason.words()
-        return Words(
-            sentences(opening, why.finding), sentences(opening, why.for_compliance), why.advice
-        )
+        return self.reason.words().after("What the fund discloses could not all be used.")
 
 
 class Uncovered(Details):

@@ -58,12 +58,10 @@ class DataUnfit(SeveralReasons):
     estimated: bool
 
     def words(self) -> Words:
-        opening, why = "The data cannot support it.", super().words()
+        opening = "The data cannot support it."
         if self.estimated:
             opening = "An estimate from the NAVs is withheld: the data cannot support it."
-        return Words(
-            sentences(opening, why.finding), sentences(opening, why.for_compliance), why.advice
-        )
+        return super().words().after(opening)
 
 
 class Need(StrEnum):

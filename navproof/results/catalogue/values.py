@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Literal
 
-from navproof.results.catalogue.details import AnyDetails, Details, Words, sentences
+from navproof.results.catalogue.details import AnyDetails, Details, Words
 
 Measure = Literal["NAV", "level", "price", "return"]
 
@@ -35,10 +35,7 @@ class UnusableIndex(Details):
     reason: AnyDetails
 
     def words(self) -> Words:
-        opening, why = f"The returns of {self.index} cannot be used.", self.reason.words()
-        return Words(
-            sentences(opening, why.finding), sentences(opening, why.for_compliance), why.advice
-        )
+        return self.reason.words().after(f"The returns of {self.index} cannot be used.")
 
 
 class DatedAtPeriodStart(Details):
