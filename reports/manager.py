@@ -51,13 +51,8 @@ def _charts(report: FundReport, sections: list[str], accent: str) -> dict[str, s
     return found
 
 
-def _without_repeats(report: FundReport) -> FundReport:
-    """Why there is no attribution has its own box on page 1, and need not be listed as well."""
-    return report.replace(problems=[p for p in report.problems if p.code != "no-attribution"])
-
-
 def manager_pdf(report: FundReport, style: Style) -> Rendered:
-    report = _without_repeats(report_for_board(report))
+    report = report_for_board(report)
     sections = _sections(report, style)
     tests = report.screening.tests if report.screening and "screening" in sections else []
     flags, problems = wording.flags(report), wording.grouped(report.problems, advice=False)

@@ -77,47 +77,54 @@ def missing_benchmark(inputs: FundInputs) -> Iterator[Fault]:
             yield Fault(details, index, grave=True)
 
 
-def _feeds(inputs: FundInputs) -> Iterator[tuple[str, Calendar]]:
+@dataclass(frozen=True)
+class _Feed:
+    rows: str
+    owner: str | None
+    calendar: Calendar
+    extra_grace_days: int = 0
+
+
+def _fund_feeds(inputs: FundInputs) -> Iterator[_Feed]:
     published, trading = inputs.published, inputs.terms.trading_days
-    positions = inputs.positions if inputs.discloses else None
     if published.history is not None:
-        what = {"navs": "NAVs", "fund_returns": "returns"}.get(published.source or "", "segments")
-        yield f"{what} of {inputs.fund}", (published.as_quoted or published.history).calendar
+        rows = {"navs": "NAVs", "fund_returns": "returns"}.get(published.source or "", "segments")
+        yield _Feed(rows, inputs.fund, (published.as_quoted or published.history).calendar)
     if stated := inputs.by_segment.fund:
-        yield f"weights by segment of {inputs.fund}", Calendar.learn(stated.dates, trading)
-    if positions is not None:
-        if positions.holdings.rows:
-            yield (
-                f"holdings of {inputs.fund}",
-                Calendar.learn(positions.holdings.rows.dates, trading),
-            )
-        yield "prices", positions.price_calendar
+        yield _Feed("weights by segment", inputs.fund, Calendar.learn(stated.dates, trading))
+    if inputs.discloses and (positions := inputs.positions):
+        if held := positions.holdings.rows:
+            yield _Feed("holdings", inputs.fund, Calendar.learn(held.dates, trading))
+        yield _Feed("prices", None, positions.price_calendar)
+
+
+def _market_feeds(inputs: FundInputs) -> Iterator[_Feed]:
+    positions = inputs.positions if inputs.discloses else None
     for index in inputs.benchmark.current:
         levels = inputs.benchmark.levels[index]
         if history := levels.as_quoted or levels.history:
-            yield f"levels of {index}", history.beside(published.history).calendar
+            yield _Feed("levels", index, history.beside(inputs.published.history).calendar)
         if positions and (weights := positions.index_weights.get(index)) and weights.rows:
-            yield f"weights of {index}", Calendar.learn(weights.rows.dates, trading)
+            yield _Feed(
+                "weights", index, Calendar.learn(weights.rows.dates, inputs.terms.trading_days)
+            )
+    if inputs.rates.regular:
+        # A rate moves slowly: allow it a month.
+        yield _Feed("rates", inputs.rates.name, Calendar.learn(inputs.rates.dates[-13:]), _MONTH)
 
 
 def stale(inputs: FundInputs) -> Iterator[Fault]:
     """A feed is not late while the fund's own market is shut."""
-    history, grace = inputs.published.history, inputs.limits.late_days
-    feeds = [(name, calendar, grace) for name, calendar in _feeds(inputs)]
-    if inputs.rates.regular:
-        # A rate moves slowly: allow it a month.
-        rates = Calendar.learn(inputs.rates.dates[-13:])
-        feeds.append((f"rates in {inputs.rates.name}", rates, grace + _MONTH))
     trading, until = inputs.terms.trading_days, inputs.as_of
-    if history is not None:
+    if (history := inputs.published.history) is not None:
         trading = history.calendar.trading
         if history.calendar.daily[-1] and until <= history.calendar.reach[-1]:
             until = history.dates[-1]
-    for name, calendar, allowed in feeds:
-        if calendar.is_late(until, allowed, trading):
-            last = calendar.dates[-1]
-            details = StaleFeed(feed=name, last=as_date(last), as_of=as_date(inputs.as_of))
-            yield Fault(details, f"{name} {last}")
+    for feed in (*_fund_feeds(inputs), *_market_feeds(inputs)):
+        if feed.calendar.is_late(until, inputs.limits.late_days + feed.extra_grace_days, trading):
+            last, as_of = as_date(feed.calendar.dates[-1]), as_date(inputs.as_of)
+            details = StaleFeed(rows=feed.rows, owner=feed.owner, last=last, as_of=as_of)
+            yield Fault(details, f"{details.feed} {last}")
 
 
 def ended_calendar(inputs: FundInputs) -> Iterator[Fault]:

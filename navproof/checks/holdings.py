@@ -74,7 +74,7 @@ def assumed_currency(window: AttributedWindow) -> Iterator[Fault]:
 
 
 def snapshots_set_aside(window: AttributedWindow) -> Iterator[Fault]:
-    for snapshot in window.whole.set_aside:
+    for snapshot in window.whole.own_set_aside + window.whole.set_aside:
         if snapshot.date >= as_date(window.periods.starts[0] - days(35)):
             yield Fault(snapshot, f"{snapshot.owner} {snapshot.date}")
 

@@ -30,7 +30,7 @@ def details_of_jump(jump: Jump, measure: Measure, owner: str) -> catalogue.Dated
             measure=measure, owner=owner, date=date, new_for_one=jump.ratio, mistake=cause
         )
     factor = max(jump.ratio, 1 / jump.ratio) if jump.ratio else 0.0
-    return catalogue.Jump(
+    return catalogue.SuddenMove(
         measure=measure,
         owner=owner,
         date=date,

@@ -11,7 +11,7 @@ from navproof.night.status import waiting_editions
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from navproof.results.catalogue.closing import PeriodFileRefused
-from navproof.results.problems import Problem
+from navproof.results.problems import Audience, Problem, read_by
 from navproof.results.records import WaitingEdition
 from navproof.results.report import FundSummary
 from screening import Verdict
@@ -72,7 +72,8 @@ class Gate:
     def passage(self, plan: Plan, summary: FundSummary) -> Passage:
         issued = self._night.ledger.editions(plan.fund, plan.cadence)
         lacking = self._lacking(plan, summary, issued)
-        doubts = {name: p.message for name, p in _doubts(lacking + summary.problems).items()}
+        problems = read_by(Audience.COMPLIANCE, lacking + summary.problems)
+        doubts = {name: problem.message for name, problem in _doubts(problems).items()}
         told = _already_told(plan, issued)
         reasons = {name: text for name, text in doubts.items() if name not in told}
         since, first_period = self._since(plan)

@@ -66,21 +66,28 @@ def _flags(fund: str, summary: FundSummary, told: dict[str, str]) -> Iterator[No
         yield Notice(key, "ended", "Flags ended", f"{fund} is no longer flagged: {verdict}.")
 
 
-def _problem(night: Night, problem: Problem, fund: str = "") -> Notice:
-    """In the words of whoever is told. Without an operator, compliance needs the advice too."""
+def _problem(night: Night, problem: Problem, fund: str = "") -> Iterator[Notice]:
+    """Compliance is told of what concerns it, and the operator of all else and of what to do."""
+    key = " ".join(["problem", *filter(None, [fund]), problem.code, problem.key])
     for_compliance = problem.audience is Audience.COMPLIANCE or problem.code == "restatement"
-    reader = Audience.OPERATOR
-    if for_compliance and night.workspace.settings.mail.operator:
-        reader = Audience.COMPLIANCE
+    if not (for_compliance and night.workspace.settings.mail.operator):
+        yield _problem_notice(key, problem, fund, Audience.OPERATOR)
+        return
+    yield _problem_notice(key, problem, fund, Audience.COMPLIANCE)
+    if problem.details and problem.details.words().advice:
+        yield _problem_notice(f"{key} advice", problem, fund, Audience.OPERATOR)
+
+
+def _problem_notice(key: str, problem: Problem, fund: str, reader: Audience) -> Notice:
     cause = problem
     if problem.details and (shared := problem.details.shared_cause) != problem.details:
         cause = Problem.of(problem.code, shared)
     return Notice(
-        " ".join(["problem", *filter(None, [fund]), problem.code, problem.key]),
+        key,
         "withheld" if problem.withholds else "seen",
         "Data problems",
         problem.message_for(reader) or "",
-        Audience.COMPLIANCE if for_compliance else Audience.OPERATOR,
+        reader,
         fund,
         cause.message_for(reader) or "",
         f"/funds/{quote(fund, safe='')}" if fund else "/",
@@ -94,10 +101,10 @@ def _problems(night: Night) -> Iterator[Notice]:
         quiet = _SAID_OTHERWISE | (_OF_A_NEW_FUND if new else set())
         for each in summary.problems:
             if each.code not in quiet and each.identifier(fund) not in known:
-                yield _problem(night, each, fund)
+                yield from _problem(night, each, fund)
     for each in night.outcome.problems:
         if each.identifier() not in known:
-            yield _problem(night, each)
+            yield from _problem(night, each)
 
 
 def _editions(night: Night) -> Iterator[Notice]:

@@ -107,7 +107,7 @@ def _from_segment_weights(inputs: FundInputs) -> FundPeriods:
         raise Unavailable(details_of(error)) from None
     whole = found(periods)
     uncovered = whole.uncovered | {"unclassified": unknown}
-    return replace(whole, set_aside=whole.set_aside + set_aside, uncovered=uncovered)
+    return replace(whole, own_set_aside=set_aside, uncovered=uncovered)
 
 
 def estimated(inputs: FundInputs) -> FundPeriods:

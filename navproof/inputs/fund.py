@@ -104,7 +104,7 @@ class FundSeries:
     review: Review | None
     commentary: list[str]
     class_of_is_private: bool
-    """Whether it is a class of a fund that some of its board members do not oversee."""
+    """Whether it is a class of a fund that some of its own boards do not oversee."""
 
     @property
     def screening_window(self) -> Window:

@@ -54,6 +54,8 @@ class FundPeriods:
     shares: list[str] = field(default_factory=list)
     constituents: Securities | None = None
     lag: int = 0
+    own_set_aside: list[SnapshotSetAside] = field(default_factory=list)
+    """The fund's own snapshots that were not used. `set_aside` has the benchmark's."""
     passed_over: list[Details] = field(default_factory=list)
     """Why no better basis could be used."""
     snapshots: tuple[Snapshots | None, ...] = (None, None)
@@ -104,7 +106,10 @@ def from_holdings(inputs: FundInputs) -> FundPeriods:
             if len(_portfolios) >= _KEPT_PORTFOLIOS:
                 del _portfolios[next(iter(_portfolios))]
             _portfolios[key] = _valued(inputs)
-        return _portfolios[key]
+        shared = _portfolios[key]
+    # Another class may have been the one that was valued.
+    own = [snapshot.replace(owner=inputs.fund) for snapshot in shared.own_set_aside]
+    return replace(shared, own_set_aside=own)
 
 
 def _launch(inputs: FundInputs) -> Day | None:
@@ -132,7 +137,9 @@ def _valued(inputs: FundInputs) -> FundPeriods:
         for name in futures
         if not name.endswith(DERIVATIVE) and name not in positions.notionals
     ]
-    held, more = usable(with_cash_offsets(rows, listed), inputs.fund, terms.remainder_is_cash)
+    held, own_set_aside = usable(
+        with_cash_offsets(rows, listed), inputs.fund, terms.remainder_is_cash
+    )
     members = sorted({name for each in indices.values() for name in each.securities})
     securities = with_successors(known, held.securities + members)
     valuer, assumed = valuer_of(inputs, positions, securities)
@@ -161,7 +168,8 @@ def _valued(inputs: FundInputs) -> FundPeriods:
         periods,
         valuer.currency,
         assumed,
-        more + set_aside,
+        set_aside,
+        own_set_aside=own_set_aside,
         securities={each.name: each for each in with_successors(known, held.securities + members)},
         missing_rates={
             rate: np.union1d(

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from pydantic import SerializerFunctionWrapHandler, model_serializer
+from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from attribution import (
     Basis,
@@ -20,11 +20,17 @@ from navproof.results.base import Effects, Omitted, Result
 from navproof.results.problems import Problem
 
 
+def _list_the_effects(schema: dict[str, Any]) -> None:
+    schema["properties"] |= {name: {"type": "number"} for name in EFFECTS}
+
+
 class Segment(Effects):
     """Average weights, returns while held, and linked effects.
 
     An estimate has the margins on either side of its 90% intervals, for allocation and weight.
     """
+
+    model_config = ConfigDict(json_schema_extra=_list_the_effects)
 
     segment: str
     portfolio_weight: float

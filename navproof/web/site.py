@@ -50,7 +50,7 @@ class Site:
 
     def page(self, name: str, user: "User | None", status: int = 200, **shown: Any) -> HTMLResponse:
         html = self.templates.get_template(f"{name}.html").render(
-            user=user, style=self.style, **shown
+            page_name=name, user=user, style=self.style, **shown
         )
         return HTMLResponse(html, status)
 

@@ -422,10 +422,13 @@ class Settings(Table):
         board = self.boards.get(owner.removeprefix(BOARD)) if owner.startswith(BOARD) else None
         return board.recipients if board else self.fund(owner).recipients
 
-    def board_members(self, fund: str) -> set[str]:
-        """Everyone who gets a fund's report, on its own or in a pack."""
-        boards = (board for board in self.boards.values() if fund in board.funds)
-        return set(self.fund(fund).recipients).union(*(board.recipients for board in boards))
+    def overseers(self, fund: str) -> set[str]:
+        """The boards that list a fund and their members, and the addresses of its own board."""
+        overseers = set(self.fund(fund).board)
+        for name, board in self.boards.items():
+            if fund in board.funds:
+                overseers |= {BOARD + name, *board.members}
+        return overseers
 
     def pack_cadences(self, fund: str) -> list[Cadence]:
         return sorted({b.send for b in self.boards.values() if fund in b.funds and b.recipients})

@@ -78,10 +78,8 @@ def _run(evidence: Evidence, grade: Grader) -> Finding | None:
         return None
     still = np.abs(sample.returns) < 1e-12
     if still.all():
-        reason = "The NAV never changes. That is by design in a constant-NAV fund, whose "
-        return Finding(
-            Status.NOT_RUN, reason + "distributions must be loaded for it to be screened."
-        )
+        reason = "The NAV never changes. That is by design in a constant-NAV fund, which "
+        return Finding(Status.NOT_RUN, reason + "cannot be screened without its distributions.")
     dates = sample.steps.ends
     open_days = ~still | evidence.history.calendar.trading.with_week(_week(dates)).is_open(dates)
     if (market := evidence.market) is not None:

@@ -69,3 +69,8 @@ def test_a_segment_has_each_effect_as_an_attribute_and_none_for_another_models(b
     segment = navproof.open(space.root).attribute("F").segments[0]
     assert segment.income == segment.to_dict()["income"] and segment.interaction is None
     assert not hasattr(segment, "colour")
+
+
+def test_the_schema_of_a_segment_names_its_effects():
+    properties = navproof.schema("attribute")["$defs"]["Segment"]["properties"]
+    assert {"allocation", "income", "not_modelled", "total"} <= properties.keys()

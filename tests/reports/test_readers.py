@@ -104,6 +104,26 @@ def test_a_pack_names_no_file_and_no_other_boards_fund_whatever_the_templates(sp
     assert [each for each in private if each in text] == []
 
 
+def test_classes_that_share_one_valuation_are_each_named_in_their_own_problems(space):
+    space.settings_with_rate('benchmark = "I"\n[funds.B]\nclass_of = "A"')
+    hold_a_halving_share(space, "X")
+    space.load(b=walk("B", START), short="date,fund,security,weight\n2024-09-02,A,X,0.4")
+    space.add_settings(f"inception = {START}\n[funds.A]\ninception = {START}")
+    for fund in "AB":
+        assert f"The snapshot of {fund} for 2024-09-02" in space.problems(fund)["snapshot"]
+
+
+def test_the_operator_gets_the_advice_on_a_problem_that_compliance_is_told_of(space):
+    space.settings_with_rate('[mail]\noperator = "ops@example.org"\ncompliance = "c@example.org"')
+    navs = walk("A", START)
+    space.load(navs=navs[:-10])
+    space.load(later=navs[-12:].assign(nav=lambda rows: rows["nav"] * 0.98))
+    space.night(today="2025-01-01")
+    compliance, operator = (body(space.mails(to)[0]) for to in ("c@", "ops@"))
+    assert "taken as a rebasing" in compliance and "corrections = true" not in compliance
+    assert "corrections = true" in operator
+
+
 def test_a_board_that_oversees_both_is_told_which_fund_a_class_belongs_to(space):
     space.settings_with_rate(
         '[funds.A]\nclass_of = "MAIN"\n'
@@ -132,7 +152,7 @@ def test_the_text_of_an_unexpected_error_reaches_the_operator_and_never_a_board(
         navproof.open(space.root).render("A")
     text = " ".join(pages(failed.value.result[0].path))
     assert "secret" not in text and "KeyError" not in text
-    assert template or text.count("A fault in the reporting software") == 1
+    assert "A fault in the reporting software" in text
 
 
 def test_a_missing_rate_is_explained_to_a_board_without_the_setting(space):

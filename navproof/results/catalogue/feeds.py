@@ -96,11 +96,18 @@ class NoBenchmarkLevels(Details):
 
 
 class StaleFeed(Details):
-    """`feed` is its name, such as `NAVs of ALPHA`."""
+    """`rows` are what the feed brings, such as NAVs. Prices have no one `owner`."""
 
-    feed: str
+    rows: str
+    owner: str | None
     last: dt.date
     as_of: dt.date
+
+    @property
+    def feed(self) -> str:
+        if self.owner is None:
+            return self.rows
+        return f"{self.rows} {'in' if self.rows == 'rates' else 'of'} {self.owner}"
 
     def words(self) -> Words:
         return Words(

@@ -42,7 +42,7 @@ class MisdeclaredSplit(DatedMove):
         return Words(f"{self.series} has a {terms} split declared on {self.date}, but {mistake}.")
 
 
-class Jump(DatedMove):
+class SuddenMove(DatedMove):
     """A move that markets hardly ever make. `split_factor` is that of the nearest usual split."""
 
     move: float
