@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import AttributionError, Dates, Floats, Ints, Mask, days_of, sum_by
+from attribution.arrays import (
+    AttributionDataError,
+    AttributionError,
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    days_of,
+    sum_by,
+)
 from attribution.calendar import period_starts
 from attribution.choices import Basis
 from attribution.currencies import Hedges
@@ -192,21 +201,24 @@ def _side(
     returns = _numbers(frame, f"{side}_return", place)
     sums = sum_by(period, weight, len(ends))
     if not np.isfinite(sums).all():
-        raise AttributionError(
-            f"{place(~np.isfinite(weight))}: {side}_weight is missing. Write 0 for what is not "
-            "held."
+        raise AttributionDataError(
+            f"{place(~np.isfinite(weight))}: {side}_weight is missing.",
+            "Write 0 for what is not held.",
         )
     if (far := ~near_one(sums)).any():
         at = int(far.argmax())
         largest = (period == at) & (weight == weight[period == at].max())
-        raise AttributionError(
+        raise AttributionDataError(
             f"{side.capitalize()} weights sum to {sums[at]:.2%} on {ends[at]}, not to 100% (the "
-            f"largest is {place(largest)}). Give weights as fractions, with a row for cash."
+            f"largest is {place(largest)}).",
+            "Give weights as fractions, with a row for cash.",
         )
     if not np.isfinite(returns.sum()):
         unknown = ~np.isfinite(returns)
         if (bad := unknown & (weight != 0)).any():
-            raise AttributionError(f"{place(bad)}: {side}_return is missing, but it has weight.")
+            raise AttributionDataError(
+                f"{place(bad)}: {side}_return is missing, but it has weight."
+            )
         returns = np.where(unknown, 0.0, returns)
     if np.abs(sums - 1).max() > 1e-15:
         weight = weight / sums[period]

@@ -95,6 +95,7 @@ def joined(items: Sequence[str]) -> str:
 def prose(text: str) -> str:
     """A sentence from the analysis, with true minus signs, apostrophes and quotes."""
     text = re.sub(r"`([^`]+)`", r"“\1”", text)
+    text = re.sub(r"(?<=\w)\.\.(?= |$)", ".", text)  # A name such as Acme Corp. ends the sentence.
     text = re.sub(r"(?<=[a-z])'(?=s\b)", "’", text)
     text = re.sub(r"(?<=[ (])[-+](?=0\.0+\b(?!\.\d))", "", text)
     return re.sub(r"(?<=[ (])-(?=\d)", "−", text)

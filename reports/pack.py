@@ -18,6 +18,7 @@ def pack_pdf(pack: BoardPack, style: Style, reports: list[bytes], pages: int | N
         pack.report_id,
         report=pack,
         rows=rows,
+        ending_early=[row.fund for row in pack.funds if pack_wording.ends_early(row, pack.as_of)],
         lead=pack_wording.lead(pack),
         heading=pack_wording.first_heading(pack),
     )

@@ -1,7 +1,9 @@
 """The words of a board's pack, and of the message that brings it."""
 
+import datetime as dt
 from dataclasses import dataclass
 
+from attribution.calendar import MONTH_END_DAYS
 from navproof.results.pack import BoardPack, PackRow
 from navproof.results.report import Brief, FundSummary
 from reports import formats as f
@@ -51,6 +53,13 @@ def _remarks(row: PackRow) -> list[str]:
     if codes := _problem_codes(summary):
         found.append(f"{f.count(len(codes), 'data problem')}.")
     return found
+
+
+def ends_early(row: PackRow, as_of: dt.date) -> bool:
+    """Whether a fund's figures stop in an earlier month, or sooner than a holiday can explain."""
+    if row.summary is None or (end := row.summary.end) is None:
+        return False
+    return end < as_of.replace(day=1) or (as_of - end).days > MONTH_END_DAYS
 
 
 def shown(row: PackRow) -> ShownRow:

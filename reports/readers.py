@@ -18,7 +18,8 @@ def report_for_board(report: FundReport) -> FundReport:
     no_attribution = _obstacle(report.attribution_obstacle)
     no_screening = _obstacle(report.screening_obstacle)
     return report.replace(
-        class_of=None if report.class_of_is_private else report.class_of,
+        # Not even a class's own fund is named: a report may later go to people who have only this.
+        class_of=report.class_of and "a shared portfolio",
         problems=read_by(Audience.BOARD, report.problems),
         attribution=report.attribution and _attribution(report.attribution),
         attribution_obstacle=no_attribution,

@@ -137,7 +137,6 @@ def assemble(
         positioning=attributed.positioning,
         tracking=tracking(series, record, attributed.positioning),
         class_of=terms.class_of,
-        class_of_is_private=series.class_of_is_private,
         commentary=series.commentary,
         attribution=attribution,
         attribution_note=no_attribution and no_attribution.message,

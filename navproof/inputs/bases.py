@@ -48,12 +48,19 @@ def fund_periods(inputs: FundInputs) -> FundPeriods:
             return replace(found, passed_over=reasons) if found.periods.basis.is_partial else found
         except Unavailable as error:
             reasons.append(error.details)
-    raise Unavailable(_as_one(reasons))
+    distinct = tuple(dict.fromkeys(reasons)) or (Lacks(need=_first_need(inputs)),)
+    if len(distinct) == 1:
+        raise Unavailable(distinct[0])
+    raise Unavailable(obstacles.SeveralReasons(reasons=distinct))
 
 
-def _as_one(reasons: list[Details]) -> Details:
-    distinct = tuple(dict.fromkeys(reasons)) or (Lacks(need=Need.ANY_BASIS),)
-    return distinct[0] if len(distinct) == 1 else obstacles.SeveralReasons(reasons=distinct)
+def _first_need(inputs: FundInputs) -> Need:
+    """What a fund lacks that has the data for no basis at all."""
+    if inputs.terms.model is Model.CAMPISI:
+        return Need.HOLDINGS_FOR_BONDS
+    if inputs.positions and inputs.positions.index_weights:
+        return Need.NAVS
+    return Need.ANY_BASIS
 
 
 def _navs(inputs: FundInputs) -> History:

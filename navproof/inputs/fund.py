@@ -103,8 +103,6 @@ class FundSeries:
     future_rows: list[FutureRows]
     review: Review | None
     commentary: list[str]
-    class_of_is_private: bool
-    """Whether it is a class of a fund that some of its own boards do not oversee."""
 
     @property
     def screening_window(self) -> Window:

@@ -261,8 +261,6 @@ class InputReader:
             notes=[note for note in self.view.notes if note.owner and note.owner in owners],
             future_rows=[rows for rows in self.view.future_rows if rows.owner in owners],
             commentary=commentary(settings.folder, fund, self.as_of),
-            class_of_is_private=terms.class_of is not None
-            and not settings.overseers(fund) <= settings.overseers(terms.class_of),
             review=_shown(self._reviews[fund]) if fund in self._reviews else None,
         )
 

@@ -58,8 +58,6 @@ class FundReport(Result):
     positioning: Positioning | None = None
     tracking: Tracking | None = None
     class_of: str | None = None
-    class_of_is_private: bool = False
-    """Whether that fund is another board's, so that this one's pages do not name it."""
     commentary: list[str] = []
     """The manager's own, as blocks of text."""
     withheld: bool

@@ -422,14 +422,6 @@ class Settings(Table):
         board = self.boards.get(owner.removeprefix(BOARD)) if owner.startswith(BOARD) else None
         return board.recipients if board else self.fund(owner).recipients
 
-    def overseers(self, fund: str) -> set[str]:
-        """The boards that list a fund and their members, and the addresses of its own board."""
-        overseers = set(self.fund(fund).board)
-        for name, board in self.boards.items():
-            if fund in board.funds:
-                overseers |= {BOARD + name, *board.members}
-        return overseers
-
     def pack_cadences(self, fund: str) -> list[Cadence]:
         return sorted({b.send for b in self.boards.values() if fund in b.funds and b.recipients})
 

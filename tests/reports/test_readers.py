@@ -124,15 +124,6 @@ def test_the_operator_gets_the_advice_on_a_problem_that_compliance_is_told_of(sp
     assert "corrections = true" in operator
 
 
-def test_a_board_that_oversees_both_is_told_which_fund_a_class_belongs_to(space):
-    space.settings_with_rate(
-        '[funds.A]\nclass_of = "MAIN"\n'
-        '[boards.trust]\nmembers = ["chair@example.org"]\nfunds = ["A", "MAIN"]'
-    )
-    space.load(navs=pd.concat([walk("A", START), walk("MAIN", START)]))
-    assert "A share class of MAIN" in pages(space.pdf("A"))[0]
-
-
 @pytest.mark.parametrize("template", [None, EVERYTHING], ids=["shipped", "everything"])
 @pytest.mark.parametrize(
     ("module", "function"), [(attribution, "link"), (batch, "screen_fund")], ids=["link", "screen"]
@@ -161,3 +152,14 @@ def test_a_missing_rate_is_explained_to_a_board_without_the_setting(space):
         navproof.open(space.root).render("A")
     text = pages(failed.value.result[0].path)[0]
     assert "No risk-free rate is set." in text and "risk_free" not in text
+
+
+@pytest.mark.parametrize(
+    ("setting", "need"),
+    [('model = "campisi"', "needs its holdings"), ('currency = "EUR"', "in its own currency")],
+)
+def test_a_fund_with_no_basis_is_told_what_it_lacks_and_not_what_it_has(space, setting, need):
+    space.settings_with_rate(f'benchmark = "I"\n[funds.N]\n{setting}')
+    hold_a_halving_share(space, "X")
+    space.load(n=walk("N", START).assign(currency="USD"))
+    assert need in navproof.open(space.root).report("N").attribution_note

@@ -52,7 +52,7 @@ class RefusedData(Details):
 
     def words(self) -> Words:
         dates = " to ".join(sorted({str(date) for date in (self.first, self.last) if date}))
-        span = f" of {dates}" if dates else ""
+        span = f", dated {dates}," if dates else ""
         return Words(
             f"A file with data for {self.about}{span} could not be loaded, and the figures do "
             "without it."

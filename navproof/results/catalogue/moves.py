@@ -58,7 +58,8 @@ class SuddenMove(DatedMove):
     def words(self) -> Words:
         seen = f"{self.series} moves by {self.move:+.1%} on {self.date}, {self._explanation}."
         if self.measure == "price":
-            return Words(seen, advice=f"Give the split beside that price, {_OR_CONFIRM}")
+            remedy = "Give the split beside" if self.likely != "decimal" else "Correct"
+            return Words(seen, advice=f"{remedy} that price, {_OR_CONFIRM}")
         treatment = {
             "split": "No return is given across that date.",
             "decimal": "It is left out there.",

@@ -71,6 +71,7 @@ class Need(StrEnum):
     BENCHMARK = "benchmark"
     NAVS = "navs"
     PRICES = "prices"
+    HOLDINGS_FOR_BONDS = "holdings-for-bonds"
     HOLDINGS_FOR_A_HEDGE = "holdings-for-a-hedge"
     SEGMENT_RETURNS = "segment-returns"
     SEGMENT_DATES = "segment-dates"
@@ -82,9 +83,12 @@ _NEEDS = {
         "weights by segment, or a custodian's table of segments. No holdings have been loaded."
     ),
     Need.BENCHMARK: Words("Attribution needs a benchmark.", advice="Set `benchmark` for the fund."),
-    Need.NAVS: Words("Attribution without holdings needs the fund's NAVs."),
+    Need.NAVS: Words("Attribution without holdings needs the fund's NAVs, in its own currency."),
     Need.PRICES: Words(
         "Attribution needs prices or returns for the securities held, on two dates at least."
+    ),
+    Need.HOLDINGS_FOR_BONDS: Words(
+        "The attribution of a bond fund needs its holdings. No holdings have been loaded."
     ),
     Need.HOLDINGS_FOR_A_HEDGE: Words(
         "Without holdings, the gain on a currency hedge cannot be told from the manager's choices.",

@@ -107,3 +107,27 @@ def test_a_code_that_a_board_lists_and_no_file_has_is_a_problem(boards):
         (boards.root / "navproof.toml").read_text().replace('["A", "B"]', '["A", "BB"]')
     )
     assert "BB" in " ".join(each["message"] for each in boards.json("status")["problems"])
+
+
+def test_the_first_page_says_when_a_funds_figures_stop_within_the_month(boards):
+    boards.write("navs.csv", pd.concat([navs(funds="AC"), navs("2024-12-13", "B")]))
+    boards.ok("ingest")
+    cover = pages(boards.ok("report", "--board", "trust").strip())[0]
+    assert cover.count("Figures to") == 1 and "Figures to 13 Dec 2024" in cover
+
+
+def test_the_figures_of_a_stopped_correction_go_to_no_new_board_until_it_is_released(boards):
+    settings = boards.root / "navproof.toml"
+    alpha = 'name = "Alpha Fund"\n'
+    boards.settings(settings.read_text().replace(alpha, alpha + "approve_corrections = true\n"))
+    boards.write("navs.csv", navs())
+    boards.night(today="2025-01-02")
+    boards.write("fix.csv", navs(funds="A")[-1:].assign(nav=lambda rows: rows["nav"] * 1.02))
+    boards.night(today="2025-01-03")
+    boards.ok("release", "A", "--stop", "--by", "Compliance", "--note", "In doubt")
+    boards.settings(settings.read_text().replace(alpha, alpha + 'board = ["new@example.org"]\n'))
+    for today in ("2025-01-04", "2025-01-05"):
+        assert not boards.night(today=today).sent
+    boards.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
+    boards.night(today="2025-01-06")
+    assert len(boards.mails("new@")) == 1 and len(boards.mails("chair@")) == 2
