@@ -39,11 +39,11 @@ def run(
         return _under_prefect(workspace, as_of, send, progress, {"PREFECT_API_URL": api})
     with _prefect_home(workspace) as home:
         with telling_if_stopped(workspace.root, send):
-            api = server.temporary(home, prepare).api
+            own = server.temporary(home, prepare)
         settings = {
-            "PREFECT_API_URL": api,
+            "PREFECT_API_URL": own.api,
             "PREFECT_API_KEY": "",
-            "PREFECT_API_AUTH_STRING": os.environ["PREFECT_API_AUTH_STRING"],
+            "PREFECT_API_AUTH_STRING": own.login,
         }
         return _under_prefect(workspace, as_of, send, progress, settings)
 

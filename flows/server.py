@@ -46,20 +46,13 @@ TEMPORARY = {
 
 @dataclass(frozen=True)
 class Server:
-    """A running server. `api` is its address, and `home` the folder of its records."""
+    """A running server: the address of its API, and the login that it needs, if any."""
 
     api: str
-    home: Path
-    process: "subprocess.Popen[bytes]"
-
-    def stop(self) -> None:
-        self.process.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            self.process.wait(10)
-        self.process.kill()
+    login: str
 
 
-_temporary: Server | None = None
+_temporary: dict[Path, Server] = {}
 
 
 def _login(home: Path) -> str:
@@ -98,8 +91,9 @@ def start(
     With `protect` it needs a password, which this process and its children are given.
     """
     home.mkdir(parents=True, exist_ok=True)
-    if protect:
-        os.environ["PREFECT_API_AUTH_STRING"] = login = _login(home)
+    login = _login(home) if protect else ""
+    if login:
+        os.environ["PREFECT_API_AUTH_STRING"] = login
         settings = {**settings, "PREFECT_SERVER_API_AUTH_STRING": login}
     os.environ["no_proxy"] = (
         f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}"
@@ -125,26 +119,33 @@ def start(
                 pass_fds=[listener.fileno()],
                 process_group=0,
             )
-        server = Server(api, home, process)
-        atexit.register(server.stop)
+        atexit.register(_stop, process)
         meanwhile()
         try:
             urllib.request.urlopen(f"{api}/health", timeout=_START_SECONDS).close()
         except OSError:
             raise Failure(f"The Prefect server did not start. See {home / log_name}.") from None
-    return server
+    return Server(api, login)
 
 
 def temporary(home: Path, meanwhile: Callable[[], object]) -> Server:
-    """A server that only records runs. It serves this process until one needs another `home`."""
-    global _temporary
-    earlier = _temporary
-    if earlier and earlier.home == home and earlier.process.poll() is None:
-        return earlier
-    _temporary = start(home, [0], TEMPORARY, meanwhile, protect=True, log_name="navproof-run.log")
-    if earlier:
-        earlier.stop()
-    return _temporary
+    """A server that only records runs, and serves all of this process's runs in `home`.
+
+    It is not stopped before the process ends, as Prefect's client would then wait for it for ever.
+    """
+    server, log = _temporary.get(home), home / "navproof-run.log"
+    # Without its log, the folder has been deleted and made anew, and its database with it.
+    if server is None or not log.exists():
+        server = start(home, [0], TEMPORARY, meanwhile, protect=True, log_name=log.name)
+    _temporary[home] = server
+    return server
+
+
+def _stop(server: "subprocess.Popen[bytes]") -> None:
+    server.terminate()
+    with suppress(subprocess.TimeoutExpired):
+        server.wait(10)
+    server.kill()
 
 
 def _end_with_parent() -> None:

@@ -19,6 +19,7 @@ from navproof.results.catalogue.feeds import (
     NoBenchmarkLevels,
     StaleFeed,
     UnknownBenchmark,
+    UnvaluedPositions,
 )
 from warehouse.view import LoadNote
 
@@ -47,7 +48,11 @@ def load_notes(inputs: FundInputs) -> Iterator[Fault]:
 def unvalued_positions(inputs: FundInputs) -> Iterator[Fault]:
     since = months_before(inputs.as_of, inputs.terms.window_months + 1)
     dated = (note for note in inputs.notes if note.code == "unvalued" and note.date)
-    return noted(note for note in dated if since <= np.datetime64(note.date) <= inputs.as_of)
+    for note in (note for note in dated if since <= np.datetime64(note.date) <= inputs.as_of):
+        details = UnvaluedPositions(
+            date=note.date, finding=note.message, of_main_class=note.owner != inputs.fund
+        )
+        yield Fault(details, f"{note.owner} {note.date}")
 
 
 def refused_files(inputs: FundInputs) -> Iterator[Fault]:

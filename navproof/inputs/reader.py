@@ -41,7 +41,7 @@ from warehouse.ledger import ReviewRecord
 from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.snapshots import SnapshotReader, SnapshotRows
 from warehouse.sources import nearest
-from warehouse.view import View
+from warehouse.view import LoadNote, View
 
 _RECENT_DATES = 91
 
@@ -258,11 +258,20 @@ class InputReader:
             confirmed_moves=np.array(settings.confirmed_moves.get(fund, []), "datetime64[D]"),
             benchmark=benchmark,
             rates=flat_rate or self._rates(terms.risk_free),
-            notes=[note for note in self.view.notes if note.owner and note.owner in owners],
+            notes=self._notes(owners, terms.class_of),
             future_rows=[rows for rows in self.view.future_rows if rows.owner in owners],
             commentary=commentary(settings.folder, fund, self.as_of),
             review=_shown(self._reviews[fund]) if fund in self._reviews else None,
         )
+
+    def _notes(self, owners: set[str | None], class_of: str | None) -> list[LoadNote]:
+        """Those about a fund's own feeds, and about the positions of a portfolio that it shares."""
+        return [
+            note
+            for note in self.view.notes
+            if note.owner
+            and (note.owner in owners or (note.owner, note.code) == (class_of, "unvalued"))
+        ]
 
     def _read_rates(self, name: str | None) -> Rates:
         """If there are none, using them raises an error that says so."""

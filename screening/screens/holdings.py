@@ -177,7 +177,7 @@ RETURN_GAP = Screen(
     "return_gap",
     "Return gap",
     f"NAVs and well-priced holdings for {_MIN_PERIODS} periods",
-    "trading between snapshots, dividends missing from the prices, or costs not in the settings",
+    "trading between snapshots, dividends missing from the prices, or costs beyond the stated fees",
     "What does the fund earn or pay that its reported holdings do not show?",
     _return_gap,
 )

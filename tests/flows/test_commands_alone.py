@@ -6,6 +6,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -66,6 +67,27 @@ def test_the_demo_runs_a_night_and_contacts_no_outside_host(tmp_path, contacted,
     assert (nights_in(space.root / ".prefect"), nights_in(Path(stated_home))) == (1, 2)
     space.ok("review", "STEADY", "--by", "Compliance", "--note", "Seen")
     assert "alert (new, reviewed)" in space.ok("status")
+
+
+def test_one_program_runs_several_workspaces_and_then_ends(tmp_path, monkeypatch):
+    built = Path(os.environ["PREFECT_HOME"])
+    monkeypatch.delenv("PREFECT_HOME")
+    for name in "ab":
+        space = Space(tmp_path / name)
+        space.settings_with_rate()
+        if (built / "prefect.db").exists():
+            shutil.copytree(
+                built, space.root / ".prefect", ignore=shutil.ignore_patterns("navproof-*")
+            )
+    program = (
+        "import navproof\nfor name in 'aba':\n"
+        "    try: navproof.open(name).run()\n"
+        "    except navproof.Incomplete as night: print(night)"
+    )
+    said = subprocess.check_output(
+        [sys.executable, "-c", program], cwd=tmp_path, text=True, timeout=240
+    )
+    assert said.count("No fund has any data") == 3
 
 
 def test_serve_starts_a_server_fires_the_schedule_and_stops_cleanly(space, contacted):

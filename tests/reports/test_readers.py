@@ -113,6 +113,16 @@ def test_classes_that_share_one_valuation_are_each_named_in_their_own_problems(s
         assert f"The snapshot of {fund} for 2024-09-02" in space.problems(fund)["snapshot"]
 
 
+def test_a_class_is_told_of_its_portfolios_unvalued_positions_without_the_funds_name(space):
+    space.settings_with_rate('benchmark = "I"\n[funds.B]\nclass_of = "MAIN"')
+    hold_a_halving_share(space, "X", ["MAIN"])
+    values = "date,fund,security,market_value\n2024-09-02,MAIN,X,50\n2024-09-02,MAIN,OTHER,"
+    space.load(b=walk("B", START), values=values)
+    assert 'of MAIN on 2024-09-02 give no value for "OTHER"' in space.problems("B")["unvalued"]
+    text = " ".join(pages(space.pdf("B")))
+    assert "of its portfolio on 2 September 2024 give no value" in text and "MAIN" not in text
+
+
 def test_the_operator_gets_the_advice_on_a_problem_that_compliance_is_told_of(space):
     space.settings_with_rate('[mail]\noperator = "ops@example.org"\ncompliance = "c@example.org"')
     navs = walk("A", START)

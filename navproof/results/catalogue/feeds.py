@@ -27,10 +27,25 @@ class LoadWarning(Details):
             "and its payout. The adjusted close is used.",
             "stated-change": f"On {date} the NAV of {owner} does not move by the change that was "
             "published with it. A distribution, split or unit conversion is probably undeclared.",
-            # This one names the positions, and nothing of the file.
-            "unvalued": self.text,
         }
         return Words(findings.get(self.code), in_full=self.text)
+
+
+class UnvaluedPositions(Details):
+    """The reader's `finding` names the positions and the fund that holds them, and nothing else."""
+
+    date: dt.date
+    finding: str
+    of_main_class: bool
+
+    def words(self) -> Words:
+        if not self.of_main_class:
+            return Words(self.finding)
+        return Words(
+            f"The holdings of its portfolio on {self.date} give no value for one or more "
+            "positions, so they are attributed as if the fund did not hold those.",
+            in_full=self.finding,
+        )
 
 
 class FileWarning(Details):
