@@ -6,14 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import (
-    AttributionDataError,
-    Dates,
-    Floats,
-    Ints,
-    days,
-    days_of,
-)
+from attribution.arrays import AttributionDataError, Dates, Floats, Ints, days, days_of
 
 _SHUT_DAYS = 5
 

@@ -5,14 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from attribution.arrays import (
-    AttributionDataError,
-    Dates,
-    Floats,
-    Ints,
-    Mask,
-    days,
-)
+from attribution.arrays import AttributionDataError, Dates, Floats, Ints, Mask, days
 from attribution.campisi import BondRows, Bonds
 from attribution.currencies import Hedges
 from attribution.curves import Curves

@@ -7,15 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from attribution.arrays import (
-    AttributionDataError,
-    Dates,
-    Day,
-    Floats,
-    Ints,
-    Mask,
-    sum_by,
-)
+from attribution.arrays import AttributionDataError, Dates, Day, Floats, Ints, Mask, sum_by
 from attribution.brinson import Decisions, Exposure, benchmark_returns, brinson
 from attribution.campisi import BondPeriods, BondRows
 from attribution.choices import Basis, Model

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from attribution.calendar import MONTH_END_DAYS
 from navproof.results.pack import BoardPack, PackRow
+from navproof.results.problems import Audience, read_by
 from navproof.results.report import Brief, FundSummary
 from reports import formats as f
 from reports.mail import CORRECTED
-from reports.readers import summary_for_board
 from screening import Status
 
 _ABSENT = {
@@ -29,7 +29,7 @@ class ShownRow:
 
 
 def _problem_codes(summary: FundSummary) -> set[str]:
-    return {problem.code for problem in summary_for_board(summary).problems}
+    return {problem.code for problem in read_by(Audience.BOARD, summary.problems)}
 
 
 def _remarks(row: PackRow) -> list[str]:

@@ -32,12 +32,12 @@ def report_for_board(report: FundReport) -> FundReport:
 
 def pack_for_board(pack: BoardPack) -> BoardPack:
     rows = [
-        row.replace(summary=row.summary and summary_for_board(row.summary)) for row in pack.funds
+        row.replace(summary=row.summary and _summary_for_board(row.summary)) for row in pack.funds
     ]
     return pack.replace(funds=rows)
 
 
-def summary_for_board(summary: FundSummary) -> FundSummary:
+def _summary_for_board(summary: FundSummary) -> FundSummary:
     return _summary(Audience.BOARD, summary).replace(failure=None, warnings=[])
 
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -20,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from attribution.arrays import day
+from attribution.arrays import day, no_dates
 from attribution.calendar import TradingDays
 from attribution.choices import Interaction, Linking, Model, Rebalance, settle_interaction
 from attribution.order import OrderLimits
@@ -83,15 +83,15 @@ class Traded(Table):
 
     @property
     def trading_days(self) -> TradingDays:
-        days = TradingDays(holidays=np.array(self.holidays, dtype="datetime64[D]"))
-        if self.weekend is not None:
-            week = "".join(str(int(name not in self.weekend)) for name in WEEKDAYS)
-            days = replace(days, week=week)
-        if self.calendar:
-            days = replace(days, sessions=sessions_of(self.calendar, dt.date.today().year))
-        if end := self.calendar_end:
-            days = replace(days, known_until=day(end))
-        return days
+        weekend, end = self.weekend, self.calendar_end
+        return TradingDays(
+            None
+            if weekend is None
+            else "".join(str(int(name not in weekend)) for name in WEEKDAYS),
+            np.array(self.holidays, dtype="datetime64[D]"),
+            sessions_of(self.calendar, dt.date.today().year) if self.calendar else no_dates(),
+            known_until=day(end) if end else None,
+        )
 
     @property
     def calendar_end(self) -> dt.date | None:
