@@ -11,11 +11,11 @@ from navproof.delivery.changes import previous_period, shown_by
 from navproof.delivery.corrections import describe_changes
 from navproof.delivery.gate import Gate, Passage
 from navproof.delivery.planning import Plan, plans
+from navproof.delivery.waiting import Disputes, still_waiting
 from navproof.digests import digest, sha256, version
 from navproof.night.batch import ReportBatch
 from navproof.night.jobs import Each, Job, here
 from navproof.night.rendering import render_manager
-from navproof.night.status import waiting_editions
 from navproof.night.steps import Night, in_lots
 from navproof.night.summaries import stored_summary, summarise
 from navproof.results.records import WaitingEdition
@@ -163,19 +163,7 @@ def _from_tonight(night: Night, batch: ReportBatch, gate: Gate, plan: Plan) -> b
 
 
 def _record_waiting(night: Night) -> None:
-    """A look back, or a fund that failed tonight, says nothing of what waits."""
-    outcome, tonight = night.outcome, night.batch.reader.as_of
-    judged = {fund for fund, summary in outcome.funds.items() if not summary.failure}
-    unjudged = [
-        each
-        for each in waiting_editions(night.ledger)
-        if each.fund in night.view.funds
-        and (
-            each.fund in outcome.funds.keys() - judged
-            or (each.period > tonight and not night.is_latest)
-        )
-    ]
-    every = list({(e.fund, e.key): e for e in unjudged + outcome.waiting}.values())
+    outcome, every = night.outcome, still_waiting(night)
     night.ledger.set_waiting(json.dumps([each.to_dict() for each in every]))
     kept = {night.workspace.root / each.preview for each in every if each.preview}
     for path in set((night.workspace.root / _PREVIEWS).glob("*.pdf")) - kept:
@@ -183,11 +171,10 @@ def _record_waiting(night: Night) -> None:
     outcome.held += dict.fromkeys(each.fund for each in outcome.waiting if not each.decision)
 
 
-def make_editions(night: Night, each: Each = here) -> None:
+def _make(night: Night, gate: Gate, wanted: list[Plan], each: Each) -> None:
     groups: dict[tuple[dt.date, dt.date, str], dict[str, Plan]] = defaultdict(dict)
-    for plan in plans(night):
+    for plan in wanted:
         groups[plan.as_of, plan.period, plan.cadence][plan.fund] = plan
-    gate = Gate(night)
     for (as_of, *_), due in sorted(groups.items()):
         batch = night.batch_on(as_of)
         rest = [fund for fund, plan in due.items() if not _from_tonight(night, batch, gate, plan)]
@@ -196,4 +183,15 @@ def make_editions(night: Night, each: Each = here) -> None:
         night.outcome.failures += [
             f"{fund}, the edition to {as_of}: {reason}" for fund, reason in batch.failures.items()
         ]
+
+
+def make_editions(night: Night, each: Each = here) -> None:
+    """Corrections come first, as one that is held keeps back every edition of its period."""
+    gate, due = Gate(night), list(plans(night))
+    _make(night, gate, [plan for plan in due if plan.replaces], each)
+    disputes = Disputes(night)
+    first_editions = [
+        plan for plan in due if not plan.replaces and not disputes.cover(plan.fund, plan.period)
+    ]
+    _make(night, gate, first_editions, each)
     _record_waiting(night)

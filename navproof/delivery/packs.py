@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from navproof.delivery.editions import archived, issue
 from navproof.delivery.planning import Plan
+from navproof.delivery.waiting import Disputes
 from navproof.digests import version
 from navproof.errors import explain
 from navproof.night.packs import in_parts, lag_of
@@ -32,6 +33,7 @@ class _Binder:
 
     def __post_init__(self) -> None:
         ledger, stream = self.night.ledger, self.board.send + FOR_PACKS
+        self.disputes = Disputes(self.night)
         self.key = BOARD + self.name
         self.editions = {fund: ledger.editions(fund, stream) for fund in self.board.funds}
         self.packs = {each.as_of: each for each in ledger.editions(self.key)}
@@ -43,9 +45,7 @@ class _Binder:
             items = {f: self._item(f, period) for f in self.board.funds if f in enclosed}
             changed = {f: e for f, e in items.items() if e and e.message_id != enclosed[f]}
             if changed and period <= self.night.batch.reader.as_of:
-                self._bind(
-                    period, items, [self._correction(e, enclosed[f]) for f, e in changed.items()]
-                )
+                self._bind(period, items, [self._correction(e, period) for e in changed.values()])
         if (period := self._latest_period()) > max(periods, default=dt.date.min):
             since = periods[-1] if periods else period - dt.timedelta(days=92)
             closed = {f: self.night.workspace.settings.fund(f).closed for f in self.board.funds}
@@ -70,6 +70,8 @@ class _Binder:
         night = self.night
         if not (made := [each for each in self.editions[fund] if each.as_of <= period]):
             return None
+        if self.disputes.touch(made[-1]):
+            return None
         if made[-1].as_of in (period, night.workspace.settings.fund(fund).closed):
             return made[-1]
         history = night.batch.reader.series(fund).published.history
@@ -93,9 +95,11 @@ class _Binder:
             return bool(ready)
         return night.batch.reader.as_of >= period + wait or night.today >= min(ready) + wait
 
-    def _correction(self, edition: Edition, was: str | None) -> str:
+    def _correction(self, edition: Edition, period: dt.date) -> str:
         summary = stored_summary(edition)
-        if was is None or summary.brief is None:
+        packs = (pack for pack in self.night.ledger.editions(self.key) if pack.as_of == period)
+        seen = {stored_summary(pack).enclosed.get(edition.fund) for pack in packs} - {None}
+        if not seen or edition.message_id in seen or summary.brief is None:
             return f"The report of {summary.name} is now enclosed."
         return f"{summary.name}: {' '.join(summary.changes[:2])}"
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 
 from navproof.delivery.changes import material_changes, standing_editions
 from navproof.delivery.periods import periods_due
-from navproof.night.status import waiting_editions
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from navproof.workspace.settings import Fund
-from warehouse.ledger import FOR_PACKS, DecisionKind, Edition
+from warehouse.ledger import FOR_PACKS, Edition
 
 _LACKS_MAY_BE_FILLED = dt.timedelta(days=100)
 
@@ -56,21 +55,7 @@ def _corrections(
 
 
 def plans(night: Night) -> Iterator[Plan]:
-    """Only a fund's latest edition is ever made, so a first run or a late one sends no flood.
-
-    While a period's correction is held, its figures go by no other way, such as to a new board.
-    """
-    held = {
-        (edition.fund, edition.period)
-        for edition in waiting_editions(night.ledger)
-        if edition.correction and edition.decision != DecisionKind.RELEASE
-    }
-    for plan in _due(night):
-        if plan.replaces or (plan.fund, plan.period) not in held:
-            yield plan
-
-
-def _due(night: Night) -> Iterator[Plan]:
+    """Only a fund's latest edition is ever made, so a first run or a late one sends no flood."""
     for fund, summary in night.outcome.funds.items():
         settings = night.batch.reader.settings
         own = settings.fund(fund)

@@ -7,6 +7,7 @@ from navproof.delivery.gate import awaits_review
 from navproof.delivery.notices import tell_staff
 from navproof.delivery.packs import make_packs
 from navproof.delivery.transport import Transport, transport_of
+from navproof.delivery.waiting import Disputes
 from navproof.night.steps import Night
 from navproof.night.summaries import stored_summary
 from reports.mail import Letter, message
@@ -80,24 +81,34 @@ def _reason_to_drop(night: Night, owed: DeliveryRecord) -> str | None:
     return None
 
 
+def _may_go(night: Night, disputes: Disputes, edition: Edition) -> bool:
+    """An edition that has passed the gate is still kept back by what has come up since."""
+    if edition.fund == COMPLIANCE:
+        return True
+    if disputes.touch(edition):
+        return False
+    if edition.fund.startswith(BOARD):
+        return True
+    if not awaits_review(night, edition.fund, stored_summary(edition)):
+        return True
+    if edition.fund not in night.outcome.held:
+        night.outcome.held.append(edition.fund)
+    return False
+
+
 def _send_owed(night: Night, transport: Transport, to_compliance: bool) -> None:
-    ledger = night.ledger
+    ledger, disputes = night.ledger, Disputes(night)
     due: dict[str, list[str]] = defaultdict(list)
     for owed in ledger.owed():
         if (owed.fund == COMPLIANCE) != to_compliance:
             continue
         if reason := _reason_to_drop(night, owed):
             ledger.deliver(owed.message_id, owed.recipient, Delivery.DROPPED, reason)
-        elif (
-            to_compliance
-            or owed.fund.startswith(BOARD)
-            or not awaits_review(night, owed.fund, stored_summary(ledger.edition(owed.message_id)))
-        ):
+        else:
             due[owed.message_id].append(owed.recipient)
-        elif owed.fund not in night.outcome.held:
-            night.outcome.held.append(owed.fund)
     for message_id, recipients in due.items():
-        _send(night, transport, ledger.edition(message_id), recipients)
+        if _may_go(night, disputes, edition := ledger.edition(message_id)):
+            _send(night, transport, edition, recipients)
 
 
 def _attachment(night: Night, edition: Edition) -> tuple[str, bytes] | None:

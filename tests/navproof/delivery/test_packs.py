@@ -116,18 +116,73 @@ def test_the_first_page_says_when_a_funds_figures_stop_within_the_month(boards):
     assert cover.count("Figures to") == 1 and "Figures to 13 Dec 2024" in cover
 
 
-def test_the_figures_of_a_stopped_correction_go_to_no_new_board_until_it_is_released(boards):
-    settings = boards.root / "navproof.toml"
-    alpha = 'name = "Alpha Fund"\n'
-    boards.settings(settings.read_text().replace(alpha, alpha + "approve_corrections = true\n"))
+ALPHA = 'name = "Alpha Fund"\n'
+
+
+def change_settings(space, old, new):
+    space.settings((space.root / "navproof.toml").read_text().replace(old, new))
+
+
+def restate(space, fund, factor=1.02):
+    last = navs(funds=fund)[-1:]
+    space.write(f"fix-{fund}-{factor}.csv", last.assign(nav=last["nav"] * factor))
+
+
+@pytest.fixture
+def restated(boards):
+    """December's packs have gone, and Alpha's last NAV is restated. Its corrections wait."""
+    change_settings(boards, ALPHA, ALPHA + "approve_corrections = true\n")
     boards.write("navs.csv", navs())
     boards.night(today="2025-01-02")
-    boards.write("fix.csv", navs(funds="A")[-1:].assign(nav=lambda rows: rows["nav"] * 1.02))
-    boards.night(today="2025-01-03")
-    boards.ok("release", "A", "--stop", "--by", "Compliance", "--note", "In doubt")
-    boards.settings(settings.read_text().replace(alpha, alpha + 'board = ["new@example.org"]\n'))
-    for today in ("2025-01-04", "2025-01-05"):
-        assert not boards.night(today=today).sent
-    boards.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
-    boards.night(today="2025-01-06")
-    assert len(boards.mails("new@")) == 1 and len(boards.mails("chair@")) == 2
+    restate(boards, "A")
+    return boards
+
+
+def test_the_figures_of_a_stopped_correction_go_to_no_new_board_until_it_is_released(restated):
+    change_settings(restated, ALPHA, ALPHA + 'board = ["new@example.org"]\n')
+    assert not restated.night(today="2025-01-03").sent
+    restated.ok("release", "A", "--stop", "--by", "Compliance", "--note", "In doubt")
+    assert not restated.night(today="2025-01-04").sent
+    restated.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
+    restated.night(today="2025-01-06")
+    assert len(restated.mails("new@")) == 1 and len(restated.mails("chair@")) == 2
+
+
+def test_a_new_member_gets_no_pack_that_a_held_correction_would_correct(restated):
+    change_settings(restated, '["chair@example.org"]', '["chair@example.org", "new@example.org"]')
+    restated.night(today="2025-01-03")
+    assert not restated.mails("new@")
+    restated.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
+    restated.night(today="2025-01-04")
+    (mail,) = restated.mails("new@")
+    assert mail["Subject"].startswith("Correction")
+
+
+def test_a_new_member_gets_the_pack_once_the_restatement_is_taken_back(restated):
+    change_settings(restated, '["chair@example.org"]', '["chair@example.org", "new@example.org"]')
+    restated.night(today="2025-01-03")
+    restate(restated, "A", factor=1)
+    restated.night(today="2025-01-04")
+    assert pack_of(restated.mails("new@")[0]) == pack_of(restated.mails("chair@")[0])
+
+
+def test_a_new_pack_lists_a_fund_as_held_while_its_correction_waits(restated):
+    restated.add_settings(
+        '[boards.south]\nmembers = ["south@example.org"]\nfunds = ["A", "B"]\nwait_days = 0\n'
+    )
+    restated.night(today="2025-01-03")
+    (mail,) = restated.mails("south@")
+    cover, *reports = pages(pack_of(mail))
+    assert "Alpha Fund" in cover and "1 report is not enclosed" in cover
+    assert [report.split()[0] for report in reports] == ["B"]
+
+
+def test_a_board_that_had_the_old_figures_is_told_what_changed_however_late(restated):
+    restate(restated, "B")
+    restated.night(today="2025-01-03")
+    restated.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
+    restated.night(today="2025-01-04")
+    packs = sorted(restated.mails("chair@"), key=lambda mail: len(pages(pack_of(mail))))
+    assert [len(pages(pack_of(mail))) for mail in packs] == [2, 3, 3]
+    assert not any("now enclosed" in body(mail) for mail in packs)
+    assert any("Alpha Fund: " in body(mail) for mail in packs)
