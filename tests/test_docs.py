@@ -14,8 +14,8 @@ import screening
 from navproof.cli import app as cli
 from navproof.workspace import settings
 from navproof.workspace.demo import make_demo
+from navproof.workspace.sources import Source
 from tests.support import ROOT, Space
-from warehouse.sources import Source
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)

@@ -23,7 +23,7 @@ from navproof.inputs.securities import Security, calendar_of, common_currency, m
 from navproof.inputs.snapshots import usable
 from navproof.results.catalogue import obstacles
 from navproof.results.study import Constituent, LinkingStudy
-from warehouse.sources import nearest
+from navproof.workspace.sources import nearest
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from navproof.api.workspace import Workspace
 from navproof.errors import Failure, Incomplete, UsageError
 from navproof.workspace import scaffold
 from navproof.workspace.demo import make_demo
-from warehouse.sources import nearest
+from navproof.workspace.sources import nearest
 
 __all__ = ["Failure", "Incomplete", "UsageError", "Workspace", "demo", "init", "open", "schema"]
 

@@ -11,6 +11,7 @@ from attribution.arrays import DateLike
 from navproof.api.arguments import date_of, existing, utc_time
 from navproof.api.mapping import FileMapper
 from navproof.errors import Incomplete, UsageError
+from navproof.feeds import loading
 from navproof.inputs.reader import InputReader, latest_date
 from navproof.night.desk import has_desk, update_desk
 from navproof.night.ingesting import ingest
@@ -18,11 +19,11 @@ from navproof.night.jobs import Progress
 from navproof.results.records import IngestedFile, Load
 from navproof.workspace.folder import WorkspaceFolder, find_root
 from navproof.workspace.settings import Settings
-from warehouse import export, loading
+from navproof.workspace.sources import nearest
+from warehouse import export
 from warehouse.database import scratch
 from warehouse.errors import WarehouseError
 from warehouse.kinds import KINDS
-from warehouse.sources import nearest
 from warehouse.view import View
 
 

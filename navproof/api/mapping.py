@@ -6,14 +6,14 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from navproof.errors import SettingsError, UsageError
+from navproof.feeds.advice import Answers, Preview, Trials, choices, rule_text, with_answers
+from navproof.feeds.reading.formats import read_sheets
+from navproof.feeds.reading.languages import column_names
+from navproof.feeds.reading.sheet import Row
 from navproof.workspace.files import write_whole
 from navproof.workspace.folder import SETTINGS_FILE, WorkspaceFolder, read_settings
-from warehouse.advice import Answers, Preview, Trials, choices, rule_text, with_answers
+from navproof.workspace.sources import Source, rule_for
 from warehouse.errors import Ask, FileError, toml_text
-from warehouse.reading.formats import read_sheets
-from warehouse.reading.languages import column_names
-from warehouse.reading.sheet import Row
-from warehouse.sources import Source, rule_for
 
 
 @dataclass

@@ -25,8 +25,8 @@ from navproof.results.study import LinkingStudy
 from navproof.workspace.branding import style_of
 from navproof.workspace.files import file_stems, write_whole
 from navproof.workspace.last_night import troubles
+from navproof.workspace.sources import nearest
 from reports.libraries import engine
-from warehouse.sources import nearest
 
 
 class Workspace(Decisions):

@@ -14,11 +14,11 @@ from attribution.periods import Periods
 from attribution.reconciliation import Reconciliation
 from navproof.checks.check import Fault
 from navproof.errors import details_of
+from navproof.feeds.reading.identifiers import DERIVATIVE
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.periods import FundPeriods
 from navproof.results.catalogue import holdings as catalogue
 from navproof.results.catalogue.details import Details, Side
-from warehouse.reading.identifiers import DERIVATIVE
 
 _ENOUGH_DAYS = 15
 _PREFIXES: dict[Side, str] = {"fund": "", "benchmark": "benchmark_"}

@@ -7,7 +7,7 @@ from navproof.checks.check import Fault
 from navproof.checks.feeds import noted
 from navproof.inputs.shared import SharedInputs
 from navproof.results.catalogue.feeds import AlikeSpellings, FileWarning, FundWithoutData
-from warehouse.sources import nearest
+from navproof.workspace.sources import nearest
 
 
 def missing_funds(inputs: SharedInputs) -> Iterator[Fault]:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from navproof.cli import terminal
+from navproof.feeds.storing import Outcome
 from navproof.results.records import IngestedFile, Load
 from reports import formats as f
-from warehouse.storing import Outcome
 
 
 def _listed(names: list[str]) -> str:

@@ -7,7 +7,7 @@ import typer
 from navproof.api.mapping import FileMapper
 from navproof.cli import terminal
 from navproof.errors import Failure, UsageError
-from warehouse.advice import NO_DATE
+from navproof.feeds.advice import NO_DATE
 from warehouse.errors import Ask, FileError
 
 _QUESTIONS = {

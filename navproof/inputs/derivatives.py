@@ -12,6 +12,7 @@ from attribution.currencies import Hedges
 from attribution.holdings import Snapshots
 from attribution.periods import near_one
 from navproof.errors import Obstacle
+from navproof.feeds.reading.identifiers import DERIVATIVE
 from navproof.inputs.benchmarks import Benchmark, in_force
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.securities import Security
@@ -19,7 +20,6 @@ from navproof.results.catalogue.obstacles import NoExchangeRate, NoInterestRate
 from navproof.workspace.settings import Settings
 from screening.evidence import Rates
 from warehouse.kinds import CASH
-from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.snapshots import SnapshotRows
 
 _FORWARD = re.compile(r"forward|\bfx\b", re.IGNORECASE)

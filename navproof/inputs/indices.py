@@ -11,6 +11,7 @@ from attribution.holdings import Market, Snapshots, drift
 from attribution.partial import Index
 from attribution.periods import CASH_SEGMENT, UNCLASSIFIED, Periods
 from navproof.errors import Unavailable
+from navproof.feeds.reading.identifiers import is_cash_name
 from navproof.inputs.benchmarks import common_returns
 from navproof.inputs.fund import FundInputs
 from navproof.inputs.periods import FundPeriods
@@ -19,7 +20,6 @@ from navproof.inputs.snapshots import usable
 from navproof.inputs.valuing import index_snapshots, valuer_of
 from navproof.results.catalogue import obstacles
 from navproof.results.catalogue.obstacles import Lacks, Need
-from warehouse.reading.identifiers import is_cash_name
 
 Found = Callable[[Periods], FundPeriods]
 """Adds to some periods what was found while the index was built."""

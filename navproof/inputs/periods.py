@@ -13,6 +13,7 @@ from attribution.holdings import Snapshots, pair
 from attribution.periods import Periods, Securities
 from navproof.digests import digest
 from navproof.errors import Obstacle, Unavailable, details_of
+from navproof.feeds.reading.identifiers import DERIVATIVE
 from navproof.inputs.derivatives import Hedging, at_notional, with_cash_offsets
 from navproof.inputs.fund import FundInputs, Positions
 from navproof.inputs.portfolios import with_successors
@@ -22,7 +23,6 @@ from navproof.inputs.valuing import index_snapshots, valuer_of
 from navproof.results.catalogue import obstacles
 from navproof.results.catalogue.details import Details
 from navproof.results.catalogue.holdings import SnapshotSetAside
-from warehouse.reading.identifiers import DERIVATIVE
 
 _SHOWS_IN_A_NAV = 0.001
 _OF_THE_VALUATION = {"by", "model", "category", "hedge", "remainder_is_cash"}

@@ -13,6 +13,7 @@ from attribution.curves import Curves
 from attribution.history import History
 from navproof.digests import digest
 from navproof.errors import UsageError
+from navproof.feeds.reading.identifiers import DERIVATIVE
 from navproof.inputs.benchmarks import (
     compositions_of,
     indices_of,
@@ -35,12 +36,11 @@ from navproof.results.catalogue.obstacles import NoCurveChosen, NoYields
 from navproof.results.screening import Review
 from navproof.workspace.commentary import commentary
 from navproof.workspace.settings import FundTerms, Settings
+from navproof.workspace.sources import nearest
 from screening.evidence import Rates
 from warehouse.kinds import CASH, FUND_KINDS
 from warehouse.ledger import ReviewRecord
-from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.snapshots import SnapshotReader, SnapshotRows
-from warehouse.sources import nearest
 from warehouse.view import LoadNote, View
 
 _RECENT_DATES = 91

@@ -15,6 +15,7 @@ from attribution.history import total_returns
 from attribution.holdings import Market
 from navproof.digests import Digested
 from navproof.errors import Obstacle
+from navproof.feeds.reading.identifiers import DERIVATIVE
 from navproof.inputs.bonds import Bond
 from navproof.inputs.corporate_actions import Succession, with_action
 from navproof.inputs.exchange import ExchangeRates
@@ -25,7 +26,6 @@ from navproof.results.catalogue.obstacles import NoCommonCurrency
 from navproof.workspace.settings import Future, Settings
 from warehouse.currencies import major_currency
 from warehouse.kinds import CASH
-from warehouse.reading.identifiers import DERIVATIVE
 from warehouse.series import Series
 from warehouse.valuations import ValuationReader
 from warehouse.view import View

@@ -10,6 +10,7 @@ from attribution.arrays import AttributionError, Day, as_date
 from attribution.calendar import Calendar, TradingDays
 from attribution.history import History, Steps
 from navproof.errors import details_of
+from navproof.feeds.reading.column_names import level_basis
 from navproof.inputs.benchmarks import (
     Benchmark,
     Composition,
@@ -21,12 +22,11 @@ from navproof.inputs.dating import Dating
 from navproof.inputs.exchange import ExchangeRates
 from navproof.inputs.published import Published, Publisher, restatements, stated_currency
 from navproof.workspace.settings import FundTerms, Settings
+from navproof.workspace.sources import nearest
 from warehouse.dating import named_period
 from warehouse.kinds import KINDS
-from warehouse.reading.column_names import level_basis
 from warehouse.series import Series
 from warehouse.snapshots import SnapshotReader
-from warehouse.sources import nearest
 from warehouse.view import View
 
 _OWNERS_AT_ONCE = 100

@@ -14,8 +14,8 @@ from navproof.inputs.snapshots import usable
 from navproof.results.catalogue import obstacles
 from navproof.results.catalogue.holdings import SnapshotSetAside
 from navproof.results.catalogue.obstacles import Lacks, Need
+from navproof.workspace.sources import nearest
 from warehouse.kinds import CASH
-from warehouse.sources import nearest
 
 _SHARES = re.compile(r"equit|share|stock|aktie|reit", re.IGNORECASE)
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from navproof.checks import problems_in
+from navproof.feeds.loading import Loader
+from navproof.feeds.storing import FileReport
 from navproof.inputs.jumps import SMALLEST_JUMP
 from navproof.inputs.reader import InputReader
 from navproof.inputs.shared import read_moves
@@ -16,9 +18,7 @@ from navproof.results.records import IngestedFile
 from navproof.workspace.folder import WorkspaceFolder
 from warehouse.database import Connection
 from warehouse.kinds import LEVEL_KINDS
-from warehouse.loading import Loader
 from warehouse.refusals import open_refusals, settle
-from warehouse.storing import FileReport
 from warehouse.suspects import jump_suspects, loads_of
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import templates
 from navproof.errors import UsageError
 from navproof.workspace.folder import WorkspaceFolder
+from navproof.workspace.sources import nearest
 from reports.style import Style
-from warehouse.sources import nearest
 
 _PICTURES = {b"\x89PNG": "image/png", b"\xff\xd8": "image/jpeg"}
 _TEMPLATE_SUFFIXES = (".html", ".css", ".txt")

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from attribution.arrays import Dates
-from warehouse.sources import nearest
+from navproof.workspace.sources import nearest
 
 _YEARS_BACK = 19
 

@@ -16,10 +16,10 @@ from navproof.errors import SettingsError, UsageError
 from navproof.workspace import rulings
 from navproof.workspace.files import STATE_FOLDER, write_whole
 from navproof.workspace.settings import Settings
+from navproof.workspace.sources import nearest, rule_for
 from warehouse.database import Connection, connect
 from warehouse.errors import WarehouseError
 from warehouse.refusals import Refusal, open_refusals
-from warehouse.sources import nearest, rule_for
 from warehouse.view import View
 
 SETTINGS_FILE = "navproof.toml"

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from attribution.choices import Linking
+from navproof.workspace.sources import Text, nearest
 from reports.style import SECTIONS
 from warehouse.currencies import major_currency
-from warehouse.sources import Text, nearest
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

@@ -45,9 +45,9 @@ from navproof.workspace.setting_values import (
     Weekday,
     Weights,
 )
+from navproof.workspace.sources import Source, Text, nearest
 from screening.findings import Limits as ScreeningLimits
 from warehouse.ledger import BOARD
-from warehouse.sources import Source, Text, nearest
 
 Cadence = Literal["nightly", "monthly", "quarterly", "never"]
 _OF_THE_PORTFOLIO = (

@@ -1,0 +1,97 @@
+"""Turning wide tables, and currency pairs, into the long form that every kind is read in."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from navproof.feeds.reading.dates import looks_like_date
+from navproof.feeds.reading.sheet import as_text
+from navproof.feeds.reading.tables import Table
+from navproof.workspace.sources import Source
+from warehouse.errors import Ask, FileError, quoted
+from warehouse.kinds import Kind
+
+
+def _pair(name: str, rule: Source, line: int) -> list[str]:
+    """The base and the quote, from `EUR/USD`, or from `USD` and a rule that names the other."""
+    letters = "".join(filter(str.isalpha, name.removesuffix("=X"))).upper()
+    if len(letters) == 3 and (rule.base or rule.quote):
+        return [rule.base or letters, rule.quote or letters]
+    if len(letters) != 6:
+        hint = "if one of it buys the rate. If the rate is a price in it, write quote for base"
+        settle = [Ask("base", ["EUR", "USD"], hint)]
+        raise FileError(f"{quoted(name)} is not a pair such as EUR/USD.", line, settle=settle)
+    return [letters[:3], letters[3:]]
+
+
+def is_pair(name: str) -> bool:
+    return bool(re.fullmatch(r"\d* ?[A-Za-z]{3}(\W?[A-Za-z]{3})?(=X)?", name))
+
+
+def with_pairs(table: Table, at: int, rule: Source) -> Table:
+    """The table with columns for the base and the quote in front, taken from its column `at`."""
+    pairs = np.full((len(table.cells), 2), "", dtype=object)
+    for row, cell in enumerate(table.cells[:, at]):
+        if cell != "" and len(as_text(cell)) < 12:
+            pairs[row] = _pair(as_text(cell), rule, int(table.lines[row]))
+    cells = np.hstack([pairs, table.cells])
+    return replace(
+        table, header=["base", "quote", *table.header], cells=cells, widths=table.widths + 2
+    )
+
+
+def tenor_years(name: str) -> float | None:
+    """The years in a header such as `3 Mo` or `10Y`."""
+    found = re.fullmatch(r"(\d+\.?\d*)[ -]?(?:(m|mo|mos|months?)|y|yr|yrs|years?)", name.lower())
+    return round(float(found[1]) / (12 if found[2] else 1), 6) if found else None
+
+
+def melted(
+    table: Table, kind: Kind, shared: dict[str, int], places: list[int], rule: Source
+) -> Table:
+    """A row for each cell in the columns `places`, whose names are funds, securities or pairs.
+
+    The header of the result has our own column names. `shared` are the columns that every cell of
+    a row has in common.
+    """
+    line = table.header_line
+    names = [table.header[at].removesuffix("%").removesuffix("(%)").strip() for at in places]
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise FileError(f"two columns are called {quoted(twice)}.", line)
+    for at, name in enumerate(table.header):
+        if (
+            at not in shared.values()
+            and any(map(looks_like_date, table.cells[-20:, at]))
+            and at not in places
+        ):
+            raise FileError(
+                f"{quoted(name)} is a second column of dates. A wide table has one.", line
+            )
+    if (extra := (table.cells[:, len(table.header) :] != "").any(axis=1)).any():
+        raise FileError("this line has more cells than the header.", int(table.lines[extra][0]))
+    if len(percent := {"%" in table.header[at] for at in places}) > 1:
+        raise FileError("some columns are marked as percent and some are not.", line)
+    keys = [_pair(name, rule, line) if kind.name == "fx" else [name] for name in names]
+    if kind.name == "curves":
+        keys = [[str(tenor_years(name) or name)] for name in names]
+    named = list(kind.keys[-len(keys[0]) :])
+    if kind.name == "fx":
+        # Central banks quote small currencies by the hundred, as in 100JPY.
+        units = (re.match(r"\d+", name) for name in names)
+        keys = [[*key, unit[0] if unit else "1"] for key, unit in zip(keys, units, strict=True)]
+        named.append("quantity")
+    header = [*shared, *named, kind.values[0] + " %" * (percent == {True})]
+    cells = np.empty((len(table.cells), len(places), len(header)), dtype=object)
+    cells[:, :, : len(shared)] = table.cells[:, None, list(shared.values())]
+    cells[:, :, len(shared) : -1] = np.array(keys, dtype=object)
+    cells[:, :, -1] = table.cells[:, places]
+    long = replace(
+        table,
+        header=header,
+        cells=cells.reshape(-1, len(header)),
+        lines=np.repeat(table.lines, len(places)),
+        widths=np.full(len(table.cells) * len(places), len(header)),
+    )
+    return long.only(long.cells[:, -1] != "")
