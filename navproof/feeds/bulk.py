@@ -33,14 +33,19 @@ _KINDS = (
 _SAMPLE_BYTES = 4096
 _HEEDED = {"match", "kind", "date_format", "decimal"}
 _NEEDS_THOUGHT = {*names.ADJUSTED, *names.VAGUE_IDS, *names.POSITION_DATES, *names.PERHAPS_TOTAL}
-_NUMBERS = {",": r"-?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?", ".": r"-?\d+(\.\d+)?"}
+_NUMBERS = {
+    ",": r"-?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?",
+    ".": r"-?\d+(\.\d+)?",
+    None: r"-?\d+(\.\d+)?([eE][-+]?\d\d?)?",
+}
+"""By the decimal mark. DuckDB's own casts take more, such as `1_01`, and the date `epoch`."""
 
 
 @dataclass(frozen=True)
 class Dialect:
     """`columns` are our names for those in the `header`.
 
-    With no `decimal` mark, DuckDB reads the numbers as they stand, and with `iso` the dates.
+    With no `decimal` mark, commas part the cells and a point is beyond doubt. `iso` is of dates.
     """
 
     kind: Kind
@@ -137,39 +142,40 @@ def stage(con: Connection, dialect: Dialect, files: Mapping[int, Path]) -> bool:
         return False
 
 
+def _parsed(name: str, dialect: Dialect) -> str:
+    """SQL for a column's values. A number in any but the usual forms becomes NaN."""
+    text = f'"{name}"'
+    if name == "date" and dialect.iso:
+        return f"CASE WHEN {text} LIKE '____-__-__' THEN {text}::DATE END"
+    if name not in dialect.kind.numbers:
+        return text
+    digits = f"replace(replace({text}, '.', ''), ',', '.')" if dialect.decimal == "," else text
+    return f"""CASE WHEN regexp_full_match({text}, '{_NUMBERS[dialect.decimal]}')
+        THEN {digits}::DOUBLE WHEN {text} IS NOT NULL THEN 'NaN' END"""
+
+
 def _read(con: Connection, dialect: Dialect, files: Mapping[int, Path]) -> None:
-    """A number in any but the usual forms becomes NaN. `settles` marks one that shows its mark."""
+    """`settles` marks a number that shows its decimal mark."""
     kind, mark = dialect.kind, dialect.decimal
-    types = {
-        name: "DOUBLE" if name in kind.numbers and not mark else "VARCHAR"
-        for name in dialect.columns
-    }
-    shown = {name: f'"{name}"' if name in types else "NULL::DOUBLE" for name in kind.stored}
-    shown |= {"currency": "NULL::VARCHAR"} if "currency" in shown.keys() - types.keys() else {}
-    settles = "true"
-    if mark:
-        for name in set(kind.numbers).intersection(types):
-            digits = (
-                f"""replace(replace("{name}", '.', ''), ',', '.')""" if mark == "," else f'"{name}"'
-            )
-            shown[name] = f"""CASE WHEN regexp_full_match("{name}", '{_NUMBERS[mark]}')
-                THEN {digits}::DOUBLE WHEN "{name}" IS NOT NULL THEN 'NaN' END"""
-        value = f'"{dialect.value}"'
-        if not dialect.rule[1]:
-            no_thousands = f"{value}[-4] <> '{mark}' OR {value}[:2] = '0{mark}'"
-            settles = f"contains({value}, '{mark}') AND ({no_thousands})"
-    for name in {"distribution", "dividend", "split"}.intersection(types):
+    shown = dict.fromkeys(kind.stored, "NULL::DOUBLE")
+    shown |= {"currency": "NULL::VARCHAR"} if kind.in_currency else {}
+    shown |= {name: _parsed(name, dialect) for name in dialect.columns}
+    settles, value = "true", f'"{dialect.value}"'
+    if mark and not dialect.rule[1]:
+        no_thousands = f"{value}[-4] <> '{mark}' OR {value}[:2] = '0{mark}'"
+        settles = f"contains({value}, '{mark}') AND ({no_thousands})"
+    for name in {"distribution", "dividend", "split"}.intersection(dialect.columns):
         shown[name] = f"coalesce(nullif({shown[name]}, 0), {int(name == 'split')})"
     load = f"{list(files)}[file_index::INTEGER + 1]" if len(files) > 1 else str(*files)
     con.execute(
         f"""CREATE OR REPLACE TEMP TABLE incoming AS SELECT {load} AS load_id, {settles} AS settles,
             {", ".join(f'{value} AS "{name}"' for name, value in shown.items())}
         FROM read_csv(?, columns = ?, header = true, auto_detect = false, delim = ?, quote = '"',
-            escape = '"', dateformat = '%Y-%m-%d', compression = 'none', strict_mode = true,
+            escape = '"', compression = 'none', strict_mode = true,
             hive_partitioning = false)""",
         [
             list(map(str, files.values())),
-            types | ({"date": "DATE"} if dialect.iso else {}),
+            dict.fromkeys(dialect.columns, "VARCHAR"),
             dialect.delimiter,
         ],
     )

@@ -10,9 +10,10 @@ from navproof.feeds.reading.column_names import (
     role_of,
     words,
 )
+from navproof.feeds.reading.dates import is_dated
 from navproof.feeds.reading.numbers import looks_like_number
 from navproof.feeds.reading.sheet import Cell, as_text
-from navproof.feeds.reading.tables import Table, is_dated, same_name
+from navproof.feeds.reading.tables import Table, same_name
 from navproof.workspace.sources import Source
 from warehouse.errors import Ask, FileError, quoted
 

@@ -138,6 +138,12 @@ def looks_like_date(value: Cell) -> bool:
     return bool(_SHAPE.fullmatch(value)) or (bool(_readings(value)) and len(_tokens(value)) > 1)
 
 
+def is_dated(cell: Cell) -> bool:
+    """Whether a cell is a date beyond doubt, even without a header: 20240131 and 202401 are."""
+    compact = re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?", as_text(cell))
+    return looks_like_date(cell) or bool(compact)
+
+
 def could_be_date(value: Cell) -> bool:
     """As `looks_like_date`, for a cell in a column of dates, where a serial number counts."""
     return looks_like_date(value) or bool(_readings(as_text(value)))

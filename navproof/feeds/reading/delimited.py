@@ -15,6 +15,7 @@ from navproof.feeds.reading.numbers import looks_like_number
 from navproof.feeds.reading.sheet import (
     MAX_CELL_CHARACTERS,
     MAX_COLUMNS,
+    MAX_RECORDS,
     InferredEncoding,
     Row,
     Sheet,
@@ -146,11 +147,14 @@ def read_delimited(text: str, inferred: InferredEncoding | None) -> Sheet:
         delimiter, text = stated[1].replace("\\t", "\t"), text[stated.end() :]
     else:
         delimiter = _delimiter(text[:1_000_000])
+    within(max(text.count("\n"), text.count("\r")), MAX_RECORDS, "lines")
     rows: list[Row] = []
     lines = []
     seen: dict[str, str] = {}
     for line, row in _records(text, delimiter):
         within(len(row), MAX_COLUMNS, "columns")
+        if not row and rows[-1:] == [[]]:
+            continue  # One blank line says as much as many.
         for raw in row:
             if raw not in seen:
                 if "\n" in raw:

@@ -11,11 +11,12 @@ import pandas as pd
 from navproof.feeds.reading.column_mapping import map_columns
 from navproof.feeds.reading.column_names import with_own_names
 from navproof.feeds.reading.column_roles import NotATable, quoted_list
+from navproof.feeds.reading.dates import is_dated
 from navproof.feeds.reading.formats import read_sheets
 from navproof.feeds.reading.parsed import Note, ParsedTable
 from navproof.feeds.reading.rows import read_rows
 from navproof.feeds.reading.sheet import InferredEncoding, Sheet, as_text
-from navproof.feeds.reading.tables import Table, is_dated, same_name, tables
+from navproof.feeds.reading.tables import Table, same_name, tables
 from navproof.feeds.reading.titles import TitleFacts, title_facts
 from navproof.feeds.reading.transposing import is_data
 from navproof.workspace.sources import Source

@@ -12,7 +12,9 @@ from navproof.feeds.reading.json_parquet import read_json, read_parquet
 from navproof.feeds.reading.sheet import (
     MAX_ARCHIVE_DEPTH,
     MAX_ARCHIVE_MEMBERS,
+    MAX_EXPANSION,
     MAX_READ_BYTES,
+    SMALL_UNPACKED_BYTES,
     InferredEncoding,
     Sheet,
     within,
@@ -26,13 +28,14 @@ _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a pi
 class _Unpacker:
     """Keeps one budget of bytes for everything that a file unpacks to."""
 
-    def __init__(self, encoding: str | None) -> None:
+    def __init__(self, encoding: str | None, packed_bytes: int) -> None:
         self.encoding = encoding
         self.unpacked = 0
+        self.budget = min(max(MAX_EXPANSION * packed_bytes, SMALL_UNPACKED_BYTES), MAX_READ_BYTES)
 
     def spend(self, size: int) -> None:
         self.unpacked += size
-        within(self.unpacked, MAX_READ_BYTES, "bytes once unpacked")
+        within(self.unpacked, self.budget, "bytes once unpacked, for a file of its size")
 
     def sheets(self, data: bytes, depth: int) -> list[Sheet]:
         within(depth, MAX_ARCHIVE_DEPTH, "archives inside one another")
@@ -46,7 +49,7 @@ class _Unpacker:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             return read_workbook(data, None)
         if data.startswith(b"PAR1"):
-            return read_parquet(data)
+            return read_parquet(data, self.spend)
         for mark, what in _NOT_TABLES.items():
             if data.startswith(mark):
                 raise FileError(f"this is {what}, not a table.", settle=IGNORE)
@@ -55,7 +58,7 @@ class _Unpacker:
     def _gunzip(self, data: bytes) -> bytes:
         parts = []
         with gzip.open(io.BytesIO(data)) as stream:
-            while part := stream.read(2**24):
+            while part := stream.read(2**20):
                 self.spend(len(part))
                 parts.append(part)
         return b"".join(parts)
@@ -63,9 +66,14 @@ class _Unpacker:
     def _unzip(self, data: bytes, depth: int) -> list[Sheet]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         within(len(archive.infolist()), MAX_ARCHIVE_MEMBERS, "files in an archive")
-        self.spend(sum(member.file_size for member in archive.infolist()))
+        size = sum(member.file_size for member in archive.infolist())
         if is_workbook(archive):
-            return read_workbook(data, archive)
+            # A workbook's markup packs far better than its cells do, so those count.
+            within(size, MAX_READ_BYTES, "bytes once unpacked")
+            sheets = read_workbook(data, archive)
+            self.spend(sum(len(row) for sheet in sheets for row in sheet.rows))
+            return sheets
+        self.spend(size)
         found = []
         for name in sorted(archive.namelist()):
             hidden = any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(name).parts)
@@ -100,4 +108,4 @@ def _from_text(text: str, inferred: InferredEncoding | None) -> list[Sheet]:
 
 
 def read_sheets(data: bytes, encoding: str | None) -> list[Sheet]:
-    return _Unpacker(encoding).sheets(data, 0)
+    return _Unpacker(encoding, len(data)).sheets(data, 0)

@@ -3,17 +3,19 @@
 import json
 import re
 import tempfile
+from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
-from navproof.feeds.reading.dates import could_be_date
+from navproof.feeds.reading.dates import could_be_date, is_dated
 from navproof.feeds.reading.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
     MAX_JSON_DEPTH,
+    MAX_RECORDS,
     Row,
     Sheet,
     cell,
@@ -58,6 +60,30 @@ def _is_keyed_table(node: Record) -> bool:
     )
 
 
+def _is_series(node: Any) -> bool:
+    """Whether an object has a figure for each of some dates."""
+    return bool(_is_flat(node) and node) and all(map(is_dated, node))
+
+
+def _fields(node: Record, inherited: Record) -> tuple[Record, Record]:
+    """An object's own fields, with those of the flat objects in it; and what nests deeper."""
+    own, nested = dict(inherited), {}
+    for key, value in node.items():
+        if _is_series(value):
+            nested[key] = [{"date": date, key: figure} for date, figure in value.items()]
+        elif _is_flat(value):
+            for inner, item in value.items():
+                if inner in ("value", "amount", "raw"):
+                    own[key] = item
+                else:
+                    own[f"{key} {inner}" if inner in node or inner in own else inner] = item
+        elif isinstance(value, dict | list):
+            nested[key] = value
+        else:
+            own[key] = value
+    return own, nested
+
+
 def _flatten(node: Any, inherited: Record, depth: int) -> dict[str, list[Record]]:
     """Lists of records by the field that holds them. A record inherits the fields around it."""
     within(depth, MAX_JSON_DEPTH, "levels of nesting")
@@ -69,21 +95,12 @@ def _flatten(node: Any, inherited: Record, depth: int) -> dict[str, list[Record]
         return found
     if not isinstance(node, dict):
         return found
+    if _is_series(node):
+        return {"": [{**inherited, "date": date, "value": value} for date, value in node.items()]}
     if _is_keyed_table(node):
         field = "date" if all(map(could_be_date, node)) else "code"
         return {"": [{**inherited, field: key, **record} for key, record in node.items()]}
-    own, nested = dict(inherited), {}
-    for key, value in node.items():
-        if _is_flat(value):
-            for inner, item in value.items():
-                alone = inner in ("value", "amount", "raw")
-                own[
-                    key if alone else f"{key} {inner}" if inner in node or inner in own else inner
-                ] = item
-        elif isinstance(value, dict | list):
-            nested[key] = value
-        else:
-            own[key] = value
+    own, nested = _fields(node, inherited)
     for key, value in nested.items():
         for name, rows in _flatten(value, own, depth + 1).items():
             found.setdefault(f"{key}.{name}".strip("."), []).extend(rows)
@@ -126,6 +143,7 @@ def _sheet(name: str | None, rows: list[list[Any]]) -> Sheet:
 
 
 def read_json(text: str) -> list[Sheet]:
+    within(text.count("{") + text.count("["), MAX_RECORDS, "objects and lists")
     document = _parse(text)
     if (rows := _as_rows(document)) is not None:
         return [_sheet(None, rows)]
@@ -155,7 +173,14 @@ def _time_zone(con: Connection, path: Path, column: str) -> str | None:
     return None
 
 
-def read_parquet(data: bytes) -> list[Sheet]:
+def _unpacked_size(table: duckdb.DuckDBPyRelation) -> int:
+    """Its cells as text. Parquet keeps a repeated value once, however long it is."""
+    lengths = table.aggregate("sum(coalesce(strlen(COLUMNS(*)::VARCHAR), 0) + 1)").fetchall()[0]
+    return sum(length or 0 for length in lengths)
+
+
+def read_parquet(data: bytes, spend: Callable[[int], None]) -> list[Sheet]:
+    """`spend` is told of the bytes that it will unpack to, and may refuse them."""
     with tempfile.TemporaryDirectory() as folder, scratch() as con:
         path = Path(folder, "table.parquet")
         path.write_bytes(data)
@@ -163,6 +188,8 @@ def read_parquet(data: bytes) -> list[Sheet]:
             table = con.read_parquet(str(path))
             count = scalar(con, "SELECT count(*) FROM read_parquet(?)", [str(path)])
             within(count * len(table.columns), MAX_CELLS, "cells")
+            spend(count * len(table.columns))
+            spend(_unpacked_size(table))
             shown = []
             for name, kind in zip(table.columns, map(str, table.types), strict=True):
                 column = '"{}"'.format(name.replace('"', '""'))

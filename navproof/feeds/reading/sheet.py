@@ -16,6 +16,10 @@ Cells: TypeAlias = NDArray[Any]
 MAX_FILE_BYTES = 8 * 2**30
 MAX_READ_BYTES = 512 * 2**20
 """The most that is held in memory, once unpacked. Clean CSV is streamed, and may be more."""
+MAX_EXPANSION, SMALL_UNPACKED_BYTES = 200, 5_000_000
+"""Real tables unpack to some tens of times their size. Only a small one may go beyond this."""
+MAX_RECORDS = 10_000_000
+"""Lines of text, or objects and lists of JSON."""
 MAX_COLUMNS = 20_000
 MAX_CELLS = 100_000_000
 MAX_CELL_CHARACTERS = 100_000

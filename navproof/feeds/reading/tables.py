@@ -1,6 +1,5 @@
 """Finding the tables in a sheet: their headers, the title rows above them, and their bodies."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -9,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navproof.feeds.reading.column_names import FIGURES, role_of, says_percent, words
-from navproof.feeds.reading.dates import could_be_date, looks_like_date
+from navproof.feeds.reading.dates import could_be_date, is_dated, looks_like_date
 from navproof.feeds.reading.numbers import is_missing, looks_like_number
-from navproof.feeds.reading.sheet import Cell, Cells, Row, Sheet, as_text
+from navproof.feeds.reading.sheet import Cells, Row, Sheet, as_text
 from navproof.feeds.reading.titles import title_facts
 from navproof.feeds.reading.transposing import is_data, transposed, unstacked
 from navproof.workspace.sources import Source
@@ -41,12 +40,6 @@ class Table:
         return replace(
             self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
         )
-
-
-def is_dated(cell: Cell) -> bool:
-    """Whether a cell is a date beyond doubt, even without a header: 20240131 and 202401 are."""
-    compact = re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?", as_text(cell))
-    return looks_like_date(cell) or bool(compact)
 
 
 def same_name(one: str, other: str) -> bool:

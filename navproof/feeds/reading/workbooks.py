@@ -4,8 +4,16 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from navproof.feeds.reading.confined import (
+    OverTheLimit,
+    TaskFailed,
+    Workbook,
+    confined,
+    workbook_cells,
+)
 from navproof.feeds.reading.sheet import (
     MAX_COLUMNS,
     UNCALCULATED,
@@ -28,8 +36,7 @@ _CALCULATED = re.compile(
 )
 _XLS_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00"
 """The record of the date system, set to 1904, and the start of the one that follows it."""
-_Found = dict[str, tuple[list[list[Any]], bool]]
-"""Each sheet's rows, and whether it is visible."""
+_READING_SECONDS = 600
 _FORMAT_ID = re.compile(rb'numFmtId="(\d+)"')
 _PERCENT_STYLE = re.compile(rb'numFmtId="(9|10)"|formatCode="[^"]*%|value-type="percentage"')
 
@@ -120,20 +127,7 @@ def _lost_texts(archive: zipfile.ZipFile | None) -> Iterator[tuple[int, int, int
                 yield at, int(row) - 1, _column_number(letters) - 1, text.decode()
 
 
-def _by_calamine(data: bytes) -> _Found:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    return {
-        each.name: (
-            book.get_sheet_by_name(each.name).to_python(skip_empty_area=False),
-            each.visible == SheetVisibleEnum.Visible,
-        )
-        for each in book.sheets_metadata
-    }
-
-
-def _by_xlrd(data: bytes) -> _Found:
+def _by_xlrd(data: bytes) -> Workbook:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
@@ -153,18 +147,17 @@ def _by_xlrd(data: bytes) -> _Found:
     }
 
 
-def _opened(data: bytes, old_format: bool) -> _Found:
-    """xlrd reads some vendors' xls that calamine rejects."""
-    reasons = []
-    for read in (_by_calamine, _by_xlrd)[: 1 + old_format]:
-        try:
-            return read(data)
-        except BaseException as error:
-            # A panic in calamine is no Exception.
-            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-                raise
-            reasons.append(error)
-    raise FileError(f"the workbook is damaged or has a password ({reasons[0]}).")
+def _opened(data: bytes, old_format: bool) -> Workbook:
+    try:
+        return confined(workbook_cells, data, seconds=_READING_SECONDS)
+    except OverTheLimit as limit:
+        raise FileError(f"it is over the limit of {limit} for a workbook.") from None
+    except TaskFailed as error:
+        if old_format:
+            # xlrd reads some vendors' xls that calamine rejects.
+            with suppress(Exception):
+                return _by_xlrd(data)
+        raise FileError(f"the workbook is damaged or has a password ({error}).") from None
 
 
 def read_workbook(data: bytes, archive: zipfile.ZipFile | None) -> list[Sheet]:
