@@ -45,3 +45,17 @@ class Curves:
         left = place.astype(int)
         low, high = (self.rates[rows, np.minimum(left + n, len(self.tenors) - 1)] for n in (0, 1))
         return np.asarray(low + (place - left) * (high - low))
+
+
+def par_yields(spot: Curves) -> Curves:
+    """The yields of bonds that pay twice a year, from continuously compounded spot rates.
+
+    A par yield is the coupon that makes a bond worth its face: `(1 − D_T) / Σ a_t D_t`, where `D`
+    discounts each payment and `a` is the part of a year that it pays for.
+    """
+    rows, par = np.arange(len(spot.dates))[:, None], np.empty_like(spot.rates)
+    for column, tenor in enumerate(spot.tenors):
+        times = np.arange(tenor, 1e-9, -0.5)[::-1]
+        discounts = np.exp(-spot.at(rows, times[None, :]) * times)
+        par[:, column] = (1 - discounts[:, -1]) / (discounts @ np.diff(times, prepend=0))
+    return Curves(spot.name, spot.dates, spot.tenors, par)

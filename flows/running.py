@@ -16,6 +16,8 @@ from navproof.workspace.branding import style_of
 from navproof.workspace.folder import WorkspaceFolder
 from reports.libraries import engine
 
+_DRAIN_SECONDS = 30
+
 
 def run(
     workspace: WorkspaceFolder,
@@ -74,6 +76,7 @@ def _under_prefect(
     settings: dict[str, str],
 ) -> NightOutcome:
     import prefect.settings
+    from prefect.events.worker import EventsWorker
 
     from flows import nightly
 
@@ -87,3 +90,6 @@ def _under_prefect(
         return failed.outcome
     except RuntimeError as error:
         raise Failure(f"Prefect could not run the night: {error}") from None
+    finally:
+        # A process has one such worker, which would send the next night's events to this server.
+        EventsWorker.drain_all(timeout=_DRAIN_SECONDS)

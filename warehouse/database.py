@@ -41,11 +41,15 @@ def records(con: Connection, sql: str, parameters: object = None) -> list[dict[s
     return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
 
+def literal(text: str) -> str:
+    return "'{}'".format(text.replace("'", "''"))
+
+
 def renaming(table: str, column: str, names: Mapping[str, str]) -> str:
     """A table for a FROM clause, in which a column has new names in place of old ones."""
     if not names:
         return table
-    quoted = {old: "'{}'".format(old.replace("'", "''")) for old in (*names, *names.values())}
+    quoted = {name: literal(name) for name in (*names, *names.values())}
     cases = " ".join(f"WHEN {quoted[old]} THEN {quoted[new]}" for old, new in names.items())
     olds = ", ".join(quoted[old] for old in names)
     # A filter on the column still reaches the first branch, which holds nearly all the rows.

@@ -47,6 +47,12 @@ class FileError(Exception):
         return f"{', '.join(place)}: {self.cause}"
 
 
+class NotATable(FileError):
+    """The header fits no kind of file."""
+
+
+OTHER_CURRENCY, DIRECTION, PAIR = "other_currency", "direction", "pair"
+"""What is asked of exchange rates that do not name both currencies, to give `base` or `quote`."""
 IGNORE = [Ask("ignore", [True])]
 
 

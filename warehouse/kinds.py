@@ -106,6 +106,8 @@ BOND_TERMS = ("coupon_pct", "maturity", "frequency", "day_count", "issuer", "cou
 IDENTIFIERS = ("isin", "cusip", "sedol", "figi")
 CATEGORIES = ("equity", "bond", "mixed", "money-market", "alternative")
 CASH = "CASH"
+SPOT_CURVE = "spot-curve"
+"""The code of a load's note that a curve has spot rates, and not par yields."""
 
 
 def sql_list(columns: tuple[str, ...] | list[str]) -> str:

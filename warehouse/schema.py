@@ -103,5 +103,9 @@ CREATE TABLE decisions (
     kind VARCHAR, fund VARCHAR, key VARCHAR, person VARCHAR, note VARCHAR, decided_at TIMESTAMP);
 """
 
-MIGRATIONS: list[str] = [_FIRST, _SECOND]
+_THIRD = """
+CREATE TABLE layouts (load_id INTEGER, columns VARCHAR[], units VARCHAR[]);
+"""
+
+MIGRATIONS: list[str] = [_FIRST, _SECOND, _THIRD]
 """A warehouse at version n has had the first n of these applied."""

@@ -1,10 +1,14 @@
 """Quick looks at stored series while files are being loaded."""
 
+import datetime as dt
+
 import numpy as np
 
-from warehouse.database import Connection
+from warehouse.database import Connection, scalar
 from warehouse.kinds import KINDS, LEVEL_KINDS
 from warehouse.series import Dates
+
+_SHIFTED = """contains(rule, '"date_offset"')"""
 
 
 def jump_suspects(con: Connection, kind: str, first_load: int, smallest: float) -> list[str]:
@@ -53,3 +57,38 @@ def recent_dates(con: Connection) -> Dates:
         if len(dates := np.asarray(found.fetchnumpy()["date"])) >= 10:
             break
     return dates.astype("datetime64[D]")[::-1]
+
+
+def count_of_unshifted_loads(con: Connection) -> int:
+    return int(scalar(con, f"SELECT count(*) FROM loads WHERE NOT {_SHIFTED}"))
+
+
+def unshifted_dates(con: Connection, owners: list[str]) -> Dates:
+    """The dates of these funds' NAVs and indices' levels, as their files gave them.
+
+    With no owners, those of all NAVs, levels and prices.
+    """
+    selects = (
+        f"""SELECT date FROM {kind} WHERE load_id IN (SELECT load_id FROM unshifted)
+        AND ($1::VARCHAR[] = [] OR list_contains($1, {KINDS[kind].owner_sql}))"""
+        for kind in LEVEL_KINDS
+        if kind != "prices" or not owners
+    )
+    found = con.execute(
+        f"""WITH unshifted AS (
+            FROM loads ANTI JOIN withdrawals USING (load_id) WHERE NOT {_SHIFTED})
+        SELECT DISTINCT date FROM ({" UNION ALL ".join(selects)}) ORDER BY date""",
+        [owners],
+    )
+    return np.asarray(found.fetchnumpy()["date"]).astype("datetime64[D]")
+
+
+def shifted_loads(con: Connection) -> dict[tuple[str, str], list[tuple[int, dt.date]]]:
+    """By kind, and by fund or index: the loads under a `date_offset`, each with its last date."""
+    named = tuple(name for name, kind in KINDS.items() if kind.owner in ("fund", "index"))
+    found = con.execute(
+        f"""SELECT kind, if(kind IN {named}, owner, ''), list(DISTINCT (load_id, last_date))
+        FROM extents JOIN loads USING (load_id) ANTI JOIN withdrawals USING (load_id)
+        WHERE {_SHIFTED} GROUP BY ALL"""
+    )
+    return {(kind, owner): loads for kind, owner, loads in found.fetchall()}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warehouse.database import Connection, now, renaming, scalar
+from warehouse.database import Connection, literal, now, renaming, scalar
 from warehouse.identities import inferred_aliases
 from warehouse.kinds import (
     EVENT_KINDS,
@@ -98,8 +98,8 @@ def _same_sector(
 
 
 class View:
-    """`aliases` maps one vendor's identifier for a security to the one that is used, and
-    `renamed` a fund's former code to today's.
+    """`aliases` maps one vendor's identifier for a security to the one that is used, `renamed` a
+    fund's former code to today's, and `weights_of` an index to the fund that stands for it.
     """
 
     def __init__(
@@ -108,9 +108,10 @@ class View:
         known_at: dt.datetime | None = None,
         aliases: Mapping[str, str] | None = None,
         renamed: Mapping[str, str] | None = None,
+        weights_of: Mapping[str, str] | None = None,
     ) -> None:
         self.con = con.cursor()
-        self.known_at = known_at
+        self.known_at, self.weights_of = known_at, dict(weights_of or {})
         self._stated_aliases, self.renamed = dict(aliases or {}), dict(renamed or {})
         self.con.execute(
             """CREATE TEMP TABLE live AS
@@ -162,7 +163,20 @@ class View:
 
     def table(self, kind: str) -> str:
         """A kind's rows for a FROM clause, with funds under today's codes."""
-        return renaming(kind, "fund", self.renamed if KINDS[kind].owner == "fund" else {})
+        if kind != "index_weights" or not self.weights_of:
+            return renaming(kind, "fund", self.renamed if KINDS[kind].owner == "fund" else {})
+        share = "market_value / sum(market_value) OVER (PARTITION BY load_id, date)"
+        stand_ins = (
+            f"""SELECT load_id, date, {literal(index)}, security, coalesce(weight, {share})
+            FROM {self.table("holdings")} WHERE fund = {literal(fund)}"""
+            for index, fund in self.weights_of.items()
+        )
+        return f"""(FROM index_weights WHERE "index" NOT IN ({self._stood_for})
+            UNION ALL {" UNION ALL ".join(stand_ins)}) AS index_weights"""
+
+    @property
+    def _stood_for(self) -> str:
+        return ", ".join(map(literal, self.weights_of)) or "''"
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -216,8 +230,15 @@ class View:
     def live_extents(self) -> str:
         """The live loads' extents, with funds under today's codes."""
         of_funds = tuple(name for name, kind in KINDS.items() if kind.owner == "fund")
-        return f"""(SELECT * FROM {renaming("extents", "owner", self.renamed)}
-            WHERE kind IN {of_funds} UNION ALL FROM extents WHERE kind NOT IN {of_funds})
+        renamed = renaming("extents", "owner", self.renamed)
+        stand_ins = "".join(
+            f""" UNION ALL SELECT * REPLACE ('index_weights' AS kind, {literal(index)} AS owner)
+            FROM {renamed} WHERE kind = 'holdings' AND owner = {literal(fund)}"""
+            for index, fund in self.weights_of.items()
+        )
+        return f"""(SELECT * FROM {renamed} WHERE kind IN {of_funds}
+            UNION ALL FROM extents WHERE kind NOT IN {of_funds}
+                AND NOT (kind = 'index_weights' AND owner IN ({self._stood_for})) {stand_ins})
             JOIN live USING (load_id)"""
 
     @cached_property

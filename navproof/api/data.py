@@ -12,6 +12,8 @@ from navproof.api.arguments import date_of, existing, utc_time
 from navproof.api.mapping import FileMapper
 from navproof.errors import Incomplete, UsageError
 from navproof.feeds import loading
+from navproof.feeds.setup.inbox_setup import InboxSetup
+from navproof.feeds.telling import errors_of
 from navproof.inputs.reader import InputReader, latest_date
 from navproof.night.desk import has_desk, update_desk
 from navproof.night.ingesting import ingest
@@ -48,9 +50,17 @@ class Data:
             done = ingest(folder, con, paths or None, self._progress, dry_run)
             if not dry_run and has_desk(folder.root):
                 update_desk(folder, con)
-        if errors := [file.error for file in done if file.error]:
+        if errors := errors_of(done):
             raise Incomplete(errors, done)
         return done
+
+    def setup(self) -> InboxSetup:
+        """Work out the rules that the whole inbox needs."""
+        folder = self._folder()
+        with folder.connect() as con:
+            view = folder.view(con)
+            stored = {kind: set(view.owners(kind)) for kind in KINDS}
+        return InboxSetup(folder, stored, self._progress)
 
     def map(self, file: str | Path) -> FileMapper:
         """Work out the rule that a file needs."""

@@ -1,19 +1,25 @@
-"""Working out a file's rule step by step, and writing it into the settings."""
+"""Working out one file's rule step by step, and writing it into the settings."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
-from pydantic import ValidationError
-
-from navproof.errors import SettingsError, UsageError
-from navproof.feeds.advice import Answers, Preview, Trials, choices, rule_text, with_answers
+from navproof.feeds.file_names import series_of
 from navproof.feeds.reading.formats import read_sheets
-from navproof.feeds.reading.languages import column_names
 from navproof.feeds.reading.sheet import Row
-from navproof.workspace.files import write_whole
-from navproof.workspace.folder import SETTINGS_FILE, WorkspaceFolder, read_settings
-from navproof.workspace.sources import Source, rule_for
-from warehouse.errors import Ask, FileError, toml_text
+from navproof.feeds.setup.advice import Adviser
+from navproof.feeds.setup.answers import Answers, rule_keys, with_answers
+from navproof.feeds.setup.drafting import asks_after
+from navproof.feeds.setup.proofs import Evidence, Proof, prove
+from navproof.feeds.setup.questions import question
+from navproof.feeds.setup.survey import Feed
+from navproof.feeds.setup.trials import Preview
+from navproof.feeds.setup.writing import add_to_settings, literal_pattern, rule_text
+from navproof.feeds.storing import Reader
+from navproof.results.setup import Question
+from navproof.workspace.folder import SETTINGS_FILE, WorkspaceFolder
+from navproof.workspace.sources import FILE, Source, rule_for
+from warehouse.errors import Ask, FileError
 
 
 @dataclass
@@ -27,12 +33,16 @@ class FileMapper:
     def __post_init__(self) -> None:
         path, inbox = self.path.absolute(), self.folder.inbox
         self.match = path.relative_to(inbox).as_posix() if path.is_relative_to(inbox) else path.name
-        self._names = column_names(self.folder.root / "headers")
-        self._trials = Trials(self.path, self._names)
+        self._stated = rule_for(self.match, self.folder.settings.sources)
+        self._adviser = Adviser(inbox, self.folder.settings, Reader.of(self.folder.root))
 
     @property
     def rule(self) -> Source:
-        return with_answers(rule_for(self.match, self.folder.settings.sources), self.answers)
+        return with_answers(self._stated, self.answers)
+
+    @cached_property
+    def _feed(self) -> Feed:
+        return self._adviser.feed_of(self.path.absolute(), self._stated)
 
     def first_rows(self, count: int = 12) -> list[tuple[int, Row]]:
         """Of its longest sheet, each with its line."""
@@ -41,35 +51,32 @@ class FileMapper:
         return [pair for pair in zip(sheet.lines, sheet.rows, strict=True) if any(pair[1])][:count]
 
     def attempt(self) -> Preview | FileError:
-        try:
-            Source.model_validate(self.rule.model_dump(exclude_unset=True, warnings=False))
-        except ValidationError as error:
-            raise UsageError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
-        try:
-            return self._trials.preview(self.rule)
-        except FileError as error:
-            return error
+        return self._adviser.drafter.trials.of(self.path, self.rule)
+
+    def open_asks(self) -> list[Ask]:
+        """What is still to be answered."""
+        return asks_after(self.attempt(), self.rule, self.answers)
+
+    def proof(self, ask: Ask) -> Proof | None:
+        """The answer that the file's name, its neighbours, its layout or the settings prove."""
+        drafter, files = self._adviser.drafter, self._feed.files
+        return prove(ask, Evidence(files[0], self.rule, files, drafter.names, drafter.trials))
+
+    def question(self, ask: Ask) -> Question:
+        return question(ask, self.match, self._feed.files[0])
 
     def choices(self, error: FileError, ask: Ask) -> list[object]:
-        """With one that is known to lead somewhere first."""
-        listed = choices(ask, self.path)
-        still_open = [each for each in error.settle if each.key not in self.answers]
-        found = next(Trials(self.path, self._names).solutions(self.rule, still_open, {}, {}), None)
-        return sorted(listed, key=lambda each: found is None or each != found[0].get(ask.key))
+        """The possible answers to one of an error's asks, with any that is proved first."""
+        proof, suggestion = self.proof(ask), self.question(ask).suggestion
+        proved = [proof.answers[ask.key]] if proof and ask.key in proof.answers else []
+        others = [*ask.options] or ([suggestion] if suggestion else [])
+        return proved + [each for each in others if each not in proved]
 
     def save(self, pattern: str | None = None) -> str:
         """Add the rule to the end of the settings, whose text stays as it is. Returns the rule."""
-        text = rule_text(self.match, self.answers)
-        if pattern and pattern != self.match:
-            head, _, *rest = text.splitlines()
-            text = "\n".join([head, f"match = {toml_text(pattern)}", *rest])
-        path = self.folder.root / SETTINGS_FILE
-        before = path.read_bytes() if path.exists() else b""
-        newline = b"\r\n" if b"\r\n" in before else b"\n"
-        write_whole(path, before + f"\n\n{text}\n".encode().replace(b"\n", newline))
-        try:
-            read_settings(path)
-        except SettingsError:
-            write_whole(path, before)
-            raise
+        keys = rule_keys(self._stated, self.answers)
+        of_one_file = keys.keys() & {"ignore", "set_aside"} or keys.get("date", FILE) != FILE
+        own = literal_pattern(self.match) if of_one_file else series_of(self.match)
+        text = rule_text(pattern or own, keys)
+        add_to_settings(self.folder.root / SETTINGS_FILE, text)
         return text

@@ -132,6 +132,23 @@ def ingest(
     )
 
 
+@app.command()
+def setup(
+    context: typer.Context,
+    yes: Annotated[
+        bool, Option("--yes", help="Ask nothing, and write only what is proved.")
+    ] = False,
+    as_json: Annotated[
+        bool, Option("--json", help="Print the feeds and their questions. Writes only with --yes.")
+    ] = False,
+    workspace: Folder = None,
+) -> None:
+    """Work out the inbox's feeds, ask what they leave open, and write their rules."""
+    from navproof.cli.setting_up import set_up
+
+    set_up(_open(context, workspace).setup(), yes, as_json)
+
+
 @app.command("map")
 def map_file(
     context: typer.Context,
@@ -139,7 +156,7 @@ def map_file(
     match: Annotated[
         str | None, Option(metavar="PATTERN", help="The files it is for, such as 'ark/*.csv'.")
     ] = None,
-    yes: Annotated[bool, Option("--yes", help="Take each suggested answer.")] = False,
+    yes: Annotated[bool, Option("--yes", help="Ask nothing, and guess no figure.")] = False,
     workspace: Folder = None,
 ) -> None:
     """Show a file, ask what it leaves open, and write its rule."""

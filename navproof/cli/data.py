@@ -1,15 +1,19 @@
 """Printing files, loads and stored rows."""
 
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 import pandas as pd
 
 from navproof.cli import terminal
 from navproof.feeds.storing import Outcome
+from navproof.feeds.telling import by_feed
 from navproof.results.records import IngestedFile, Load
 from reports import formats as f
+
+_FEW_FILES, _MOST_WARNINGS = 3, 20
+_NOT_LOADED: dict[str, str] = {Outcome.EMPTY: "no rows", Outcome.WAITING: "not loaded yet"}
 
 
 def _listed(names: list[str]) -> str:
@@ -18,29 +22,45 @@ def _listed(names: list[str]) -> str:
 
 
 def show_files(reports: list[IngestedFile], explain: bool) -> None:
-    for report in reports:
-        if report.outcome == Outcome.LOADED:
-            rows = f.joined([f"{f.count(n, 'row')} of {kind}" for kind, n in report.rows.items()])
-            dates = " to ".join(
-                sorted({str(d) for d in (report.first_date, report.last_date) if d})
-            )
-            terminal.say(f"{report.path}: {rows}{f', {dates}' if dates else ''}")
-            fates = [f"{fate} {_listed(names)}" for fate, names in report.columns.items() if names]
-            terminal.say(f"  columns: {'; '.join(fates)}")
-            if explain:
-                terminal.say(f"  understood: {'; '.join(report.understood)}")
-            if report.skipped:
-                reasons = "; ".join(f"{why}: {count:,}" for why, count in report.skipped.items())
-                terminal.say(f"  skipped {f.count(report.skipped.total(), 'row')} ({reasons})")
-        elif report.outcome == Outcome.EMPTY:
-            terminal.say(f"{report.path}: no rows")
-        elif report.outcome == Outcome.WAITING:
-            terminal.say(f"{report.path}: not loaded yet")
-        for warning in report.warnings[:20]:
-            terminal.say(f"  warning: {warning}")
-        if len(report.warnings) > 20:
-            terminal.say(f"  … and {len(report.warnings) - 20} more warnings.")
+    """A feed of many files is shown as one."""
+    for feed in by_feed(reports):
+        for files in [feed] if len(feed) > _FEW_FILES else [[file] for file in feed]:
+            _show_together(files, explain)
     terminal.say(f"Files: {_counts(reports, explain) or 'none found'}.")
+
+
+def _show_together(files: list[IngestedFile], explain: bool) -> None:
+    first = files[0]
+    name = f"{first.feed}, {len(files):,} files" if len(files) > 1 else first.path
+    if first.outcome == Outcome.LOADED:
+        _show_loaded(name, files, explain)
+    elif first.outcome in _NOT_LOADED:
+        terminal.say(f"{name}: {_NOT_LOADED[first.outcome]}")
+    sources = defaultdict(list)
+    for file in files:
+        for warning in file.warnings:
+            sources[warning].append(file.path)
+    for warning, paths in list(sources.items())[:_MOST_WARNINGS]:
+        others = f" and {len(paths) - 1:,} more" if len(paths) > 1 else ""
+        place = f"{paths[0]}{others}: " if len(paths) < len(files) else ""
+        terminal.say(f"  warning: {place}{warning}")
+    if len(sources) > _MOST_WARNINGS:
+        terminal.say(f"  … and {len(sources) - _MOST_WARNINGS} more warnings.")
+
+
+def _show_loaded(name: str, files: list[IngestedFile], explain: bool) -> None:
+    counts = {kind: sum(file.rows[kind] for file in files) for kind in files[0].rows}
+    rows = f.joined([f"{f.count(count, 'row')} of {kind}" for kind, count in counts.items()])
+    dates = sorted({str(d) for file in files for d in (file.first_date, file.last_date) if d})
+    span = " to ".join(sorted({*dates[:1], *dates[-1:]}))
+    terminal.say(f"{name}: {rows}{f', {span}' if span else ''}")
+    fates = [f"{fate} {_listed(names)}" for fate, names in files[0].columns.items() if names]
+    terminal.say(f"  columns: {'; '.join(fates)}")
+    if explain:
+        terminal.say(f"  understood: {'; '.join(files[0].understood)}")
+    if skipped := sum((file.skipped for file in files), Counter[str]()):
+        reasons = "; ".join(f"{why}: {count:,}" for why, count in skipped.items())
+        terminal.say(f"  skipped {f.count(skipped.total(), 'row')} ({reasons})")
 
 
 def _counts(reports: list[IngestedFile], dry_run: bool) -> str:

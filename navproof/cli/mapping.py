@@ -6,21 +6,12 @@ import typer
 
 from navproof.api.mapping import FileMapper
 from navproof.cli import terminal
+from navproof.cli.asking import ask as put
 from navproof.errors import Failure, UsageError
-from navproof.feeds.advice import NO_DATE
 from warehouse.errors import Ask, FileError
 
-_QUESTIONS = {
-    "kind": "What kind of file is it",
-    "date": "Which date is it for",
-    "header": "Which line is the header",
-    "dated": "What does each date name",
-    "date_format": "How are its dates written",
-    "decimal": "Which is the decimal mark",
-    "unit": "What are the figures in",
-    "set_aside": "Load it without the fund or security that has the bad row",
-    "ignore": "Ignore this file",
-}
+_HARMLESS = ("set_aside", "ignore", "encoding", "sheet", "dated")
+"""`--yes` takes the first answer to these. To a kind, a unit or a direction it takes only proof."""
 
 
 def _show_rows(mapper: FileMapper) -> None:
@@ -34,42 +25,40 @@ def _show_rows(mapper: FileMapper) -> None:
         terminal.say()
 
 
-def _answer(ask: Ask, choices: list[object], yes: bool) -> object:
-    key = ask.key.removeprefix("columns.")
-    wording = f"Which column is the {key}" if key != ask.key else f"Which {key} is it"
-    question = _QUESTIONS.get(ask.key, wording) + (f" ({ask.hint})" if ask.hint else "")
-    default = next((each for each in choices if each != NO_DATE), None)
-    if yes and default is None:
-        raise UsageError(f"The file does not give its {key}, so --yes cannot answer for you.")
-    if yes:
-        return default
-    if choices == [True]:
-        return typer.confirm(f"{question}?", default=True, abort=True)
-    if len(choices) > 1:
-        terminal.say("\n".join(f"  {at}. {each}" for at, each in enumerate(choices, 1)))
-    said: str = typer.prompt(f"{question}?", None if default is None else str(default)).strip()
-    named = {str(each): each for each in choices}
-    numbered = {str(at): each for at, each in enumerate(choices, 1) if len(choices) > 1}
-    return (numbered | named).get(
-        said, int(said) if ask.key == "header" and said.isdigit() else said
-    )
+def _settle(mapper: FileMapper, ask: Ask, yes: bool) -> None:
+    """A person is asked even what is proved, and Enter then takes the proof."""
+    proof, question = mapper.proof(ask), mapper.question(ask)
+    if proof:
+        settled = ", ".join(f"{key} = {value}" for key, value in proof.answers.items())
+        terminal.say(f"{proof.reason} So {settled}{'.' if yes else ', unless you say otherwise.'}")
+    answer = None if yes else put(question, any_text=True)
+    if answer is None and proof:
+        mapper.answers |= proof.answers
+        return
+    if answer is None and yes and ask.key in _HARMLESS:
+        answer = ask.options[0]
+    if answer is None:
+        how = "Nothing proves it, so --yes cannot answer for you" if yes else "It is left open"
+        raise UsageError(f"{question.text} {how}, and nothing was written.")
+    is_line = ask.key == "header" and str(answer).isdigit()
+    mapper.answers[ask.key] = int(str(answer)) if is_line else answer
 
 
 def map_file(mapper: FileMapper, yes: bool, pattern: str | None) -> None:
     _show_rows(mapper)
-    while isinstance(found := mapper.attempt(), FileError):
-        terminal.say(found.located(mapper.match))
-        if not (asks := [ask for ask in found.settle if ask.key not in mapper.answers]):
-            raise Failure("No further answer would load it, so nothing was written.")
+    while not mapper.answers.get("ignore"):
+        found, asks = mapper.attempt(), mapper.open_asks()
+        if isinstance(found, FileError):
+            terminal.say(found.located(mapper.match))
         for ask in asks:
-            mapper.answers[ask.key] = _answer(ask, mapper.choices(found, ask), yes)
-        if mapper.answers.get("ignore"):
+            _settle(mapper, ask, yes)
+        if not asks and isinstance(found, FileError):
+            raise Failure("No further answer would load it, so nothing was written.")
+        if not asks and not isinstance(found, FileError):
+            understood = "; ".join(found.report.understood)
+            terminal.say(f"\nThis would load {found}.\n  understood: {understood}")
+            terminal.bullets("Warnings", found.report.warnings)
             break
-    else:
-        terminal.say(
-            f"\nThis would load {found}.\n  understood: {'; '.join(found.report.understood)}"
-        )
-        terminal.bullets("Warnings", found.report.warnings)
     if not mapper.answers:
         terminal.say("It needs no further rule.")
     elif yes or typer.confirm("Write the rule into navproof.toml?", default=True):

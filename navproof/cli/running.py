@@ -24,7 +24,7 @@ def init(root: Path) -> None:
         f"Made a workspace in {root.absolute()}.\n"
         "  1. Put your files in inbox/. examples/ shows each kind.\n"
         "  2. Name the benchmark and the risk-free rate in navproof.toml.\n"
-        "  3. Run `navproof ingest --dry-run` there, and then `navproof run`."
+        "  3. Run `navproof setup` there, and then `navproof run`."
     )
 
 

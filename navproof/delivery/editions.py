@@ -11,7 +11,7 @@ from navproof.delivery.changes import previous_period, shown_by
 from navproof.delivery.corrections import describe_changes
 from navproof.delivery.gate import Gate, Passage
 from navproof.delivery.planning import Plan, plans
-from navproof.delivery.waiting import Disputes, still_waiting
+from navproof.delivery.waiting import still_waiting
 from navproof.digests import digest, sha256, version
 from navproof.night.batch import ReportBatch
 from navproof.night.jobs import Each, Job, here
@@ -171,7 +171,8 @@ def _record_waiting(night: Night) -> None:
     outcome.held += dict.fromkeys(each.fund for each in outcome.waiting if not each.decision)
 
 
-def _make(night: Night, gate: Gate, wanted: list[Plan], each: Each) -> None:
+def _make(night: Night, wanted: list[Plan], each: Each) -> None:
+    gate = Gate(night)
     groups: dict[tuple[dt.date, dt.date, str], dict[str, Plan]] = defaultdict(dict)
     for plan in wanted:
         groups[plan.as_of, plan.period, plan.cadence][plan.fund] = plan
@@ -186,12 +187,8 @@ def _make(night: Night, gate: Gate, wanted: list[Plan], each: Each) -> None:
 
 
 def make_editions(night: Night, each: Each = here) -> None:
-    """Corrections come first, as one that is held keeps back every edition of its period."""
-    gate, due = Gate(night), list(plans(night))
-    _make(night, gate, [plan for plan in due if plan.replaces], each)
-    disputes = Disputes(night)
-    first_editions = [
-        plan for plan in due if not plan.replaces and not disputes.cover(plan.fund, plan.period)
-    ]
-    _make(night, gate, first_editions, each)
+    """Corrections come first, as one that is held keeps back the editions that build on it."""
+    due = list(plans(night))
+    _make(night, [plan for plan in due if plan.replaces], each)
+    _make(night, [plan for plan in due if not plan.replaces], each)
     _record_waiting(night)

@@ -1,11 +1,14 @@
 """The one gate before every edition and correction."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import combinations
 
 from navproof.delivery.changes import previous_period
 from navproof.delivery.periods import closing_lacks
 from navproof.delivery.planning import Plan
+from navproof.delivery.waiting import Disputes
 from navproof.digests import digest
 from navproof.night.status import waiting_editions
 from navproof.night.steps import Night
@@ -19,6 +22,10 @@ from warehouse.ledger import DecisionKind, Edition
 
 _AWAITS_REVIEW = "It has an alert, and is waiting for review."
 _AWAITS_APPROVAL = "Every correction waits for approval."
+_AWAITS_CORRECTION = "It builds on the figures to {}, whose correction has not been released."
+_WAS_STOPPED = "It was stopped."
+_PEOPLE = ("review", "approval", "dispute")
+"""The reasons to wait that a person ends, or a setting."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,9 @@ class Gate:
     def __init__(self, night: Night) -> None:
         self._night = night
         self._waited = waiting_editions(night.ledger)
+        self._disputes = Disputes(night)
         self._decisions = {(each.fund, each.key): each for each in night.ledger.decisions()}
+        self._stops = {k for k, each in self._decisions.items() if each.kind == DecisionKind.STOP}
 
     def passage(self, plan: Plan, summary: FundSummary) -> Passage:
         issued = self._night.ledger.editions(plan.fund, plan.cadence)
@@ -80,11 +89,7 @@ class Gate:
         if not plan.replaces and self._out_of_patience(since, first_period):
             reasons = {}
         reasons |= self._people_awaited(plan, summary)
-        if not reasons and not doubts:
-            return Passage(lacking)
-        # A release holds for one edition, and for the doubts or the figures that were seen.
-        figures = (summary.returns, summary.effects, plan.correction) if plan.replaces else None
-        key = digest(first_period, sorted({*doubts, *reasons}), summary.fired, figures)[:16]
+        key = self._key(plan, summary, first_period, {*doubts}, {*reasons})
         decision = self._decisions.get((plan.fund, key))
         if decision and decision.kind == DecisionKind.RELEASE:
             return Passage(lacking, released_by=decision.person)
@@ -95,7 +100,7 @@ class Gate:
             period=plan.period,
             correction=plan.correction,
             cadence=plan.cadence,
-            reasons=list(dict.fromkeys((reasons or doubts).values())),
+            reasons=list(dict.fromkeys((reasons or doubts).values())) or [_WAS_STOPPED],
             awaits_only_review=reasons.keys() == {"review"},
             key=key,
             since=since,
@@ -105,6 +110,22 @@ class Gate:
         )
         return Passage(lacking, waits)
 
+    def _key(
+        self, plan: Plan, summary: FundSummary, since: dt.date, doubts: set[str], reasons: set[str]
+    ) -> str:
+        """What a decision is stored under: one edition, and the doubts or figures that were seen.
+
+        A stop keeps its key when the reasons that it was made under come and go.
+        """
+        figures = (summary.returns, summary.effects, plan.correction) if plan.replaces else None
+
+        def under(names: Iterable[str]) -> str:
+            return digest(since, sorted({*doubts, *names}), summary.fired, figures)[:16]
+
+        sizes = range(len(_PEOPLE) + 1)
+        keys = (under(names) for size in sizes for names in combinations(_PEOPLE, size))
+        return next((key for key in keys if (plan.fund, key) in self._stops), under(reasons))
+
     def _people_awaited(self, plan: Plan, summary: FundSummary) -> dict[str, str]:
         """The reasons to wait that no data and no patience can end."""
         reasons = {}
@@ -112,6 +133,8 @@ class Gate:
             reasons["review"] = _AWAITS_REVIEW
         if plan.replaces and self._night.batch.reader.settings.fund(plan.fund).approve_corrections:
             reasons["approval"] = _AWAITS_APPROVAL
+        if not plan.replaces and (disputed := self._disputes.earliest(plan.fund, plan.period)):
+            reasons["dispute"] = _AWAITS_CORRECTION.format(disputed)
         return reasons
 
     def _lacking(self, plan: Plan, summary: FundSummary, issued: list[Edition]) -> list[Problem]:

@@ -136,7 +136,12 @@ def _editions(night: Night) -> Iterator[Notice]:
 
 def _failures(night: Night, told: dict[str, str]) -> Iterator[Notice]:
     """One that lasts is said again each week. An address that is refused for good is said once."""
-    kept = [each.message for each in night.workspace.refused_files(night.con)]
+    tonight = {file.error for file in night.outcome.files}
+    kept = [
+        each.message
+        for each in night.workspace.refused_files(night.con)
+        if each.message not in tonight
+    ]
     for text in dict.fromkeys(night.outcome.failures + kept):
         key = f"failure {digest(text)[:16]}"
         recent = told.get(key, "") > str(night.today - _REMINDER)

@@ -26,21 +26,27 @@ class Disputes:
     """The periods whose correction is held or stopped.
 
     Until it is settled, nobody knows whether the old figures or the new are right. So neither go
-    to anyone: not to a new address, not in a new pack, and not in a message that is still owed.
+    to anyone: not to a new address, not in a new pack, and not in a message that is still owed. A
+    later period's report builds on them, and goes only if a person releases it.
     """
 
     def __init__(self, night: Night) -> None:
         self._ledger = night.ledger
-        self._periods = {
-            (edition.fund, edition.period) for edition in still_waiting(night) if edition.correction
-        }
+        self._periods: dict[str, set[dt.date]] = {}
+        for edition in still_waiting(night):
+            if edition.correction:
+                self._periods.setdefault(edition.fund, set()).add(edition.period)
 
-    def cover(self, fund: str, period: dt.date) -> bool:
-        return (fund, period) in self._periods
+    def earliest(self, fund: str, period: dt.date) -> dt.date | None:
+        """The first period in dispute, if it is this one or comes before it."""
+        return min((each for each in self._periods.get(fund, ()) if each <= period), default=None)
 
     def touch(self, edition: Edition) -> bool:
-        """Whether it is a report on such a period, or a pack that encloses one."""
-        if not edition.fund.startswith(BOARD):
-            return self.cover(edition.fund, edition.as_of)
-        enclosed = filter(None, stored_summary(edition).enclosed.values())
-        return any(self.touch(self._ledger.edition(message_id)) for message_id in enclosed)
+        """Whether they keep back a report, or one that a pack encloses."""
+        if edition.fund.startswith(BOARD):
+            enclosed = filter(None, stored_summary(edition).enclosed.values())
+            return any(self.touch(self._ledger.edition(message_id)) for message_id in enclosed)
+        if self.earliest(edition.fund, edition.as_of) is None:
+            return False
+        is_corrected = edition.as_of in self._periods[edition.fund]
+        return is_corrected or not stored_summary(edition).released_by

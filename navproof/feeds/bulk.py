@@ -128,18 +128,19 @@ def dialect_of(path: Path, rule: Source, own_names: Mapping[str, list[str]]) -> 
     return Dialect(kind, header, columns, delimiter, decimal, iso, (rule.date_format, rule.decimal))
 
 
-def stage(con: Connection, dialect: Dialect, files: Mapping[int, Path]) -> bool:
-    """Fill the table `incoming` from these files, by their loads; or say that they are not
-    plain.
+def stage(con: Connection, dialect: Dialect, files: Mapping[int, Path]) -> list[int] | None:
+    """Fill the table `incoming` from these files, by their loads.
+
+    Returns the loads whose weights were in percent, or `None` if the files are not plain.
     """
     try:
         _read(con, dialect, files)
         if not (_is_plain(con, dialect, len(files)) and _has_plain_names(con, dialect)):
-            return False
-        _settle_units(con, dialect.kind, dialect.value)
-        return dialect.iso or _settle_dates(con, dialect)
+            return None
+        in_percent = _settle_units(con, dialect.kind, dialect.value)
+        return in_percent if dialect.iso or _settle_dates(con, dialect) else None
     except (duckdb.InvalidInputException, duckdb.ConversionException):
-        return False
+        return None
 
 
 def _parsed(name: str, dialect: Dialect) -> str:
@@ -249,8 +250,9 @@ def _by_load(con: Connection, sql: str) -> Sequence[tuple[int, list[float]]]:
     return con.execute(f"SELECT load_id, {sql} GROUP BY load_id").fetchall()
 
 
-def _settle_units(con: Connection, kind: Kind, value: str) -> None:
+def _settle_units(con: Connection, kind: Kind, value: str) -> list[int]:
     """Bring each file's weights to fractions, and check that its returns are."""
+    percent = []
     if value == "weight":
         sums = f"""list(s) FROM (SELECT load_id, sum(weight) AS s FROM incoming
             GROUP BY load_id, date, "{kind.owner}")"""
@@ -266,3 +268,4 @@ def _settle_units(con: Connection, kind: Kind, value: str) -> None:
             con, '[median(abs("return")), min("return")] FROM incoming'
         ):
             refuse_percent_returns(size, lowest, value)
+    return percent

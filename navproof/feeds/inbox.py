@@ -2,7 +2,14 @@
 
 import os
 import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+from navproof.workspace.sources import Source, rule_for
+
+State = tuple[int, int]
+"""A file's modification time and its size."""
 
 _UNFINISHED = (
     ".part",
@@ -39,7 +46,7 @@ def files_in(folder: Path) -> list[Path]:
     return found
 
 
-def state(path: Path) -> tuple[int, int] | None:
+def state(path: Path) -> State | None:
     """The time and size that show whether a file has changed; `None` if it is gone."""
     try:
         found = path.stat()
@@ -48,7 +55,7 @@ def state(path: Path) -> tuple[int, int] | None:
     return found.st_mtime_ns, found.st_size
 
 
-def settled(paths: list[Path], seconds: float) -> dict[Path, tuple[int, int]]:
+def settled(paths: list[Path], seconds: float) -> dict[Path, State]:
     """Each file's state, in loading order, after watching the newest for `seconds`.
 
     A file whose state differs from this when it is loaded is still being written.
@@ -57,3 +64,31 @@ def settled(paths: list[Path], seconds: float) -> dict[Path, tuple[int, int]]:
     newest = max((found[0] for found in states.values()), default=0) / 1e9
     time.sleep(min(max(newest + seconds - time.time(), 0), seconds))
     return dict(sorted(states.items(), key=lambda item: (item[1][0], str(item[0]))))
+
+
+class InboxFile(NamedTuple):
+    """`shown` is its path in messages. Its rule's `match` is its path within the inbox."""
+
+    path: Path
+    shown: str
+    rule: Source
+    state: State
+
+
+def files_to_load(
+    folder: Path, paths: Sequence[Path] | None, sources: Sequence[Source], settle_seconds: float
+) -> Iterator[InboxFile]:
+    """Those of the inbox `folder`, or of these files and folders, that no rule ignores."""
+    files = [
+        file
+        for path in ([folder] if paths is None else paths)
+        for file in (files_in(path) if path.is_dir() or paths is None else [path])
+    ]
+    here, within_folder = os.getcwd(), f"{folder.absolute()}/"
+    for path, found in settled(files, settle_seconds).items():
+        inside = (whole := os.path.join(here, path)).startswith(within_folder)
+        name = whole.removeprefix(within_folder) if inside else path.name
+        match = name.encode(errors="replace").decode()
+        if not (rule := rule_for(match, sources)).ignore:
+            shown = f"{folder.name}/{match}" if inside else str(path.absolute())
+            yield InboxFile(path, shown, rule, found)

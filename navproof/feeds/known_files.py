@@ -15,7 +15,7 @@ from pathlib import Path
 from warehouse.database import Connection, records
 from warehouse.errors import FileError
 
-READER = 2
+READER = 3
 """Raise it when the reader learns to keep more, and files already loaded are read again."""
 _CLOCK_TICK_SECONDS = 2
 """A file that changed less long ago could change again under the same times."""

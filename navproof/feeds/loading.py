@@ -1,25 +1,29 @@
 """Loading files: one transaction each, recorded whether it succeeds or not."""
 
 import json
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from navproof.feeds import inbox
-from navproof.feeds.advice import refusal_message
+from navproof.feeds import continuity, inbox
 from navproof.feeds.bulk import Dialect
 from navproof.feeds.conflicts import disagreements
+from navproof.feeds.date_offsets import TradingDayShifter
+from navproof.feeds.inbox import InboxFile, State
 from navproof.feeds.known_files import READER, Digests, EarlierLoad, KnownFiles
-from navproof.feeds.reading.languages import column_names
 from navproof.feeds.reading.parsed import Note
 from navproof.feeds.reading.sheet import MAX_FILE_BYTES, within
 from navproof.feeds.refusing import refuse
-from navproof.feeds.storing import DateShifter, FileReport, NotPlain, Outcome, Storer
+from navproof.feeds.setup.advice import Adviser
+from navproof.feeds.setup.names import Names
+from navproof.feeds.storing import FileReport, NotPlain, Outcome, Reader, Storer
+from navproof.workspace.settings import Settings
 from navproof.workspace.sources import Source, rule_for
 from warehouse import refusals
 from warehouse.database import Connection, append, now, scalar, transaction
@@ -27,6 +31,8 @@ from warehouse.errors import FileError, WarehouseError
 from warehouse.packing import pack_holdings
 
 LEAST_TOGETHER = 8
+_NEWER_READER = "A newer navproof read it again."
+_HOLIDAY = "Its date_offset had put it on a day that proved to be a holiday."
 _SMALL_BYTES, _MOST_TOGETHER_BYTES, _MOST_TOGETHER = 10_000_000, 100_000_000, 1000
 
 
@@ -37,7 +43,7 @@ class _Plain:
     path: Path
     shown: str
     rule: Source
-    state: tuple[int, int]
+    state: State
     digest: str
     dialect: Dialect
 
@@ -56,8 +62,7 @@ class Loader:
 
     con: Connection
     folder: Path
-    shifter: DateShifter
-    sources: Sequence[Source] = ()
+    settings: Settings
     settle_seconds: float = 1.0
     keeps: bool = True
     _this_run: list[FileReport] = field(default_factory=list)
@@ -66,36 +71,79 @@ class Loader:
         self._known, self._dismissed = KnownFiles(self.con), refusals.dismissed(self.con)
         self._refusals = refusals.open_refusals(self.con)
         self._digests = Digests(self.folder.parent / ".navproof" / "digests.json")
-        self._storer = Storer(self.con, self.shifter, column_names(self.folder.parent / "headers"))
+        self._reader, self._names = Reader.of(self.folder.parent), Names(self.settings)
+        self._shifter = TradingDayShifter(self.con, self.settings)
+        self._storer = Storer(self.con, self._shifter, self._reader)
+        self._adviser = Adviser(self.folder, self.settings, self._reader)
+        self._refused: list[tuple[tuple[str, str], Callable[[], None]]] = []
+        self._misdated: set[int] = set()
 
     def load_all(self, paths: Sequence[Path] | None = None) -> Iterator[FileReport]:
-        """Load the whole inbox, or the given files and folders."""
+        """Load the whole inbox, or the given files and folders.
+
+        Files under a `date_offset` are read last, as the others show which days were holidays.
+        Each still takes its place in the order of loads.
+        """
         if paths is None:
             yield from self._retry_kept()
-        waiting: dict[str, _Plain] = {}
-        size = 0
-        for path, shown, rule, state in self.files(paths):
-            plain = self._plain(path, shown, rule, state)
-            full = size > _MOST_TOGETHER_BYTES or len(waiting) == _MOST_TOGETHER
-            if waiting and (plain is None or plain.digest in waiting or full):
-                yield from self._load_together(list(waiting.values()))
-                waiting, size, plain = {}, 0, self._plain(path, shown, rule, state)
-            if plain:
-                waiting[plain.digest], size = plain, size + state[1]
+        shifted: list[tuple[InboxFile, int]] = []
+        for is_shifted, run in groupby(self.files(paths), self._is_shifted):
+            if is_shifted:
+                place = self._last_load()
+                shifted += [(file, place) for file in run]
             else:
-                yield self._load(path, shown, rule, state)
-        yield from self._load_together(list(waiting.values()))
+                yield from self._load_in_turn(run)
+        self._misdated = self._shifter.misdated_loads() if shifted else set()
+        yield from (self._load(*file, after_load=place) for file, place in shifted)
+        self._look_back()
         if self.keeps and paths is None:
             self._digests.save()
         if self.keeps and any("holdings" in each.rows for each in self._this_run):
             pack_holdings(self.con)
 
-    def _plain(self, path: Path, shown: str, rule: Source, state: tuple[int, int]) -> _Plain | None:
+    def _is_shifted(self, file: InboxFile) -> bool:
+        return bool(self._reader.profiles.expanded(file.rule).date_offset)
+
+    def _last_load(self) -> int:
+        return int(scalar(self.con, "SELECT coalesce(max(load_id), 0) FROM loads"))
+
+    def _load_in_turn(self, files: Iterable[InboxFile]) -> Iterator[FileReport]:
+        waiting: dict[str, _Plain] = {}
+        size = 0
+        for file in files:
+            plain = self._plain(*file)
+            full = size > _MOST_TOGETHER_BYTES or len(waiting) == _MOST_TOGETHER
+            if waiting and (plain is None or plain.digest in waiting or full):
+                yield from self._load_together(list(waiting.values()))
+                waiting, size, plain = {}, 0, self._plain(*file)
+            if plain:
+                waiting[plain.digest], size = plain, size + file.state[1]
+            else:
+                yield self._load(*file)
+        yield from self._load_together(list(waiting.values()))
+
+    def _look_back(self) -> None:
+        """What shows only once all of a run's files are in."""
+        if not (new := {each.load_id or 0: each for each in self._this_run}):
+            return
+        for load_id, note in continuity.against_their_feeds(self.con, new):
+            append(self.con, "notes", load_id, note.code, note.message, note.owner, note.date)
+            new[load_id].warnings.append(note.message)
+        aliased = {*self.settings.aliases, *self.settings.renamed}
+        for load_id, text in continuity.alike_codes(self.con, min(new), self._names.codes, aliased):
+            new[load_id].warnings.append(text)
+        # A refused file may be about a fund that only a later file has made known.
+        still_open = {(each.path, each.sha256) for each in self._refusals}
+        for refused, record in self._refused:
+            if refused in still_open:
+                record()
+
+    def _plain(self, path: Path, shown: str, rule: Source, state: State) -> _Plain | None:
         if state[1] <= _SMALL_BYTES:
             with suppress(FileError, OSError):
                 digest = self._digests.of(path)
                 new = not self._known.earlier(shown, digest, "")
-                if new and (dialect := self._storer.dialect(path, rule)):
+                if new and (dialect := self._reader.dialect(path, rule)):
                     return _Plain(path, shown, rule, state, digest, dialect)
         return None
 
@@ -117,11 +165,12 @@ class Loader:
 
     def _append_together(self, files: list[_Plain]) -> list[FileReport]:
         con = self.con
-        first = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
+        first = self._last_load() + 1
         loads = dict(enumerate(files, first))
-        reports = self._storer.store_together(
+        stored = self._storer.store_together(
             {n: (f.path, f.shown, f.dialect) for n, f in loads.items()}
         )
+        reports = [each.report for each in stored]
         if any(inbox.state(each.path) != each.state for each in files):
             raise NotPlain
         rows = pd.DataFrame(
@@ -143,9 +192,22 @@ class Loader:
         con.execute(
             f"INSERT INTO readings SELECT load_id, {READER} FROM loads WHERE load_id >= {first}"
         )
-        for at, report in enumerate(reports):
-            self._note(report, [], self._this_run + reports[:at])
+        self._record_layouts(reports)
+        for at, each in enumerate(stored):
+            self._note(each.report, each.notes, self._this_run + reports[:at])
         return reports
+
+    def _record_layouts(self, reports: list[FileReport]) -> None:
+        layouts = [
+            {"load_id": r.load_id, "columns": [*chain(*r.columns.values())], "units": r.units}
+            for r in reports
+        ]
+        self.con.execute(
+            """INSERT INTO layouts SELECT unnest(from_json(?,
+            '[{"load_id": "INTEGER", "columns": ["VARCHAR"], "units": ["VARCHAR"]}]'),
+            max_depth := 2)""",
+            [json.dumps(layouts)],
+        )
 
     def _note(self, report: FileReport, notes: list[Note], earlier: list[FileReport]) -> None:
         """Record a load's warnings, with its conflicts, and close the refusals that it mends."""
@@ -175,25 +237,11 @@ class Loader:
                     self._known.earlier(shown, digest, "") or (shown, digest) in self._dismissed
                 ):
                     count += 1
-                    self._refuse(path, shown, digest, rule, f"{shown} is not loaded yet. {reason}")
+                    self._keep(path, shown, digest, rule, f"{shown} is not loaded yet. {reason}")
         return count
 
-    def files(
-        self, paths: Sequence[Path] | None
-    ) -> Iterator[tuple[Path, str, Source, tuple[int, int]]]:
-        files = [
-            file
-            for path in ([self.folder] if paths is None else paths)
-            for file in (inbox.files_in(path) if path.is_dir() or paths is None else [path])
-        ]
-        here, within_folder = os.getcwd(), f"{self.folder.absolute()}/"
-        for path, state in inbox.settled(files, self.settle_seconds).items():
-            inside = (whole := os.path.join(here, path)).startswith(within_folder)
-            name = whole.removeprefix(within_folder) if inside else path.name
-            match = name.encode(errors="replace").decode()
-            if not (rule := rule_for(match, self.sources)).ignore:
-                shown = f"{self.folder.name}/{match}" if inside else str(path.absolute())
-                yield path, shown, rule, state
+    def files(self, paths: Sequence[Path] | None) -> Iterator[InboxFile]:
+        return inbox.files_to_load(self.folder, paths, self.settings.sources, self.settle_seconds)
 
     def _retry_kept(self) -> Iterator[FileReport]:
         """Try the copies of refused files that have since been overwritten or removed.
@@ -203,7 +251,9 @@ class Loader:
         root = self.folder.parent
         for each in list(self._refusals):
             inside = each.path.removeprefix(f"{self.folder.name}/")
-            rule = rule_for(Path(inside).name if inside == each.path else inside, self.sources)
+            rule = rule_for(
+                Path(inside).name if inside == each.path else inside, self.settings.sources
+            )
             with suppress(FileError):
                 if self._digests.of(root / each.path) == each.sha256:
                     continue
@@ -220,12 +270,13 @@ class Loader:
                     )
                     refusals.settle(self.con, each, f"Its copy is load {report.load_id}.")
             except FileError as error:
-                message = self._message(error, root / each.copy, each.path, rule)
-                self._refuse(root / each.copy, each.path, each.sha256, rule, message)
+                self._refuse(root / each.copy, each.path, each.sha256, rule, error)
             else:
                 yield self._loaded(report, digest, rule, each.after_load)
 
-    def _load(self, path: Path, shown: str, rule: Source, state: tuple[int, int]) -> FileReport:
+    def _load(
+        self, path: Path, shown: str, rule: Source, state: State, after_load: int | None = None
+    ) -> FileReport:
         digest = ""
         try:
             if inbox.state(path) != state:
@@ -235,9 +286,11 @@ class Loader:
             same = self._known.earlier(shown, digest, self._signature(rule))
             if same and same.rule == self._signature(rule):
                 unchanged = FileReport(shown, Outcome.UNCHANGED, same.load_id)
-                return unchanged if same.settled else self._read_again(path, rule, same, unchanged)
+                if same.settled and same.load_id not in self._misdated:
+                    return unchanged
+                return self._read_again(path, rule, same, unchanged)
             # A file read again under a new rule keeps its place, behind any later corrections.
-            precedence = same.precedence if same else None
+            precedence = same.precedence if same else after_load
             with transaction(self.con):
                 report = self._append(path, shown, rule, digest, precedence)
                 if same and same.path == shown:
@@ -250,7 +303,7 @@ class Loader:
                 return FileReport(shown, Outcome.WAITING, warnings=[waiting])
             if (shown, digest) in self._dismissed:
                 return FileReport(shown, Outcome.UNCHANGED)
-            return self._refuse(path, shown, digest, rule, self._message(error, path, shown, rule))
+            return self._refuse(path, shown, digest, rule, error)
         return self._loaded(report, digest, rule, precedence)
 
     def _loaded(
@@ -267,9 +320,10 @@ class Loader:
         return report
 
     def _signature(self, rule: Source) -> str:
-        if not (rule.date_offset and self.shifter.signature):
+        rule = self._reader.profiles.expanded(rule)
+        if not (rule.date_offset and self._shifter.signature):
             return rule.signature
-        return json.dumps(json.loads(rule.signature) | {"calendars": self.shifter.signature})
+        return json.dumps(json.loads(rule.signature) | {"calendars": self._shifter.signature})
 
     def _supersede(self, earlier: EarlierLoad, reason: str) -> None:
         append(self.con, "withdrawals", earlier.load_id, now(), None, reason)
@@ -277,66 +331,75 @@ class Loader:
     def _read_again(
         self, path: Path, rule: Source, earlier: EarlierLoad, unchanged: FileReport
     ) -> FileReport:
-        """Give a file what an earlier reader dropped from it. Its load stays if there is none."""
+        """Give a file what an earlier reader dropped or misdated. Otherwise its load stays."""
         shown = unchanged.path
         try:
             with transaction(self.con):
                 report = self._append(path, shown, rule, earlier.sha256, earlier.precedence)
                 if _contents(self.con, report.load_id) == _contents(self.con, earlier.load_id):
                     raise _NothingGained
-                self._supersede(earlier, "A newer navproof read it again.")
+                self._supersede(earlier, _HOLIDAY if earlier.settled else _NEWER_READER)
         except _NothingGained:
             append(self.con, "readings", earlier.load_id, READER)
             return unchanged
         except FileError as error:
             if (shown, earlier.sha256) in self._dismissed:
                 return unchanged
-            text = self._message(error, path, shown, rule, "Its earlier load is in use.")
-            return self._refuse(path, shown, earlier.sha256, rule, text)
+            in_use = "Its earlier load is in use."
+            return self._refuse(path, shown, earlier.sha256, rule, error, in_use)
         return self._loaded(report, earlier.sha256, rule, earlier.precedence)
 
-    def _refuse(self, path: Path, shown: str, digest: str, rule: Source, why: str) -> FileReport:
-        if self.keeps:
-            refuse(self.con, self.folder.parent, path, shown, digest, rule, why)
-            self._refusals = refusals.open_refusals(self.con)
-        return FileReport(shown, Outcome.FAILED, error=why)
-
-    def _message(
+    def _refuse(
         self,
-        error: FileError,
         path: Path,
         shown: str,
+        digest: str,
         rule: Source,
+        error: FileError,
         consequence: str = "Nothing from this file was loaded.",
-    ) -> str:
-        return refusal_message(error, path, shown, rule, self._storer.own_names, consequence)
+    ) -> FileReport:
+        advice = self._adviser.advice(error, path, rule)
+        message = f"{error.located(shown)}\n{consequence} {advice.text}"
+        self._keep(path, shown, digest, rule, message)
+        self._refused.append(
+            ((shown, digest), partial(self._keep, path, shown, digest, rule, message))
+        )
+        return FileReport(shown, Outcome.FAILED, error=message, feed=advice.feed)
+
+    def _keep(
+        self, path: Path, shown: str, digest: str, rule: Source, why: str, set_aside: str = ""
+    ) -> None:
+        if self.keeps:
+            named = self._names.codes["fund"] | self._names.codes["index"]
+            refuse(self.con, self.folder.parent, path, shown, digest, rule, why, named, set_aside)
+            self._refusals = refusals.open_refusals(self.con)
 
     def _append(
         self, path: Path, shown: str, rule: Source, digest: str, precedence: int | None
     ) -> FileReport:
         con = self.con
-        load_id = scalar(con, "SELECT coalesce(max(load_id), 0) + 1 FROM loads")
+        load_id = self._last_load() + 1
         stored = self._storer.store(path, shown, rule, load_id)
         report = stored.report
         place = load_id if precedence is None else precedence
         counts = sum(report.rows.values()), report.skipped.total()
         append(con, "loads", load_id, place, shown, digest, self._signature(rule), now(), *counts)
         append(con, "readings", load_id, READER)
+        self._record_layouts([report])
         self._note(report, stored.notes, self._this_run)
         for owner, error in stored.set_aside.items():
             text = f"{error.located(shown)} The rows of {owner} are set aside."
             report.warnings.append(text)
-            if self.keeps:
-                refuse(con, self.folder.parent, path, shown, digest, rule, text, owner)
-                self._refusals = refusals.open_refusals(con)
+            self._keep(path, shown, digest, rule, text, owner)
         return report
 
 
 def _contents(con: Connection, load_id: int | None) -> list[Any]:
     """All that a load brought. What it said of other files depends on the run, and is left out."""
     return con.execute(
-        """SELECT kind, owner, digest FROM extents WHERE load_id = $1
-        UNION SELECT code, owner, hash(date) FROM notes WHERE load_id = $1 AND code <> 'conflict'
+        f"""SELECT kind, owner, digest FROM extents WHERE load_id = $1
+        UNION SELECT code, owner, hash(date) FROM notes
+            WHERE load_id = $1 AND code NOT IN {("conflict", "partial", *continuity.CODES)}
         UNION SELECT 'adjusted', owner, 0 FROM adjustments WHERE load_id = $1
         UNION SELECT attribute, security, hash(value) FROM mentions WHERE load_id = $1
         UNION SELECT 'valued', owner, 0 FROM valuations WHERE load_id = $1

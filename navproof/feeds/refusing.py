@@ -2,6 +2,7 @@
 
 import datetime as dt
 import shutil
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import astuple
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 from navproof.feeds.reading.dates import looks_like_date, parse_dates
 from navproof.feeds.reading.formats import read_sheets
 from navproof.feeds.reading.sheet import Cell, as_text
-from navproof.workspace.sources import Source
+from navproof.workspace.sources import FILE, Source, stem
 from warehouse.database import Connection, append, now, scalar
 from warehouse.errors import FileError
 from warehouse.refusals import Refusal, open_refusals, settle, spans
@@ -28,18 +29,22 @@ def refuse(
     digest: str,
     rule: Source,
     message: str,
+    named: Collection[str],
     set_aside: str = "",
 ) -> None:
-    """Record a refusal and keep the file, so that tomorrow's cannot overwrite it."""
+    """Record a refusal and keep the file, so that tomorrow's cannot overwrite it.
+
+    `named` are the funds and indices of the settings, which may have no data yet.
+    """
     earlier = [
         each for each in open_refusals(con) if (each.path, each.set_aside) == (shown, set_aside)
     ]
     same = next((each for each in earlier if each.sha256 == digest), None)
-    if same and same.message == message:
+    owners, dates = _subject(con, file, rule, named)
+    owners = [set_aside] if set_aside else owners
+    if same and (same.message, same.owners) == (message, owners):
         return
     copy = same.copy if same else _keep(root, file, digest)
-    owners, dates = _subject(con, file, rule)
-    owners = [set_aside] if set_aside else owners
     span = [dates[at] if dates else None for at in (0, (len(dates) - 1) // 2, -1)]
     last_load = scalar(con, "SELECT coalesce(max(load_id), 0) FROM loads")
     after = same.after_load if same else last_load
@@ -61,9 +66,15 @@ def _keep(root: Path, file: Path, digest: str) -> str | None:
     return None
 
 
-def _subject(con: Connection, file: Path, rule: Source) -> tuple[list[str], list[dt.date]]:
+def _subject(
+    con: Connection, file: Path, rule: Source, named: Collection[str]
+) -> tuple[list[str], list[dt.date]]:
     """The known funds, indices and securities among a file's cells, and its dates in order."""
-    cells: list[Cell] = [each for each in (rule.fund, rule.index, rule.security) if each]
+    cells: list[Cell] = [
+        stem(rule.match) if name == FILE else name
+        for name in (rule.fund, rule.index, rule.security)
+        if name
+    ]
     dated: list[Cell] = []
     # It has been refused once already, so any fault may come again.
     with suppress(Exception):
@@ -79,9 +90,10 @@ def _subject(con: Connection, file: Path, rule: Source) -> tuple[list[str], list
             dates = sorted(
                 parse_dates(np.array(dated, object), lines, "", rule.date_format).tolist()
             )
+    texts = {as_text(cell) for cell in cells if not isinstance(cell, float)}
+    texts |= {new for old, new in rule.rename.items() if old in texts}
     found = con.execute(
-        "SELECT DISTINCT owner FROM extents WHERE owner IN (SELECT unnest(?::VARCHAR[])) ORDER "
-        "BY 1",
-        [[as_text(cell) for cell in cells if not isinstance(cell, float)]],
+        "SELECT DISTINCT owner FROM extents WHERE owner IN (SELECT unnest(?::VARCHAR[]))",
+        [list(texts)],
     )
-    return [row[0] for row in found.fetchall()], dates
+    return sorted({row[0] for row in found.fetchall()} | texts.intersection(named)), dates

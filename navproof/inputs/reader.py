@@ -9,7 +9,7 @@ import numpy as np
 
 from attribution.arrays import Dates, day
 from attribution.calendar import Calendar
-from attribution.curves import Curves
+from attribution.curves import Curves, par_yields
 from attribution.history import History
 from navproof.digests import digest
 from navproof.errors import UsageError
@@ -38,7 +38,7 @@ from navproof.workspace.commentary import commentary
 from navproof.workspace.settings import FundTerms, Settings
 from navproof.workspace.sources import nearest
 from screening.evidence import Rates
-from warehouse.kinds import CASH, FUND_KINDS
+from warehouse.kinds import CASH, FUND_KINDS, SPOT_CURVE
 from warehouse.ledger import ReviewRecord
 from warehouse.snapshots import SnapshotReader, SnapshotRows
 from warehouse.view import LoadNote, View
@@ -151,6 +151,9 @@ class InputReader:
         holder = _holder(series)
         if own := owners & {series.fund, *series.benchmark.levels}:
             return min(own)
+        for index, levels in series.benchmark.levels.items():
+            if owners & {levels.owner, self.view.weights_of.get(index)}:
+                return index
         if holder in owners:
             return "its portfolio"
         # A file that names funds is theirs, whichever securities it lists.
@@ -190,8 +193,9 @@ class InputReader:
             ),
             *(("index_weights", index) for index in series.benchmark.levels),
             *(
-                (each.source or "index_levels", index)
-                for index, each in series.benchmark.levels.items()
+                (kind, each.owner)
+                for each in series.benchmark.levels.values()
+                for kind in (each.source or "index_levels", "distributions")
             ),
             ("rates", series.terms.risk_free or ""),
         ]
@@ -320,7 +324,9 @@ class InputReader:
         rows = self.view.curves(name := name or known[0])
         if (rows := rows[rows["date"] <= self.day]).empty:
             return NoYields(curve=name, as_of=self.as_of, suggestion=nearest(name, known))
-        return Curves.of(name, rows.pivot(index="date", columns="years", values="rate"))
+        curves = Curves.of(name, rows.pivot(index="date", columns="years", values="rate"))
+        is_spot = any((note.code, note.owner) == (SPOT_CURVE, name) for note in self.view.notes)
+        return par_yields(curves) if is_spot else curves
 
     def _notionals(self, fund: str, securities: dict[str, Security]) -> dict[str, Notional]:
         names = [
@@ -343,9 +349,7 @@ class InputReader:
 
     def _positions(self, series: FundSeries, rows: bool) -> Positions:
         weighted = self.view.owners("index_weights")
-        tracker = (
-            'To use a tracker\'s holdings, give their file kind = "index_weights" and an index.'
-        )
+        tracker = "To use a tracker's holdings, name it in weights_of under [benchmarks]."
         indices = series.benchmark.levels
         securities = self.securities.read(self._held_or_listed(series))
         exposed = self._notionals(_holder(series), securities)

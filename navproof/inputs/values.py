@@ -137,9 +137,15 @@ class ValueReader:
     ) -> Published:
         table = self._settings.benchmarks.get(index)
         dating = Dating(table.trading_days if table else TradingDays(), witness=witness)
-        publisher = self._publisher(index, dating, currency)
-        publisher = replace(publisher, quoted_in=(table.currency if table else None) or assumed)
-        stored = self._sources(_INDEX_SOURCES, index)
+        owner, sources, quoted_in = index, _INDEX_SOURCES, table.currency if table else None
+        if table and table.levels_of:
+            owner = self._settings.renamed.get(table.levels_of, table.levels_of)
+            sources, own = _FUND_SOURCES, self._settings.funds.get(owner)
+            quoted_in = quoted_in or (own.currency if own else None)
+        publisher = replace(
+            self._publisher(owner, dating, currency), quoted_in=quoted_in or assumed
+        )
+        stored = self._sources(sources, owner)
         records = [self._published(publisher, source, series) for source, series in stored.items()]
         return max(records, key=_reach, default=Published(owner=index))
 
@@ -160,6 +166,7 @@ class ValueReader:
         known = sorted(
             {i for kind in (*_INDEX_SOURCES, "index_weights") for i in self._view.owners(kind)}
         )
+        known += [index for index, each in levels.items() if each.source]
         return Benchmark(
             compositions,
             levels,

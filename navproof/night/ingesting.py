@@ -7,10 +7,10 @@ from pathlib import Path
 from navproof.checks import problems_in
 from navproof.feeds.loading import Loader
 from navproof.feeds.storing import FileReport
+from navproof.feeds.telling import name_feeds
 from navproof.inputs.jumps import SMALLEST_JUMP
 from navproof.inputs.reader import InputReader
 from navproof.inputs.shared import read_moves
-from navproof.night.date_offsets import TradingDayShifter
 from navproof.night.jobs import Progress
 from navproof.results.catalogue.moves import DatedMove
 from navproof.results.problems import Problem
@@ -30,10 +30,7 @@ def ingest(
     dry_run: bool = False,
 ) -> list[IngestedFile]:
     settings, reports = workspace.settings, []
-    shifter = TradingDayShifter(con, settings)
-    loader = Loader(
-        con, workspace.inbox, shifter, settings.sources, settings.run.settle_seconds, not dry_run
-    )
+    loader = Loader(con, workspace.inbox, settings, settings.run.settle_seconds, not dry_run)
     if not dry_run:
         workspace.remember_settings()
         still_open = workspace.refused_files(con)
@@ -45,12 +42,12 @@ def ingest(
     # Another file may declare a split, or bear a move out, so this comes after them all.
     for report, problem in _new_jumps(workspace, con, reports):
         report.warnings.append(problem.message)
+    name_feeds(reports)
     return [IngestedFile.model_validate(vars(report)) for report in reports]
 
 
 def keep_new_files(workspace: WorkspaceFolder, con: Connection, reason: str) -> int:
-    shifter, settings = TradingDayShifter(con, workspace.settings), workspace.settings
-    return Loader(con, workspace.inbox, shifter, settings.sources, 0).keep_all(reason)
+    return Loader(con, workspace.inbox, workspace.settings, 0).keep_all(reason)
 
 
 def _new_jumps(

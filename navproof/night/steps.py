@@ -11,6 +11,7 @@ from pathlib import Path
 from navproof.checks import shared_problems
 from navproof.digests import code_digest, sha256
 from navproof.errors import explain
+from navproof.feeds.telling import errors_of
 from navproof.inputs.reader import InputReader, latest_date
 from navproof.inputs.shared import read_shared
 from navproof.night.batch import ReportBatch
@@ -85,7 +86,7 @@ class Night:
 
     def ingest(self) -> None:
         self.outcome.files = ingest(self.workspace, self.con)
-        self.outcome.failures += [report.error for report in self.outcome.files if report.error]
+        self.outcome.failures += errors_of(self.outcome.files)
 
     @cached_property
     def view(self) -> View:

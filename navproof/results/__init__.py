@@ -17,10 +17,12 @@ from navproof.results.records import (
 )
 from navproof.results.report import FundReport
 from navproof.results.screening import FormulaComparison, FundScreening, Review
+from navproof.results.setup import FeedPlan, Question, SetupPlan
 from navproof.results.study import LinkingStudy
 
 __all__ = [
     "FailedFile",
+    "FeedPlan",
     "FormulaComparison",
     "FundAttribution",
     "FundRanking",
@@ -31,7 +33,9 @@ __all__ = [
     "Load",
     "OpenProblem",
     "Problem",
+    "Question",
     "Review",
+    "SetupPlan",
     "Verification",
     "WaitingEdition",
     "WorkspaceStatus",

@@ -33,6 +33,8 @@ class IngestedFile(Result):
     error: str | None
     columns: dict[str, list[str]]
     """The header's names: those `used`, those `kept` beside them, and those `ignored`."""
+    feed: str = ""
+    """A pattern for the files that came in the same layout, or were refused for the same lack."""
 
 
 class LoadedFile(Result):

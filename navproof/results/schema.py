@@ -7,6 +7,7 @@ from navproof.results.ranking import FundRanking
 from navproof.results.records import IngestedFile, Load, Verification, WorkspaceStatus
 from navproof.results.report import FundReport
 from navproof.results.screening import FormulaComparison, FundScreening
+from navproof.results.setup import SetupPlan
 from navproof.results.study import LinkingStudy
 
 OUTPUTS: dict[str, type] = {
@@ -17,6 +18,7 @@ OUTPUTS: dict[str, type] = {
     "study": LinkingStudy,
     "report": FundReport,
     "ingest": list[IngestedFile],
+    "setup": SetupPlan,
     "loads": list[Load],
     "status": WorkspaceStatus,
     "verify": Verification,

@@ -67,7 +67,8 @@ class WorkspaceFolder:
 
     def view(self, con: Connection, known_at: dt.datetime | None = None) -> View:
         """The warehouse under the names that the settings give to securities and funds."""
-        return View(con, known_at, self.settings.aliases, self.settings.renamed)
+        settings = self.settings
+        return View(con, known_at, settings.aliases, settings.renamed, settings.weights_of)
 
     def refused_files(self, con: Connection) -> list[Refusal]:
         """The files that failed to load, and can still be mended."""

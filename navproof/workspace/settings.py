@@ -186,9 +186,13 @@ class Benchmark(Traded):
     price_index: bool | None = None
     hedge: HedgeRatios = {}
     currency: Currency | None = None
+    weights_of: Text | None = None
+    levels_of: Text | None = None
 
     @model_validator(mode="after")
     def _stated(self) -> Self:
+        if self.blend and (self.weights_of or self.levels_of):
+            raise ValueError("a blend has no weights_of or levels_of; give them to its indices")
         if bool(self.blend) != bool(self.rebalance):
             raise ValueError(
                 f"blend and rebalance go together; rebalance is {', '.join(Rebalance)}"
@@ -430,10 +434,23 @@ class Settings(Table):
         """Today's code for each former one."""
         return {old: code for code, fund in self.funds.items() for old in fund.formerly}
 
+    @property
+    def weights_of(self) -> dict[str, str]:
+        """For each index that has one, the fund whose holdings stand for its weights."""
+        funds = {index: table.weights_of for index, table in self.benchmarks.items()}
+        return {index: self.renamed.get(fund, fund) for index, fund in funds.items() if fund}
+
     def fund(self, code: str) -> Fund:
-        """A fund's settings. One with no table of its own gets the defaults, and no mail."""
-        stated = self._listed.get(code) or self.funds.get(code)
-        return stated or self.defaults.model_copy(update={"board": []})
+        """A fund's settings. One with no table of its own gets the defaults, and no mail.
+
+        Nor does it get a report if it is only there to stand for an index.
+        """
+        if stated := self._listed.get(code) or self.funds.get(code):
+            return stated
+        stands_in = any(code in (b.weights_of, b.levels_of) for b in self.benchmarks.values())
+        on_a_board = stands_in and any(code in board.funds for board in self.boards.values())
+        report = self.defaults.report and (on_a_board or not stands_in)
+        return self.defaults.model_copy(update={"board": [], "report": report})
 
 
 def _as_class(own: object, funds: dict[str, Any]) -> object:

@@ -2,10 +2,12 @@
 
 import codecs
 import json
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-from typing import Annotated, Literal
+from pathlib import PurePosixPath
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     BaseModel,
@@ -13,7 +15,9 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    PositiveFloat,
     StrictBool,
+    StrictStr,
     field_validator,
 )
 
@@ -25,6 +29,12 @@ COLUMN_NAMES = sorted(
     | {"name", "sector", "currency", "quantity", "notional", "duration", "yield_pct"}
     | {*BOND_TERMS, *FUND_ATTRIBUTES}
 )
+
+
+OWNER_KEYS = ("fund", "index", "series", "security", "curve")
+FILE, SHEET = "{file}", "{sheet}"
+"""In place of an owner, the name of the file or of each sheet. `FILE` may give the date too."""
+_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|xml|jsonl?|parquet|zip|gz))+$", re.I)
 
 
 def _as_text(value: object) -> str:
@@ -42,6 +52,29 @@ def _as_lines(value: object) -> object:
     return list(range(1, value + 1)) if isinstance(value, int) and value < 10**6 else value
 
 
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+Texts = Annotated[list[Text], BeforeValidator(_as_list)]
+
+
+def stem(path: str) -> str:
+    """A file's name without its folder and its endings. `BRK.B` keeps its last letter."""
+    return _ENDINGS.sub("", PurePosixPath(path).name)
+
+
+def matches(name: str, pattern: str) -> bool:
+    """As a shell would match, with `*`, `?`, `[ab]` and `{one,other}`, but in any case."""
+    name, pattern = name.lower(), pattern.lower()
+    if fnmatchcase(name, pattern):
+        return True
+    if (braces := re.search(r"\{([^{}]*,[^{}]*)\}", pattern)) is None:
+        return False
+    before, after = pattern[: braces.start()], pattern[braces.end() :]
+    return any(matches(name, before + choice + after) for choice in braces[1].split(","))
+
+
 def nearest(word: str, known: Sequence[str]) -> str:
     """A sentence that suggests the known word most like `word`, or else lists them."""
     if close := get_close_matches(word.lower(), [each.lower() for each in known], n=1):
@@ -51,9 +84,12 @@ def nearest(word: str, known: Sequence[str]) -> str:
 
 
 class Source(BaseModel):
+    """A rule. `docs/feeds.md` describes every key."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     match: str
+    profile: Literal[False] | Text | None = None
     ignore: bool = False
     corrections: bool = False
     kind: str | None = None
@@ -73,13 +109,21 @@ class Source(BaseModel):
     encoding: str | None = None
     date_format: str | None = None
     decimal: Literal[".", ","] | None = None
-    basis: Literal["effective", "discount", "money-market", "daily"] = "effective"
+    basis: Literal["effective", "discount", "money-market", "daily", "spot"] = "effective"
     unit: Literal["percent", "fraction"] | None = None
     only: list[Text] | None = None
     without: list[Text] = []
-    header: StrictBool | Annotated[int, Field(ge=1)] = True
+    header: StrictBool | Annotated[int, Field(ge=1, strict=True)] | StrictStr = True
+    until: Text | None = None
     skip_rows: Annotated[list[int], BeforeValidator(_as_lines)] = []
     set_aside: bool = False
+    where: dict[str, Texts] = {}
+    rename: dict[str, Text] = {}
+    missing: Texts = []
+    per: PositiveFloat | dict[str, PositiveFloat] = 1.0
+    adjusted: bool = False
+    tie_out: bool = True
+    sql: Text | None = None
 
     @field_validator("kind")
     @classmethod
@@ -120,14 +164,32 @@ class Source(BaseModel):
         """What the rule says about a file. When this changes, the file is loaded afresh."""
         stated = self.model_dump_json(exclude={"match", "header"}, exclude_defaults=True)
         # Line 1 equals True, and would pass for the default.
-        extra = {} if self.header is True else {"header": self.header}
+        extra: dict[str, object] = {} if self.header is True else {"header": self.header}
+        if any(getattr(self, key) == FILE for key in (*OWNER_KEYS, "date")):
+            extra["file"] = stem(self.match)
         return json.dumps(json.loads(stated) | extra) if extra else stated
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The keys that it gives, but for `match`."""
+        return {key: getattr(self, key) for key in self.model_fields_set - {"match"}}
+
+    def wants(self, owner: str) -> bool:
+        """By `only` and `without`, which may give the file's name for it or the new one."""
+        names = {owner, self.rename.get(owner, owner)}
+        listed = self.only is None or not names.isdisjoint(self.only)
+        return listed and names.isdisjoint(self.without)
+
+    @property
+    def gives_layout(self) -> bool:
+        """Whether it says where in the file the table or its columns are."""
+        return bool(self.columns or self.skip_rows or self.sql or self.header is not True)
 
 
 def rule_for(path: str, sources: Sequence[Source]) -> Source:
     """All the rules that match a path in the inbox, as one; a later rule's keys win."""
     merged: dict[str, object] = {}
     for source in sources:
-        if fnmatchcase(path.lower(), source.match.lower().removeprefix("./")):
-            merged |= {key: getattr(source, key) for key in source.model_fields_set}
-    return Source(match=path).model_copy(update={**merged, "match": path})
+        if matches(path, source.match.removeprefix("./")):
+            merged |= source.stated
+    return Source(match=path).model_copy(update=merged)

@@ -15,7 +15,7 @@ from navproof.feeds.reading.column_names import (
     role_of,
     words,
 )
-from navproof.feeds.reading.column_roles import ColumnRoles, NotATable, quoted_list
+from navproof.feeds.reading.column_roles import ColumnRoles, quoted_list
 from navproof.feeds.reading.dates import could_be_date, looks_like_date
 from navproof.feeds.reading.kind_detection import detect_kind, holds_levels
 from navproof.feeds.reading.numbers import CURRENCY_CODES, looks_like_number
@@ -25,11 +25,9 @@ from navproof.feeds.reading.tables import Table
 from navproof.feeds.reading.titles import TitleFacts
 from navproof.feeds.reading.wide_tables import is_pair, melted, with_pairs
 from navproof.workspace.sources import Source
-from warehouse.errors import Ask, FileError, quoted
+from warehouse.errors import PAIR, Ask, FileError, NotATable, quoted
 from warehouse.kinds import EVENT_KINDS, KINDS, Kind
 
-_TREASURY_TENORS = {"3 Mo", "6 Mo", "1 Yr", "2 Yr", "7 Yr", "10 Yr"}
-"""Only the US Treasury writes them so, and its file does not name its curve."""
 _BESIDE_A_VALUE = ("day_range", "net_assets", "change")
 _STAND_INS = {
     "nav": ("nav", "price", "value", "level"),
@@ -71,9 +69,16 @@ def _owner_column(kind: Kind, roles: ColumnRoles, rule: Source, stated: TitleFac
     for role in ("security", "fund", "index", "name"):
         for at in roles.places(role):
             named = getattr(rule, kind.owner) or kind.owner in stated.owners
-            if not (named and words(roles.table.header[at]) in VAGUE_IDS):
+            vague = words(roles.table.header[at]) in VAGUE_IDS
+            if not (vague and (named or _numbers_the_rows(roles, at))):
                 return at
     return None
+
+
+def _numbers_the_rows(roles: ColumnRoles, at: int) -> bool:
+    """Whether a column called ID has a new value on each new date, as no owner's code would."""
+    columns = [roles.sample(place) for place in (at, *roles.places("date")[:1])]
+    return len(columns) == 2 and all(2 < len(set(cells)) == len(cells) for cells in columns)
 
 
 def _date_column(kind: Kind, roles: ColumnRoles, rule: Source, stated: TitleFacts) -> int | None:
@@ -111,6 +116,7 @@ def _position_columns(kind: Kind, roles: ColumnRoles) -> dict[str, int | None]:
         "security": next(iter(roles.places("security") + roles.places("name")), None),
         "weight": weight,
     }
+    roles.prefer("market_value", _quantity_times_price(roles))
     if weight is None:
         found["market_value"] = at = roles.best("market_value", ("market_value", "value"))
         if at is not None and "market_value" not in roles.chosen:
@@ -120,9 +126,25 @@ def _position_columns(kind: Kind, roles: ColumnRoles) -> dict[str, int | None]:
     return found
 
 
+def _quantity_times_price(roles: ColumnRoles) -> list[int]:
+    """Those of several columns of market values in which most are the quantity times the price."""
+    factors = roles.places("quantity")[:1] + roles.places("price")[:1]
+    if len(factors) < 2 or len(rivals := roles.places("market_value")) < 2:
+        return []
+    figures = pd.DataFrame(roles.table.cells[:200]).map(_digits)
+    ratios = figures[rivals].div(figures[factors].prod(axis=1, skipna=False), axis=0)
+    agree = ((ratios - 1).abs() < 0.001).mean() > 0.5
+    # In several currencies, the product is the local value, and not the one that can be added up.
+    return [] if len(_currencies(roles)) > 1 else [at for at in rivals if agree[at]]
+
+
+def _currencies(roles: ColumnRoles) -> set[Cell]:
+    return {cell for at in roles.places("currency") for cell in roles.sample(at)} & CURRENCY_CODES
+
+
 def _require_one_currency(roles: ColumnRoles, header: str) -> None:
     """Market values give weights only if they can be added up."""
-    codes = {cell for at in roles.places("currency") for cell in roles.sample(at)} & CURRENCY_CODES
+    codes = _currencies(roles)
     in_header = set(re.findall("[a-z]+", header.lower()))
     if len(codes) > 1 and not in_header & {"base", "fund", *map(str.lower, CURRENCY_CODES)}:
         raise FileError(
@@ -164,7 +186,7 @@ def _with_income(kind: Kind, roles: ColumnRoles, at: int | None) -> int | None:
     return next(iter(totals), next(iter(levels), None) if at is None else at)
 
 
-def _with_events(mapping: ColumnMap, roles: ColumnRoles) -> ColumnMap:
+def _with_events(mapping: ColumnMap, roles: ColumnRoles, rule: Source) -> ColumnMap:
     """With the columns of payouts and splits, which apply unless the values allow for them."""
     kind, header = mapping.kind, mapping.table.header
     alone = kind.name in EVENT_KINDS
@@ -174,7 +196,7 @@ def _with_events(mapping: ColumnMap, roles: ColumnRoles) -> ColumnMap:
     )
     payouts = tuple(payout_columns(roles, payout, alone))
     split = {} if (at := roles.best("split", ("split",))) is None else {"split": at}
-    if value is not None and _is_adjusted(roles, kind, value):
+    if value is not None and _is_adjusted(roles, kind, value, rule):
         closes = [at for at in roles.places("price") if words(header[at]) not in ADJUSTED]
         close = {"close": closes[0]} if closes and words(header[value]) in ADJUSTED else {}
         return replace(mapping, payouts=payouts, adjusted=True, beside=close | split)
@@ -182,11 +204,10 @@ def _with_events(mapping: ColumnMap, roles: ColumnRoles) -> ColumnMap:
     return replace(mapping, columns=columns, payouts=payouts)
 
 
-def _is_adjusted(roles: ColumnRoles, kind: Kind, value: int) -> bool:
-    """yfinance's closes allow for dividends and splits, though they are called Close."""
-    header = roles.table.header
-    yfinance = {"Close", "Dividends", "Stock Splits"} <= set(header)
-    return words(header[value]) in ADJUSTED or (yfinance and kind.values[0] not in roles.chosen)
+def _is_adjusted(roles: ColumnRoles, kind: Kind, value: int, rule: Source) -> bool:
+    """By its name, or by the rule. A close that the rule names is taken as it stands."""
+    by_rule = rule.adjusted and kind.values[0] not in roles.chosen
+    return by_rule or words(roles.table.header[value]) in ADJUSTED
 
 
 def _is_wide(roles: ColumnRoles, numeric: list[int], valued: bool) -> bool:
@@ -222,8 +243,6 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
     owner = getattr(rule, kind.owner)
     if owner is None and columns[kind.owner] is None and name != "fx":
         owner = stated.owners.get(kind.owner) or stated.owners.get("security")
-    if name == "curves" and not owner and set(table.header) >= _TREASURY_TENORS:
-        owner = "UST"
     fixed = {kind.owner: owner} if owner else {}
     if name == "fx" and rule.quote:
         fixed["quote"] = rule.quote
@@ -260,7 +279,7 @@ def map_columns(table: Table, rule: Source, stated: TitleFacts) -> ColumnMap:
             return replace(_complete(kind, plain, places, fixed, stated, rule), wide=taken)
     mapping = _complete(kind, roles, columns, fixed, stated, rule)
     if kind.events or name in EVENT_KINDS:
-        mapping = _with_events(mapping, roles)
+        mapping = _with_events(mapping, roles, rule)
     if name in EVENT_KINDS and not mapping.payouts and "split" not in mapping.columns:
         raise NotATable(
             f"this reads as {name}, but no column is a {value} or a split. The header has "
@@ -305,6 +324,19 @@ def _digits(cell: Cell) -> float:
     return float(text) if re.fullmatch(r"\d+(\.\d+)?", text) and float(text) else np.nan
 
 
+def _asks_for(
+    missing: list[str], kind: Kind, roles: ColumnRoles, found: dict[str, int]
+) -> list[Ask]:
+    """A rule can give an owner, two currencies or a snapshot's date. The rest are columns."""
+    by_rule = {kind.owner, "date"} if kind.snapshot or kind.name == "prices" else {kind.owner}
+    asks = [Ask(ours) for ours in missing if ours in by_rule]
+    if kind.name == "fx":
+        by_rule = set(kind.keys)
+        asks = [Ask(PAIR)] if by_rule.intersection(missing) else []
+    columns = (ours for ours in missing if ours not in by_rule)
+    return asks + [Ask(f"columns.{c}", _candidates(c, kind, roles, found)) for c in columns]
+
+
 def _complete(
     kind: Kind,
     roles: ColumnRoles,
@@ -325,12 +357,8 @@ def _complete(
     if rule.date or stated.dates:
         has.add("date")
     if missing := [ours for ours in needed if ours not in has]:
-        by_rule = [ours for ours in missing if ours in (kind.owner, "date") and hasattr(rule, ours)]
-        if "date" in by_rule and not (kind.snapshot or kind.name == "prices"):
-            by_rule.remove("date")
-        others = [ours for ours in missing if ours not in by_rule]
-        settle = [Ask(ours) for ours in by_rule]
-        settle += [Ask(f"columns.{ours}", _candidates(ours, kind, roles, found)) for ours in others]
+        settle = _asks_for(missing, kind, roles, found)
+        others = any(ask.key.startswith("columns.") for ask in settle)
         raise (NotATable if others else FileError)(
             f"this reads as {kind.name}, but it does not give the {' or the '.join(missing)}. "
             f"The header has {quoted_list(table.header)}.",

@@ -15,11 +15,7 @@ from navproof.feeds.reading.numbers import looks_like_number
 from navproof.feeds.reading.sheet import Cell, as_text
 from navproof.feeds.reading.tables import Table, same_name
 from navproof.workspace.sources import Source
-from warehouse.errors import Ask, FileError, quoted
-
-
-class NotATable(FileError):
-    """The header fits no kind of file."""
+from warehouse.errors import Ask, FileError, NotATable, quoted
 
 
 def quoted_list(names: list[str]) -> str:
@@ -109,6 +105,12 @@ class ColumnRoles:
 
     def is_guess(self, role: str) -> bool:
         return role in self and self.ranked[role][0][0] == GUESSED
+
+    def prefer(self, role: str, proved: list[int]) -> None:
+        """Of columns whose names have an equal claim, put first the one that the cells bear out."""
+        entries = self.ranked.get(role, [])
+        if len(proved) == 1 and (entries[0][0], proved[0]) in entries:
+            self.ranked[role] = sorted((was + (at != proved[0]), at) for was, at in entries)
 
     def best(self, ours: str, roles: tuple[str, ...]) -> int | None:
         """The one column for `ours`. Where two have an equal claim, neither is taken."""

@@ -114,6 +114,7 @@ def _serve() -> None:
 
         resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
     name, arguments = pickle.load(sys.stdin.buffer)
+    answer: tuple[object, str | None]
     try:
         answer = globals()[name](*arguments), None
     except MemoryError:

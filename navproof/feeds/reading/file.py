@@ -3,66 +3,151 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from navproof.feeds.file_names import date_in
+from navproof.feeds.profiles import Profile, Profiles
 from navproof.feeds.reading.column_mapping import map_columns
 from navproof.feeds.reading.column_names import with_own_names
-from navproof.feeds.reading.column_roles import NotATable, quoted_list
+from navproof.feeds.reading.column_roles import quoted_list
 from navproof.feeds.reading.dates import is_dated
 from navproof.feeds.reading.formats import read_sheets
 from navproof.feeds.reading.parsed import Note, ParsedTable
 from navproof.feeds.reading.rows import read_rows
+from navproof.feeds.reading.selecting import selected
 from navproof.feeds.reading.sheet import InferredEncoding, Sheet, as_text
-from navproof.feeds.reading.tables import Table, same_name, tables
+from navproof.feeds.reading.standards import standard_sheets
+from navproof.feeds.reading.tables import Table, same_name, tables, where
 from navproof.feeds.reading.titles import TitleFacts, title_facts
 from navproof.feeds.reading.transposing import is_data
-from navproof.workspace.sources import Source
-from warehouse.errors import IGNORE, Ask, FileError, quoted
+from navproof.workspace.sources import FILE, OWNER_KEYS, SHEET, Source, matches, stem
+from warehouse.errors import IGNORE, Ask, FileError, NotATable, quoted
 from warehouse.kinds import CASH, KINDS
 
 
+@dataclass(frozen=True)
+class ReadFile:
+    """A file's tables. `rule` is the one that was used, with the keys of any `profile`."""
+
+    parts: list[ParsedTable]
+    rule: Source
+    profile: Profile | None
+
+
 def read_file(
-    data: bytes, rule: Source, own_names: Mapping[str, list[str]] | None = None
-) -> list[ParsedTable]:
-    """The file's rows. A sheet that holds no known table is left out, with a note."""
-    sheets = _chosen(read_sheets(data, rule.encoding), rule)
-    sheets = [with_own_names(sheet, own_names or {}) for sheet in sheets]
-    found = [(sheet, _joined(list(tables(sheet, rule)))) for sheet in sheets]
-    shared = _shared_fund([each[0] for _, each in found if each])
+    data: bytes, rule: Source, own_names: Mapping[str, list[str]], profiles: Profiles
+) -> ReadFile:
+    """A sheet that holds no known table is left out, with a note."""
+    sheets = chosen_sheets(read_sheets(data, profiles.expanded(rule).encoding), rule)
+    profile = profiles.of(sheets, rule)
+    ruled = [
+        (with_own_names(sheet, own_names), own) for sheet, own in _ruled(sheets, rule, profile)
+    ]
+    wanted = [(sheet, own) for sheet, own in ruled if _is_wanted(sheet, own)]
+    parts = _read_sheets(wanted, len(ruled) > 1) if wanted else []
+    if parts and profile:
+        parts[0].understood.insert(0, f"the layout of {profile.publisher}")
+        parts[0].notes += [Note("profile", profile.warning)] if profile.warning else []
+    parts += [part.events for part in parts if part.events]
+    return ReadFile(parts, profile.under(rule) if profile else rule, profile)
+
+
+def _ruled(
+    sheets: list[Sheet], rule: Source, profile: Profile | None
+) -> list[tuple[Sheet, Source]]:
+    """The sheets to read, each with its rule, once `sql` or a standard has reshaped them."""
+    fitted, fitting, others = rule, sheets, []
+    if profile:
+        fitted = profile.under(rule)
+        fitting = chosen_sheets([sheet for sheet in sheets if profile.fits(sheet)], fitted)
+        if not profile.alone:
+            others = [sheet for sheet in sheets if not profile.fits(sheet)]
+    if fitted.sql:
+        fitting = [selected(fitting, fitted.sql)]
+    elif not fitted.gives_layout:
+        fitting = standard_sheets(fitting)
+    return [(sheet, fitted) for sheet in fitting] + [(sheet, rule) for sheet in others]
+
+
+def _placeholders(rule: Source, sheet: Sheet) -> dict[str, str | None]:
+    """The owners that the rule takes from the name of the file or the sheet."""
+    names = {FILE: stem(rule.match), SHEET: stem(sheet.short_name) or None}
+    return {key: names[getattr(rule, key)] for key in OWNER_KEYS if getattr(rule, key) in names}
+
+
+def _is_wanted(sheet: Sheet, rule: Source) -> bool:
+    return all(rule.wants(name) for name in _placeholders(rule, sheet).values() if name)
+
+
+def _for_sheet(rule: Source, sheet: Sheet) -> Source:
+    update: dict[str, object] = {**_placeholders(rule, sheet)}
+    if any(update.values()):
+        update["only"] = None
+    if rule.date == FILE:
+        if (date := date_in(rule.match)) is None:
+            raise FileError("its rule takes the date from its name, which has none.")
+        update["date"] = date
+    return rule.model_copy(update=update)
+
+
+def _read_sheets(ruled: list[tuple[Sheet, Source]], several: bool) -> list[ParsedTable]:
+    sheets, found = [sheet for sheet, _ in ruled], [_tables_or_fault(*pair) for pair in ruled]
+    shared = _shared_fund([each[0] for each in found if isinstance(each, list) and each])
     parts: list[ParsedTable] = []
     left: list[tuple[Sheet, FileError]] = []
-    for sheet, each in found:
+    for (sheet, rule), each in zip(ruled, found, strict=True):
         try:
-            own = list(_read_sheet(sheet, each, _for_sheet(rule, sheet), shared, len(sheets) > 1))
+            if isinstance(each, FileError):
+                raise each
+            own = list(_read_sheet(sheet, each, _for_sheet(rule, sheet), shared, several))
         except FileError as error:
-            error.sheet = sheet.name if len(sheets) > 1 else None
+            if several:
+                error.sheet = sheet.name
+                error.settle = [_for_several(ask, sheets) for ask in error.settle]
             if not isinstance(error, NotATable):
-                if len(sheets) > 1:
-                    error.settle = [_for_several(ask, sheets) for ask in error.settle]
                 raise
             left.append((sheet, error))
-            continue
-        if sheet.inferred:
-            own[0].notes.append(_encoding_note(sheet.inferred, own))
-        if sheet.name:
-            own[0].understood.insert(0, f"sheet {quoted(sheet.name)}")
-        parts += [part for part in own if not _in_another_sheet(parts, part, sheet)]
+        else:
+            _describe(sheet, own)
+            parts += [part for part in own if not _in_another_sheet(parts, part, sheet)]
+    return _noting_left_out(parts, left)
+
+
+def _tables_or_fault(sheet: Sheet, rule: Source) -> list[Table] | FileError:
+    try:
+        return [where(table, rule.where) for table in _joined(list(tables(sheet, rule)))]
+    except FileError as error:
+        return error
+
+
+def _describe(sheet: Sheet, parts: list[ParsedTable]) -> None:
+    if sheet.inferred:
+        parts[0].notes.append(_encoding_note(sheet.inferred, parts))
+    if sheet.standard:
+        parts[0].understood.insert(0, sheet.standard)
+    if sheet.name:
+        parts[0].understood.insert(0, f"sheet {quoted(sheet.name)}")
+
+
+def _noting_left_out(
+    parts: list[ParsedTable], left: list[tuple[Sheet, FileError]]
+) -> list[ParsedTable]:
     if not parts:
         raise max(left, key=lambda pair: len(pair[0].rows))[1]
     if left:
         names = quoted_list([sheet.name or "" for sheet, _ in left])
         parts[0].notes.append(Note("left-out", f"Not loaded, for want of a known table: {names}."))
-    return parts + [part.events for part in parts if part.events]
+    return parts
 
 
 def _for_several(ask: Ask, sheets: list[Sheet]) -> Ask:
-    if ask.options or ask.key == "date":
+    if ask.options or ask.key not in OWNER_KEYS:
         return ask
     hint = f"each sheet's own name; or one for them all. `sheet` reads one of {len(sheets)}"
-    return Ask(ask.key, ["{sheet}"], hint)
+    return Ask(ask.key, [SHEET], hint)
 
 
 def _where_the_header_is(sheet: Sheet) -> list[Ask]:
@@ -84,14 +169,6 @@ def _shared_fund(firsts: list[Table]) -> dict[str, str]:
     funds = {title_facts(table.titles).owners.get("fund") for table in firsts} - {None}
     alike = len({tuple(table.header) for table in firsts}) < len(firsts)
     return {"fund": str(funds.pop())} if len(funds) == 1 and not alike else {}
-
-
-def _for_sheet(rule: Source, sheet: Sheet) -> Source:
-    name = re.sub(r"\.[A-Za-z]{2,4}$", "", (sheet.name or "").rpartition("/")[2])
-    owners = ("fund", "index", "series", "security")
-    return rule.model_copy(
-        update={key: name or None for key in owners if getattr(rule, key) == "{sheet}"}
-    )
 
 
 def _in_another_sheet(earlier: list[ParsedTable], part: ParsedTable, sheet: Sheet) -> bool:
@@ -133,10 +210,16 @@ def _encoding_note(inferred: InferredEncoding, parts: list[ParsedTable]) -> Note
     return Note("encoding", text)
 
 
-def _chosen(sheets: list[Sheet], rule: Source) -> list[Sheet]:
+def _is_called(sheet: Sheet, pattern: str) -> bool:
+    """In an archive, a sheet goes by its own name, and by that with its file's before it."""
+    names = (sheet.name or "", sheet.short_name)
+    return any(same_name(name, pattern) or matches(name, pattern) for name in names)
+
+
+def chosen_sheets(sheets: list[Sheet], rule: Source) -> list[Sheet]:
     names = [sheet.name or "" for sheet in sheets]
     if rule.sheet is not None and any(names):
-        chosen = [s for s, name in zip(sheets, names, strict=True) if same_name(name, rule.sheet)]
+        chosen = [sheet for sheet in sheets if _is_called(sheet, rule.sheet)]
         if not chosen:
             raise FileError(
                 f"there is no sheet {quoted(rule.sheet)}. There are {quoted_list(names)}."
@@ -196,7 +279,7 @@ def _read_sheet(
         )
     parts: list[ParsedTable] = []
     for table in found:
-        stated = title_facts(table.titles, sheet.name or "")
+        stated = title_facts(table.titles, sheet.short_name)
         stated = replace(stated, owners=shared | stated.owners)
         if parts and parts[0].kind.weighted and table.header != found[0].header:
             parts += _further_positions(parts, table, sheet, rule, stated)

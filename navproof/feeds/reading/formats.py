@@ -7,7 +7,6 @@ import zlib
 from pathlib import PurePosixPath
 
 from navproof.feeds.reading.delimited import decode, read_delimited
-from navproof.feeds.reading.filings import is_filing, read_filing
 from navproof.feeds.reading.json_parquet import read_json, read_parquet
 from navproof.feeds.reading.sheet import (
     MAX_ARCHIVE_DEPTH,
@@ -19,6 +18,7 @@ from navproof.feeds.reading.sheet import (
     Sheet,
     within,
 )
+from navproof.feeds.reading.standards import standard_xml
 from navproof.feeds.reading.workbooks import is_workbook, read_spreadsheet_xml, read_workbook
 from warehouse.errors import IGNORE, FileError
 
@@ -98,8 +98,8 @@ def _from_text(text: str, inferred: InferredEncoding | None) -> list[Sheet]:
         raise FileError("the file is empty.")
     if start.startswith("<") and "urn:schemas-microsoft-com:office:spreadsheet" in start:
         return read_spreadsheet_xml(text)
-    if is_filing(text):
-        return [read_filing(text)]
+    if start.startswith("<") and (sheets := standard_xml(text)):
+        return sheets
     if start.lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
         raise FileError("this is a web page or XML, not a table. The download may have failed.")
     if start[:1] == "{" or (start[:1] == "[" and start[1:].lstrip()[:1] in "{[]"):

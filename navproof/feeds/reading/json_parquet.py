@@ -67,7 +67,8 @@ def _is_series(node: Any) -> bool:
 
 def _fields(node: Record, inherited: Record) -> tuple[Record, Record]:
     """An object's own fields, with those of the flat objects in it; and what nests deeper."""
-    own, nested = dict(inherited), {}
+    own = dict(inherited)
+    nested: Record = {}
     for key, value in node.items():
         if _is_series(value):
             nested[key] = [{"date": date, key: figure} for date, figure in value.items()]

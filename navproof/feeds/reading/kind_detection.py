@@ -1,12 +1,12 @@
 """Which kind of file a table is, from its columns, its titles and its rule."""
 
 from navproof.feeds.reading.column_names import FIGURES, level_basis, role_of, words
-from navproof.feeds.reading.column_roles import ColumnRoles, NotATable, quoted_list
+from navproof.feeds.reading.column_roles import ColumnRoles, quoted_list
 from navproof.feeds.reading.numbers import CURRENCY_CODES
 from navproof.feeds.reading.titles import TitleFacts
 from navproof.feeds.reading.wide_tables import tenor_years
 from navproof.workspace.sources import Source
-from warehouse.errors import Ask
+from warehouse.errors import Ask, NotATable
 from warehouse.kinds import KINDS
 
 _LEVEL_KINDS = {"fund": "navs", "index": "index_levels", "security": "prices", "series": "rates"}
@@ -25,12 +25,24 @@ _SEGMENTS = {"segment", "sector", "asset_class"}
 def detect_kind(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> str:
     owners = _owners(roles, rule, stated)
     if kind := rule.kind or _kind(roles, rule, stated, owners) or stated.kind:
+        if kind == "holdings" and _may_be_an_index(roles, rule, [*owners, *stated.owners]):
+            raise NotATable(
+                "nothing says whether these weights are a fund's or an index's.",
+                roles.table.header_line,
+                settle=[Ask("kind", ["holdings", "index_weights"])],
+            )
         return (KINDS[kind].events or kind) if _has_events_only(roles) else kind
     raise NotATable(
         f"the header ({quoted_list(roles.table.header)}) does not say what kind of file this is.",
         roles.table.header_line,
         settle=[Ask("kind", _likely_kinds(roles, stated))],
     )
+
+
+def _may_be_an_index(roles: ColumnRoles, rule: Source, owners: list[str]) -> bool:
+    """Weights that are nobody's, with no quantities or values beside them."""
+    held = {"market_value", "quantity", "portfolio_weight"} & roles.ranked.keys()
+    return not (rule.kind or held or "fund" in owners)
 
 
 def _likely_kinds(roles: ColumnRoles, stated: TitleFacts) -> list[str]:
@@ -44,10 +56,10 @@ def _likely_kinds(roles: ColumnRoles, stated: TitleFacts) -> list[str]:
     signed = 10 * sum(cell.startswith(("-", "−", "(")) and len(cell) > 2 for cell in cells) > len(
         cells
     )
-    if sum(name[-3:] in CURRENCY_CODES for name in roles.table.header) > 2:
-        levels.insert(0, "fx")
+    currencies = sum(name[-3:] in CURRENCY_CODES for name in roles.table.header)
+    levels.insert(0 if currencies > 2 else len(levels), "fx")
     if stated.price_index:
-        levels.insert(0, levels.pop(2))
+        levels.sort(key=lambda kind: kind != "index_levels")
     return returns + levels if signed or "return" in roles else levels + returns
 
 

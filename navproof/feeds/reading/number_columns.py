@@ -175,7 +175,7 @@ class NumberColumns:
             self._as_shown(column, rates[~np.isnan(rates)], 1.5)
         titled = self._discount_days and "basis" not in rule.model_fields_set
         basis, days = "discount" if titled else rule.basis, self._discount_days or _BILL_DAYS
-        if basis == "effective":
+        if basis in ("effective", "spot"):
             return rates
         if basis == "daily":
             self.remarks.append("compounded over 252 trading days")

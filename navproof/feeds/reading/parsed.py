@@ -24,7 +24,8 @@ class ParsedTable:
     """Rows of one kind: its columns, and `line`. `understood` says how they were read.
 
     `events` are the payouts and splits that stood in rows without a value. `columns` are the
-    header's names, as `used`, `kept` and `ignored`.
+    header's names, as `used`, `kept` and `ignored`. `units` says how figures were converted.
+    Positions in `several_currencies` may have values that cannot be compared.
     """
 
     kind: Kind
@@ -34,6 +35,8 @@ class ParsedTable:
     notes: list[Note] = field(default_factory=list)
     mentions: pd.DataFrame | None = None
     valuations: pd.DataFrame | None = None
+    units: list[str] = field(default_factory=list)
+    several_currencies: bool = False
     columns: dict[str, list[str]] = field(default_factory=dict)
     events: "ParsedTable | None" = None
     adjustments: dict[str, Adjustment] = field(default_factory=dict)

@@ -11,6 +11,7 @@ from navproof.feeds.reading.data_rows import cells_where
 from navproof.feeds.reading.dates import could_be_date, parse_dates
 from navproof.feeds.reading.identifiers import DERIVATIVE, column_of, identify, texts
 from navproof.feeds.reading.number_columns import NumberColumns
+from navproof.feeds.reading.numbers import CURRENCY_CODES
 from navproof.feeds.reading.parsed import ParsedTable
 from navproof.feeds.reading.sheet import Cells
 from navproof.workspace.sources import Source
@@ -140,6 +141,12 @@ def _exact_weights(rows: pd.DataFrame, snapshots: Cells, bonds: bool) -> Floats 
     return np.asarray(exact if coarse else np.where(zero, exact, weights))
 
 
+def _in_several_currencies(mapping: ColumnMap) -> bool:
+    """By any column of currency codes, whatever it is called. A ticker or two may look like one."""
+    columns = (set(column) - {"", "-"} for column in mapping.table.cells.T)
+    return any(len(cells & CURRENCY_CODES) > max(1, len(cells) / 2) for cells in columns)
+
+
 def read_positions(
     mapping: ColumnMap,
     rows: pd.DataFrame,
@@ -166,6 +173,7 @@ def read_positions(
     rows = rows.assign(security=identify(mapping, snapshots, terms, all_cash))
     ids = rows["security"].to_numpy(object)
     part.mentions = _mentions(mapping, ids, {"coupon_pct": coupon, "maturity": maturity})
+    part.several_currencies = _in_several_currencies(mapping)
     part.valuations = _valuations(mapping, rows, figures, bond)
     if "weight" in mapping.columns:
         valued = rows.assign(market_value=figures["market_value"])

@@ -1,5 +1,6 @@
 """From one table to rows of its kind."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -19,31 +20,57 @@ from navproof.feeds.reading.number_columns import NumberColumns
 from navproof.feeds.reading.numbers import is_missing, looks_like_number
 from navproof.feeds.reading.parsed import Note, ParsedTable
 from navproof.feeds.reading.positions import read_positions
-from navproof.feeds.reading.sheet import Cell, Cells, Sheet
-from navproof.feeds.reading.titles import TitleFacts
+from navproof.feeds.reading.sheet import Cell, Cells, Sheet, as_text
+from navproof.feeds.reading.stated_totals import hold_against_total
+from navproof.feeds.reading.titles import TitleFacts, is_footnote
 from navproof.feeds.reading.totals import may_be_total, subtotals
 from navproof.workspace.sources import Source
 from warehouse.dating import period_ends
 from warehouse.errors import Ask, FileError, quoted
-from warehouse.kinds import EVENT_KINDS
+from warehouse.kinds import EVENT_KINDS, SPOT_CURVE, Kind
 
 _DAYS_TO_1904 = 1462
 
 
 def read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFacts) -> ParsedTable:
     """A fault in a row says whose the row is, so that the others can be loaded without it."""
-    if rule.without and mapping.kind.owner in mapping.columns:
-        unwanted = pd.Index(_owners(mapping)).isin(rule.without)
-        mapping = replace(mapping, table=mapping.table.only(~unwanted))
+    chosen = _with_blanks(replace(mapping, table=mapping.table.only(_wanted(mapping, rule))), rule)
     try:
-        part = _read_rows(mapping, sheet, rule, stated)
+        part = _read_rows(chosen, sheet, rule, stated)
     except FileError as error:
-        error.owner = None if error.settle else _owner_at(mapping, error.line)
+        error.owner = None if error.settle else _owner_at(chosen, error.line)
         raise
-    account_for_columns(mapping, part)
-    if rule.without and mapping.kind.owner in mapping.columns:
-        part.skipped["left out by the rule"] += int(unwanted.sum())
+    account_for_columns(chosen, part)
+    reason = "left out by the rule" if rule.only is None else "not listed under `only`"
+    part.skipped[reason] += len(mapping.table.cells) - len(chosen.table.cells)
     return part
+
+
+def _wanted(mapping: ColumnMap, rule: Source) -> NDArray[np.bool_]:
+    """By `only` and `without`. They choose among the owners that the file itself names."""
+    key, every = mapping.kind.owner, np.ones(len(mapping.table.cells), dtype=bool)
+    if rule.only is None and not rule.without:
+        return every
+    if key in mapping.columns:
+        return cells_where(_owners(mapping), lambda owner: not owner or rule.wants(str(owner)))
+    return every & (getattr(rule, key) is not None or rule.wants(mapping.fixed[key]))
+
+
+def _with_blanks(mapping: ColumnMap, rule: Source) -> ColumnMap:
+    """With the rule's marks for a missing value taken out of the columns of figures."""
+    if not rule.missing:
+        return mapping
+    cells = mapping.table.cells.copy()
+    figures = [at for ours, at in mapping.columns.items() if ours in mapping.kind.numbers]
+    for at in (*figures, *mapping.payouts):
+        plain = cells_where(cells[:, at], lambda cell: _unpadded(cell) in rule.missing)
+        cells[plain, at] = ""
+    return replace(mapping, table=replace(mapping.table, cells=cells))
+
+
+def _unpadded(cell: Cell) -> str:
+    """−99.000000 is the mark −99."""
+    return re.sub(r"(?<=\d)\.0+$", "", as_text(cell))
 
 
 def _owners(mapping: ColumnMap) -> Cells:
@@ -66,11 +93,7 @@ def _read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFact
     kind = mapping.kind
     part = ParsedTable(kind, pd.DataFrame(), [])
     kept = data_rows(mapping, part.skipped, rule.date_format is not None, sheet.delimiter == " ")
-    if rule.only is not None and kind.owner in mapping.columns:
-        wanted = _wanted(mapping, rule.only, kept, part)
-        part.skipped["not listed under `only`"] += int((kept & ~wanted).sum())
-        kept &= wanted
-    mapping = replace(mapping, table=mapping.table.only(kept))
+    whole, mapping = mapping, replace(mapping, table=mapping.table.only(kept))
     if kind.weighted and (sums := _subtotals(mapping, sheet, rule)).any():
         part.skipped["totals"] += int(sums.sum())
         mapping = replace(mapping, table=mapping.table.only(~sums))
@@ -87,7 +110,7 @@ def _read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFact
         part.understood.append(f"a column for each {kind.keys[-1]}")
     if kind.describes:
         described = pd.DataFrame({"line": table.lines, "date": _effective_dates(mapping, rule)})
-        described[kind.owner] = _identifiers(mapping, kind.owner)
+        described[kind.owner] = _identifiers(mapping, kind.owner, rule)
         part.rows = attribute_rows(mapping, described, sheet, rule)
         return part
     columns: dict[str, Cells] = {
@@ -95,13 +118,15 @@ def _read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFact
         "date": _dates(mapping, sheet, rule, stated, part),
     }
     for key in kind.keys[: 1 if kind.weighted else None]:
-        columns[key] = _identifiers(mapping, key)
+        columns[key] = _identifiers(mapping, key, rule)
     by_snapshot = pd.DataFrame({key: columns[key] for key in ("date", kind.owner)})
     snapshots = by_snapshot.groupby(["date", kind.owner]).ngroup().to_numpy()
     figures = NumberColumns(mapping, sheet, rule, snapshots, stated)
     columns |= figures.read()
     part.understood += figures.remarks
-    rows = pd.DataFrame(columns)
+    part.units = figures.remarks
+    rows = _in_units(pd.DataFrame(columns), kind, rule, part)
+    hold_against_total(whole, mapping, figures, snapshots, sheet, rule)
     if kind.in_currency:
         rows["currency"] = series_rows.currencies(mapping, rule, stated, part)
     figured = kind.numbers if kind.name in EVENT_KINDS else kind.values
@@ -136,6 +161,17 @@ def _read_rows(mapping: ColumnMap, sheet: Sheet, rule: Source, stated: TitleFact
     return part
 
 
+def _in_units(rows: pd.DataFrame, kind: Kind, rule: Source, part: ParsedTable) -> pd.DataFrame:
+    """Exchange rates for one unit of their base, and a note of curves that are of spot rates."""
+    if kind.name == "curves" and rule.basis == "spot":
+        text = "The curve {} has spot rates. Where par yields are needed, they are worked out."
+        part.notes += [Note(SPOT_CURVE, text.format(name), name) for name in set(rows["curve"])]
+    if kind.name != "fx":
+        return rows
+    units = rows["base"].map(rule.per).fillna(1) if isinstance(rule.per, dict) else rule.per
+    return rows.assign(rate=rows["rate"] / units)
+
+
 def _unvalued(mapping: ColumnMap, rows: pd.DataFrame, empty: NDArray[np.bool_]) -> list[Note]:
     """Positions without a value, unless the other weights show that they are worth nothing."""
     names = texts(mapping.table.cells[:, mapping.columns["security"]])
@@ -167,33 +203,37 @@ def _subtotals(mapping: ColumnMap, sheet: Sheet, rule: Source) -> NDArray[np.boo
     return subtotals(np.nan_to_num(amounts), labelled, bare, exact=ours == "market_value")
 
 
-def _wanted(
-    mapping: ColumnMap, only: list[str], kept: NDArray[np.bool_], part: ParsedTable
-) -> NDArray[np.bool_]:
-    owners = _owners(mapping)
-    if absent := sorted(set(only) - set(owners[kept])):
-        part.notes.append(
-            Note("only", f"`only` lists {quoted_list(absent)}, which the file lacks.")
-        )
-    return pd.Index(owners).isin(only)
-
-
-def _identifiers(mapping: ColumnMap, key: str) -> Cells:
+def _identifiers(mapping: ColumnMap, key: str, rule: Source) -> Cells:
     table, at = mapping.table, mapping.columns.get(key)
     found = None if at is None else texts(table.cells[:, at])
+    if found is not None and mapping.kind.name == "fx":
+        found = np.array([code.upper() for code in found], dtype=object)
     if key in mapping.fixed:
-        if found is not None and len(own := sorted(set(found) - {""})) > 1:
-            raise FileError(
-                f"the rule gives one {key}, but the file lists several: {quoted_list(own)}. Take "
-                f"`{key}` out of the rule, or choose one with `only`."
-            )
-        return np.full(len(table.cells), mapping.fixed[key], dtype=object)
-    assert found is not None and at is not None
-    if (unnamed := found == "").any():
-        raise FileError(f"the {key} is blank.", int(table.lines[unnamed][0]), table.header[at])
-    if mapping.kind.name == "fx":
-        return np.array([code.upper() for code in found], dtype=object)
+        _require_one(mapping, key, [] if found is None else sorted(set(found) - {""}))
+        found = np.full(len(table.cells), mapping.fixed[key], dtype=object)
+    else:
+        assert found is not None and at is not None
+        if (blank := found == "").any():
+            raise FileError(f"the {key} is blank.", int(table.lines[blank][0]), table.header[at])
+        if key in ("fund", "index") and (notes := cells_where(found, is_footnote)).any():
+            cause = f"{quoted(found[notes][0])} is a footnote, and no {key}'s name."
+            raise FileError(cause, int(table.lines[notes][0]), table.header[at])
+    if key == mapping.kind.owner and rule.rename:
+        return np.array([rule.rename.get(name, name) for name in found], dtype=object)
     return found
+
+
+def _require_one(mapping: ColumnMap, key: str, own: list[str]) -> None:
+    """A rule may rename the file's one owner. It cannot make one currency into another."""
+    if len(own) > 1:
+        raise FileError(
+            f"the rule gives one {key}, but the file lists several: {quoted_list(own)}. Take "
+            f"`{key}` out of the rule, or choose one with `only`."
+        )
+    if mapping.kind.name == "fx" and own and own != [mapping.fixed[key].upper()]:
+        raise FileError(
+            f"the rule gives the {key} currency as {mapping.fixed[key]}, and the file as {own[0]}."
+        )
 
 
 def _dates(

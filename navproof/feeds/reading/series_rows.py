@@ -74,9 +74,8 @@ def settle_adjusted(mapping: ColumnMap, rows: pd.DataFrame, part: ParsedTable) -
     value, payout = kind.values[0], kind.optional[0]
     if words(mapping.table.header[mapping.columns[value]]) not in ADJUSTED:
         text = (
-            "This is the layout of yfinance, whose closes already allow for dividends and splits, "
-            "so those columns are not applied again. If they should be, name the close in "
-            "`columns`."
+            "These closes already allow for dividends and splits, as those of yfinance do, so "
+            "those columns are not applied again. If they should be, name the close in `columns`."
         )
         part.notes.append(Note("adjusted", text))
     usable = rows[(rows[value] > 0) & (rows.get("close", 1) > 0)]

@@ -56,7 +56,8 @@ class Sheet:
     """Rows of cells, each with its line in the file. A blank cell is the empty string.
 
     `percent_formats` says that a number may have been shown as a percentage of itself, and
-    `from_1904` that one which stands for a date counts from that year.
+    `from_1904` that one which stands for a date counts from that year. `standard` names the one
+    that it was read by.
     """
 
     rows: list[Row]
@@ -67,11 +68,17 @@ class Sheet:
     hidden: bool = False
     from_1904: bool = False
     inferred: InferredEncoding | None = None
+    standard: str | None = None
 
     def __post_init__(self) -> None:
         width = max(map(len, self.rows), default=0)
         within(width, MAX_COLUMNS, "columns")
         within_cells(width * len(self.rows), sum(map(len, self.rows)))
+
+    @property
+    def short_name(self) -> str:
+        """Its own name, without that of the archive or the file that it is in."""
+        return (self.name or "").rpartition("/")[2]
 
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\x1a"))

@@ -1,6 +1,6 @@
 """Finding the tables in a sheet: their headers, the title rows above them, and their bodies."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -13,8 +13,8 @@ from navproof.feeds.reading.numbers import is_missing, looks_like_number
 from navproof.feeds.reading.sheet import Cells, Row, Sheet, as_text
 from navproof.feeds.reading.titles import title_facts
 from navproof.feeds.reading.transposing import is_data, transposed, unstacked
-from navproof.workspace.sources import Source
-from warehouse.errors import FileError
+from navproof.workspace.sources import Source, matches
+from warehouse.errors import FileError, NotATable, quoted
 
 _SEARCHED_ROWS = 500
 _TITLE_ROWS = 15
@@ -206,6 +206,38 @@ def _without_lines(sheet: Sheet, skipped: list[int]) -> Sheet:
     )
 
 
+def _row_with(sheet: Sheet, text: str, start: int, key: str) -> int:
+    """The first row, from `start`, that has a cell with this text or pattern."""
+    for at in range(start, len(sheet.rows)):
+        cells = map(as_text, sheet.rows[at])
+        if any(same_name(cell, text) or matches(cell, text) for cell in cells):
+            return at
+    raise NotATable(f"no cell is {quoted(text)}, which the rule gives as `{key}`.")
+
+
+def _cut_short(sheet: Sheet, rule: Source) -> Sheet:
+    """Without the row that `until` names, and those below it."""
+    if rule.until is None:
+        return sheet
+    start = _row_with(sheet, rule.header, 0, "header") + 1 if isinstance(rule.header, str) else 0
+    end = _row_with(sheet, rule.until, start, "until")
+    return replace(sheet, rows=sheet.rows[:end], lines=sheet.lines[:end])
+
+
+def where(table: Table, wanted: Mapping[str, list[str]]) -> Table:
+    """The rows that have one of the wanted values, or patterns, in each of these columns."""
+    for column, values in wanted.items():
+        places = [at for at, name in enumerate(table.header) if same_name(name, column)]
+        if not places:
+            raise NotATable(
+                f"`where` names the column {quoted(column)}, which is not there.", table.header_line
+            )
+        cells = table.cells[:, places[0]]
+        kept = {c for c in set(cells) if any(matches(as_text(c), value) for value in values)}
+        table = table.only(np.array([cell in kept for cell in cells], dtype=bool))
+    return table
+
+
 def _stated_header(sheet: Sheet, rule: Source) -> Table | None:
     """The one table of a sheet whose rule says where its header is, or that there is none."""
     rows, header = sheet.rows, rule.header
@@ -219,6 +251,8 @@ def _stated_header(sheet: Sheet, rule: Source) -> Table | None:
     if header is False:
         width = max(map(len, rows), default=0)
         return _table(sheet, [str(at + 1) for at in range(width)], 0, 0, 0, len(rows))
+    if isinstance(header, str):
+        header = sheet.lines[_row_with(sheet, header, 0, "header")]
     if header not in sheet.lines:
         raise FileError(f"the rule puts the header on line {header}, and there is no such line.")
     first = sheet.lines.index(header)
@@ -239,7 +273,7 @@ def _table(sheet: Sheet, names: list[str], titles: int, first: int, start: int, 
 
 
 def tables(sheet: Sheet, rule: Source) -> Iterator[Table]:
-    sheet = _without_lines(sheet, rule.skip_rows)
+    sheet = _cut_short(_without_lines(sheet, rule.skip_rows), rule)
     if (stated := _stated_header(sheet, rule)) is not None:
         yield stated
         return

@@ -41,6 +41,11 @@ _FUND_WORD = re.compile(
     r"(\b(etf|fund|trust|ucits|sicav|fondo)|fonds|alap)\b|ファンド|投信|株式|債券|基金",
     re.IGNORECASE,
 )
+_FOOTNOTE = re.compile(
+    r"^([*†‡^#~]|\(?\d\)|(?i:notes?|sources?|disclaimer)\b ?\d?[:.])"
+    r"|\s(is|are|was|were|has|have|does|not|should|cannot|includes|may(?= [a-z]))\s"
+)
+_HOUSE = re.compile(r".*\b(mutual fund|fund management( \w+)?)\.?", re.IGNORECASE)
 _CASH_TABLE = re.compile(r"\s*(cash|short.term reserves)\b(?!.*deriv)")
 _REPORT_WORD = re.compile(
     r"\b(holdings?|report|prices?|navs?|history|list|export|data|as of|download|overview|"
@@ -66,6 +71,12 @@ class TitleFacts:
     discount_days: int | None = None
     """The term of bills whose rates are said to be on a discount basis."""
     cash: bool = False
+
+
+def is_footnote(cell: Cell) -> bool:
+    """Whether a text is a remark or a sentence, and so nobody's name."""
+    text = str(cell)
+    return len(text.split()) > 3 and bool(_FOOTNOTE.search(text))
 
 
 def _pairs(row: Row) -> Iterator[tuple[str, Cell]]:
@@ -107,8 +118,8 @@ def title_facts(titles: list[tuple[int, Row]], sheet: str = "") -> TitleFacts:
                 if words(label) not in VAGUE_IDS:
                     owners[role] = min(owners.get(role, (rank, text)), (rank, text))
             elif not label and headline is None and len(text) < 100 and _FUND_WORD.search(text):
-                headline = None if _REPORT_WORD.search(text) or text.endswith(".") else text
-    found = {role: text for role, (_, text) in owners.items()}
+                headline = _fund_in(text)
+    found = _names(owners)
     # A fund's ticker or ISIN identifies it better than its name does.
     if "security" in found and (headline or owners.get("fund", (0,))[0] > 0):
         found["fund"] = found.pop("security")
@@ -131,6 +142,16 @@ def title_facts(titles: list[tuple[int, Row]], sheet: str = "") -> TitleFacts:
         _term_days(text) if "discount basis" in text else None,
         bool(_CASH_TABLE.match(text)),
     )
+
+
+def _names(owners: dict[str, tuple[int, str]]) -> dict[str, str]:
+    return {role: text for role, (_, text) in owners.items() if not is_footnote(text)}
+
+
+def _fund_in(headline: str) -> str | None:
+    """The headline, unless it names a report or a house, or is a sentence."""
+    other = _REPORT_WORD.search(headline) or _HOUSE.fullmatch(headline) or is_footnote(headline)
+    return None if other or headline.endswith(".") else headline
 
 
 def _term_days(text: str) -> int:

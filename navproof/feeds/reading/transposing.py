@@ -152,11 +152,46 @@ def _by_prefix(sheet: Sheet) -> Sheet | None:
     return None
 
 
+def _date_pairs(sheet: Sheet) -> tuple[int, list[int]] | None:
+    """The first row, and its columns, in which each of several dates has one number beside it."""
+    for top, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
+        dates = [at for at, cell in enumerate(row) if looks_like_date(cell)]
+        numbers = [at for at, cell in enumerate(row) if looks_like_number(cell)]
+        if numbers:
+            paired = len(dates) > 1 and numbers == [at + 1 for at in dates]
+            return (top, dates) if paired else None
+    return None
+
+
+def _name_above(rows: list[Row], at: int) -> str:
+    """The nearest text over a column of dates or its figures that is no column's usual name."""
+    texts = (as_text(cell) for row in reversed(rows) for cell in row[at : at + 2][::-1])
+    return next((text for text in texts if _is_name(text) and not is_data([text])), "")
+
+
+def _by_date_pairs(sheet: Sheet) -> Sheet | None:
+    """A column of dates and a column of figures for each security, as terminals export them."""
+    if (found := _date_pairs(sheet)) is None:
+        return None
+    top, places = found
+    names = [_name_above(sheet.rows[:top], at) for at in places]
+    if not all(names) or len(set(names)) < len(names):
+        return None
+    rows: list[Row] = [["date", "ticker", "value"]]
+    lines = [sheet.lines[top - 1]]
+    for line, row in zip(sheet.lines[top:], sheet.rows[top:], strict=True):
+        for name, at in zip(names, places, strict=True):
+            if len(pair := row[at : at + 2]) == 2 and pair != ["", ""]:
+                rows.append([pair[0], name, pair[1]])
+                lines.append(line)
+    return replace(sheet, rows=rows, lines=lines)
+
+
 def unstacked(sheet: Sheet, rule: Source) -> Sheet:
     """A long table from one that has several columns for each fund or security."""
     settled = rule.columns or rule.fund or rule.index or rule.series or rule.security
     by_name = None if settled else _by_name(sheet, rule) or _by_prefix(sheet)
-    return _by_ticker(sheet) or by_name or from_grids(sheet)
+    return _by_ticker(sheet) or by_name or _by_date_pairs(sheet) or from_grids(sheet)
 
 
 def transposed(sheet: Sheet) -> Sheet | None:

@@ -6,11 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from navproof.feeds.reading.dates import looks_like_date
+from navproof.feeds.reading.numbers import looks_like_number
 from navproof.feeds.reading.sheet import as_text
 from navproof.feeds.reading.tables import Table
 from navproof.workspace.sources import Source
-from warehouse.errors import Ask, FileError, quoted
+from warehouse.errors import DIRECTION, OTHER_CURRENCY, PAIR, Ask, FileError, quoted
 from warehouse.kinds import Kind
+
+_UNIT_ROWS = 5
+_POWER_OF_TEN = re.compile("10*")
 
 
 def _pair(name: str, rule: Source, line: int) -> list[str]:
@@ -19,8 +23,9 @@ def _pair(name: str, rule: Source, line: int) -> list[str]:
     if len(letters) == 3 and (rule.base or rule.quote):
         return [rule.base or letters, rule.quote or letters]
     if len(letters) != 6:
-        hint = "if one of it buys the rate. If the rate is a price in it, write quote for base"
-        settle = [Ask("base", ["EUR", "USD"], hint)]
+        # A name of three letters is one of the two currencies. Any other says neither.
+        settle = [Ask(OTHER_CURRENCY, hint=letters), Ask(DIRECTION, ["base", "quote"], letters)]
+        settle = settle if len(letters) == 3 else [Ask(PAIR)]
         raise FileError(f"{quoted(name)} is not a pair such as EUR/USD.", line, settle=settle)
     return [letters[:3], letters[3:]]
 
@@ -45,6 +50,18 @@ def tenor_years(name: str) -> float | None:
     """The years in a header such as `3 Mo` or `10Y`."""
     found = re.fullmatch(r"(\d+\.?\d*)[ -]?(?:(m|mo|mos|months?)|y|yr|yrs|years?)", name.lower())
     return round(float(found[1]) / (12 if found[2] else 1), 6) if found else None
+
+
+def _units(table: Table, at: int) -> str:
+    """Central banks quote small currencies by the hundred: as `100JPY`, or in a row of units."""
+    if in_header := re.match(r"\d+", table.header[at]):
+        return in_header[0]
+    for row in (*table.cells[:_UNIT_ROWS], *table.cells[-_UNIT_ROWS:]):
+        figures = [as_text(cell) for cell in row if looks_like_number(cell)]
+        undated = not any(map(looks_like_date, row))
+        if undated and row[at] != "" and figures and all(map(_POWER_OF_TEN.fullmatch, figures)):
+            return as_text(row[at])
+    return "1"
 
 
 def melted(
@@ -78,9 +95,7 @@ def melted(
         keys = [[str(tenor_years(name) or name)] for name in names]
     named = list(kind.keys[-len(keys[0]) :])
     if kind.name == "fx":
-        # Central banks quote small currencies by the hundred, as in 100JPY.
-        units = (re.match(r"\d+", name) for name in names)
-        keys = [[*key, unit[0] if unit else "1"] for key, unit in zip(keys, units, strict=True)]
+        keys = [[*key, _units(table, at)] for key, at in zip(keys, places, strict=True)]
         named.append("quantity")
     header = [*shared, *named, kind.values[0] + " %" * (percent == {True})]
     cells = np.empty((len(table.cells), len(places), len(header)), dtype=object)

@@ -25,6 +25,8 @@ class LoadWarning(Details):
             "used.",
             "adjusted-close": f"On {date} the adjusted close of {owner} disagrees with its close "
             "and its payout. The adjusted close is used.",
+            "changed-units": f"The figures of {owner} to {date} are far larger or smaller than "
+            "those before them, and may be in another unit.",
             "stated-change": f"On {date} the NAV of {owner} does not move by the change that was "
             "published with it. A distribution, split or unit conversion is probably undeclared.",
         }

@@ -186,3 +186,28 @@ def test_a_board_that_had_the_old_figures_is_told_what_changed_however_late(rest
     assert [len(pages(pack_of(mail))) for mail in packs] == [2, 3, 3]
     assert not any("now enclosed" in body(mail) for mail in packs)
     assert any("Alpha Fund: " in body(mail) for mail in packs)
+
+
+def test_the_next_month_waits_for_a_stopped_correction_that_it_builds_on(restated):
+    change_settings(restated, ALPHA, ALPHA + 'board = ["own@example.org"]\n')
+    restated.night(today="2025-01-03")
+    restated.ok("release", "A", "--stop", "--by", "Compliance", "--note", "In doubt")
+    restated.write("january.csv", navs("2025-01-31").query("date > '2024-12-31'"))
+    waiting = restated.night(today="2025-02-03").waiting
+    assert not restated.mails("own@") and len(restated.mails("chair@")) == 1
+    assert any("builds on the figures to 2024-12-31" in each.reasons[0] for each in waiting)
+    restated.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
+    restated.night(today="2025-02-04")
+    assert [mail["Subject"][-15:] for mail in restated.mails("own@")] == ["31 January 2025"]
+    assert len(restated.mails("chair@")) == 3
+
+
+def test_a_stop_outlasts_the_setting_that_made_the_correction_wait(restated):
+    restated.night(today="2025-01-03")
+    restated.ok("release", "A", "--stop", "--by", "Compliance", "--note", "In doubt")
+    change_settings(restated, "approve_corrections = true", "")
+    restated.night(today="2025-01-04")
+    assert len(restated.mails("chair@")) == 1
+    restated.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
+    restated.night(today="2025-01-05")
+    assert len(restated.mails("chair@")) == 2

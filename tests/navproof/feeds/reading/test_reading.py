@@ -271,7 +271,10 @@ def test_rules_choose_columns_funds_offsets_and_bases(space):
 def test_an_unsettled_file_is_refused_with_a_rule_that_settles_it(space, content, line):
     ran = load(space, content)
     assert ran.status == 1 and line in ran.err
-    space.settings(ran.err[ran.err.index("[[sources]]\n") :])
+    offered = ran.err[ran.err.index("[[sources]]\n") :]
+    space.settings(offered)
+    assert (space.run("ingest").status == 0) == (line == "ignore = true"), "Nothing is guessed."
+    space.settings(offered.replace(f"# {line}", line, 1))
     space.ok("ingest")
 
 

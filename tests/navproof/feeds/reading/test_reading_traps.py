@@ -225,7 +225,7 @@ def test_series(space, content, rule, kind, wanted):
         (f",A,B / Date,NAV,NAV / ,Euro,Dollar / {D1},1,2", 'kind = "navs"', "NAV"),
         (f"date,ticker,shares / {D1},A,500", "", "what kind of file"),
         (f"Date,A,B / {D1},1.5,#VALUE!", 'kind = "prices"', "#VALUE!"),
-        (f"Date,A,Date.1,B / {D1},1.5,{D2},2.5", 'kind = "prices"', "second column of dates"),
+        (f"Date,A,Date.1,B,C / {D1},1.5,{D2},2.5,3", 'kind = "prices"', "second column of dates"),
         (f"Date,Volume,Open,High / {D1},9,1.5,1.6", 'kind = "prices"', "does not give"),
         (
             xlsx(

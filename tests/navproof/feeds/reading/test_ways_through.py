@@ -42,9 +42,12 @@ def follow_advice(space):
         (f"date,Income,G,C,S / {D1},20,16,41,52 / {D2},20,16,41,53", 8, 53),
     ],
 )
-def test_the_rule_that_is_offered_loads_the_file_rightly(space, text, count, last):
+def test_a_file_that_is_said_to_be_navs_gets_a_rule_that_loads_it_rightly(space, text, count, last):
     space.write("alpha.csv", lines(text))
-    follow_advice(space)
+    assert "That would load" not in space.run("ingest").err
+    rule(space, 'kind = "navs"')
+    space.ok("setup", "--yes")
+    space.ok("ingest")
     navs = space.stored("navs")
     assert (len(navs), navs["nav"].iloc[-1]) == (count, last)
 

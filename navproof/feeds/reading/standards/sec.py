@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-from navproof.feeds.reading.sheet import Cell, Row, Sheet
+from navproof.feeds.reading.sheet import Cell, Sheet
+from navproof.feeds.reading.standards.records import Record, parsed_xml, sheet_of
 from warehouse.errors import FileError
 from warehouse.kinds import CASH
 
@@ -25,18 +26,6 @@ def is_filing(text: str) -> bool:
     return text.lstrip().startswith("<") and bool(_ROOT.search(text[:20_000]))
 
 
-def _parsed(xml: str) -> Any:
-    from lxml import etree
-
-    if re.search(r"<!(DOCTYPE|ENTITY)", xml):
-        raise FileError("XML that declares entities is not read.")
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False)
-    try:
-        return etree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", xml), parser)
-    except etree.XMLSyntaxError as error:
-        raise FileError(f"this is not valid XML, or it is cut short: {error.msg}.") from None
-
-
 def _text(node: Any, tag: str, attribute: str | None = None) -> str:
     found = node.find(f".//{{*}}{tag}")
     text = "" if found is None else (found.get(attribute) if attribute else found.text) or ""
@@ -49,15 +38,7 @@ def _number(node: Any, tag: str) -> Cell:
     return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", text) else text
 
 
-def _sheet(fund: str, date: str, records: list[tuple[int, dict[str, Cell]]]) -> Sheet:
-    header = list(dict.fromkeys(name for _, record in records for name in record))
-    titles: list[Row] = [[f"{k}:", v] for k, v in (("Fund", fund), ("As of", date)) if v]
-    body: list[Row] = [[record.get(name, "") for name in header] for _, record in records]
-    lines = [1] * (len(titles) + 1) + [line for line, _ in records]
-    return Sheet([*titles, [*header] or ["Security", "Weight"], *body], lines)
-
-
-def _position(node: Any) -> dict[str, Cell]:
+def _position(node: Any) -> Record:
     own = node.find("{*}identifiers")
     ids = {
         name: _text(own, name, "value") if own is not None else "" for name in ("isin", "ticker")
@@ -65,7 +46,7 @@ def _position(node: Any) -> dict[str, Cell]:
     derivative = next(iter(node.iterfind("{*}derivativeInfo/*")), None)
     kind = _ASSETS.get(_text(node, "assetCat"), "Other")
     title, debt = _text(node, "title"), node.find("{*}debtSec")
-    record: dict[str, Cell] = {
+    record: Record = {
         "ISIN": ids["isin"],
         "CUSIP": _text(node, "cusip"),
         "Ticker": ids["ticker"] if kind == "Equity" else "",
@@ -107,14 +88,14 @@ def _nport(root: Any) -> Sheet:
     values = [record["Market value"] for _, record in records]
     if isinstance(net_assets, float) and net_assets > 0:
         rest = net_assets - sum(value for value in values if isinstance(value, float))
-        cash: dict[str, Cell] = {
+        cash: Record = {
             "Name": CASH,
             "Market value": rest,
             "Weight %": 100 * rest / net_assets,
         }
         records.append((1, cash | {"Asset class": "Cash"}))
     fund = _text(root, "seriesName") or _text(root, "regName")
-    return _sheet(fund, _text(root, "repPdDate"), records)
+    return sheet_of(records, "Form N-PORT", fund, _text(root, "repPdDate"))
 
 
 def _thirteen_f(table: Any, cover: Any) -> Sheet:
@@ -125,7 +106,7 @@ def _thirteen_f(table: Any, cover: Any) -> Sheet:
     records = []
     for row, value in zip(rows, values, strict=True):
         option = _text(row, "putCall")
-        record: dict[str, Cell] = {
+        record: Record = {
             "CUSIP": f"{_text(row, 'cusip').upper()} {option}".strip(),
             "Name": _text(row, "nameOfIssuer"),
             "Weight %": 100 * value / total if isinstance(value, float) else value,
@@ -134,14 +115,15 @@ def _thirteen_f(table: Any, cover: Any) -> Sheet:
         }
         records.append((row.sourceline, record))
     if cover is None:
-        return _sheet("", "", records)
+        return sheet_of(records, "Form 13F")
     month, day, year = [*_text(cover, "periodOfReport").split("-"), "", ""][:3]
-    return _sheet(_text(cover, "name"), f"{year}-{month}-{day}" if year else "", records)
+    date = f"{year}-{month}-{day}" if year else ""
+    return sheet_of(records, "Form 13F", _text(cover, "name"), date)
 
 
 def read_filing(text: str) -> Sheet:
     """One XML document, or EDGAR's whole submission, which wraps several."""
-    roots = [_parsed(xml) for xml in re.findall(r"<XML>(.*?)</XML>", text, re.DOTALL) or [text]]
+    roots = [parsed_xml(xml) for xml in re.findall(r"<XML>(.*?)</XML>", text, re.DOTALL) or [text]]
     table = next((root for root in roots if root.tag.endswith("informationTable")), None)
     if table is None:
         return _nport(roots[0])

@@ -1,0 +1,99 @@
+"""What a file's name says: its date, whose it is, and which other files continue it."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import takewhile
+from pathlib import PurePosixPath
+
+from navproof.feeds.reading.dates import looks_like_date
+from navproof.workspace.sources import matches, stem
+
+_YEAR, _MONTH, _WORD = r"(?:19|20)\d\d", r"(?:0[1-9]|1[0-2])", r"[^\W\d_]{3,9}"
+_DATES = [
+    re.compile(rf"(?<!\d){pattern}(?!\d)")
+    for pattern in (
+        rf"({_YEAR})[-_.]?({_MONTH})[-_.]?([0-3]\d)(?:[T_-]?\d{{4,6}})?",
+        rf"([0-3]\d)[-_.]?([0-3]\d)[-_.]?({_YEAR})",
+        rf"(\d\d?)[-_. ]?({_WORD})[-_., ]*({_YEAR})",
+        rf"({_WORD})[-_. ]?(\d\d?)[-_., ]+({_YEAR})",
+        rf"({_WORD})[-_. ]?({_YEAR})",
+        rf"({_YEAR})[-_.]?({_MONTH})",
+    )
+]
+_MONTHS = (
+    "january|february|march|april|may|june|july|august|september|october|november|december"
+    "|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec"
+)
+_COUNTER = re.compile(
+    rf"(?<![^\W_])({_YEAR}([-_ ]?[QH][1-4])?|part[-_ ]?\d+)(?![^\W_])| ?\(\d+\)"
+    rf"|(?<=[^\W_][-_ ])({_MONTHS})(?![^\W_])",
+    re.IGNORECASE,
+)
+"""A year, a quarter, a part, the number that a browser gives to a second download, or a month."""
+_SHORTEST_PREFIX = 3
+_PLAIN_WORDS = set(
+    "holding holdings position positions portfolio weights constituents nav navs price prices "
+    "close level levels return returns history historical daily weekly monthly data "
+    "download export file report latest fund etf index".split()
+)
+
+
+def _dated(name: str) -> tuple[re.Match[str], str] | None:
+    for pattern in _DATES:
+        for found in pattern.finditer(name):
+            if looks_like_date(text := "-".join(found.groups())):
+                return found, text
+    return None
+
+
+def date_in(path: str) -> str | None:
+    """The date in a file's name, or else in its folder's, with its parts in the name's order."""
+    found = _dated(stem(path)) or _dated(str(PurePosixPath(path).parent))
+    return found[1] if found else None
+
+
+def _undated(name: str, mask: str) -> str:
+    while found := _dated(name):
+        name = name[: found[0].start()] + mask + name[found[0].end() :]
+    return name
+
+
+@lru_cache(maxsize=100_000)
+def series_of(path: str) -> str:
+    """A pattern for this file and for those that will follow it: its path, with `*` for dates."""
+    literal = re.sub(r"[\[*?{},]", "?", path)
+    return re.sub(r"\*(\W?\*)+", "*", _COUNTER.sub("*", _undated(literal, "*")))
+
+
+def label_of(path: str) -> str:
+    """Whose a file seems to be: its name, or else its folder's, without dates and plain words."""
+    for name in (stem(path), *reversed(PurePosixPath(path).parent.parts)):
+        parts = re.split(r"([_\s-]+)", _COUNTER.sub(" ", _undated(name, " ")))
+        kept = "".join("" if part.lower() in _PLAIN_WORDS else part for part in parts)
+        if label := re.sub(r"([_\s-])[_\s-]+", r"\1", kept).strip("_- ."):
+            return label
+    return ""
+
+
+def common_pattern(paths: list[str], others: Iterable[str] = ()) -> str:
+    """The widest pattern for these files that takes in none of the `others`.
+
+    The top of the inbox is everybody's, so there a pattern must have part of a name.
+    """
+    series = sorted(set(map(series_of, paths)))
+    if len(series) == 1:
+        return series[0]
+    letters = takewhile(lambda pair: pair[0] == pair[1], zip(series[0], series[-1], strict=False))
+    start = "".join(letter for letter, _ in letters).rstrip("*")
+    folder = start[: start.rfind("/") + 1]
+    endings = {name[name.rfind(stem(name)) + len(stem(name)) :] for name in series}
+    ending = endings.pop() if len(endings) == 1 else ""
+    wide = [f"{folder}*{ending}"] if folder not in ("", "inbox/") else []
+    wide += [f"{start}*{ending}"] if len(start) - len(folder) >= _SHORTEST_PREFIX else []
+    others = list(others)
+    for pattern in wide:
+        if not any(matches(other, pattern) for other in others):
+            return pattern
+    names = (name.removeprefix(folder).removesuffix(ending) for name in series)
+    return f"{folder}{{{','.join(names)}}}{ending}"

@@ -1,0 +1,104 @@
+"""What to do about a refused file. A rule is offered only if it is proved, and has been tried."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from navproof.feeds.file_names import series_of
+from navproof.feeds.inbox import files_in
+from navproof.feeds.setup.drafting import Draft, Drafter
+from navproof.feeds.setup.names import Names
+from navproof.feeds.setup.survey import Feed, Glance, glance_at, layout_of
+from navproof.feeds.setup.trials import Preview, Trials
+from navproof.feeds.setup.writing import literal_pattern, rule_text, rule_to_complete, rules_of
+from navproof.feeds.storing import Reader
+from navproof.workspace.settings import Settings
+from navproof.workspace.sources import Source
+from warehouse.errors import IGNORE, FileError
+
+_MOST_TRIED_BYTES, _MOST_NEIGHBOUR_BYTES = 30_000_000, 2_000_000
+_MOST_NEIGHBOURS = 45
+"""A month and a half of daily files has a day beyond the 12th."""
+_CORRECT_IT = "Correct the file and run again."
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Refused files with the same `feed` lack the same thing."""
+
+    text: str
+    feed: str
+
+
+class Adviser:
+    """The files of a series that lack the same thing are advised on once."""
+
+    def __init__(self, inbox: Path, settings: Settings, reader: Reader) -> None:
+        self._inbox, self._reader = inbox, reader
+        self.drafter = Drafter(Names(settings), Trials(reader))
+        self._given: dict[tuple[object, ...], str] = {}
+        self._glance = cache(lambda path, name: glance_at(path, Source(match=name), reader))
+        self._listing = cache(
+            lambda folder: sorted(p for p in files_in(folder) if p.parent == folder)
+        )
+
+    def advice(self, error: FileError, path: Path, rule: Source) -> Advice:
+        series, keys = series_of(rule.match), tuple(ask.key for ask in error.settle)
+        alone = Advice(_CORRECT_IT, f"{self._inbox.name}/{series}")
+        if not keys or path.stat().st_size > _MOST_TRIED_BYTES:
+            return alone
+        if error.settle == IGNORE:
+            text = rule_text(literal_pattern(rule.match), {"ignore": True})
+            return Advice(f"If it is not data, add to navproof.toml:\n\n{text}\n", alone.feed)
+        if keys == ("set_aside",):
+            return Advice(self._without_the_bad_rows(path, rule), alone.feed)
+        lack = series, keys, rule.model_copy(update={"match": series}).signature
+        if lack not in self._given:
+            self._given[lack] = self._worked_out(self.draft(path, rule))
+        folder = f"{self._inbox.name}/{series}".rpartition("/")[0]
+        is_dated = series != rule.match
+        return Advice(self._given[lack], alone.feed if is_dated else f"{folder}/* ({keys[0]})")
+
+    def feed_of(self, path: Path, rule: Source) -> Feed:
+        """The file, first, and then those beside it that have its layout."""
+        file = glance_at(path, rule, self._reader)
+        folder = rule.match.rpartition("/")[0]
+        near = [other for other in self._listing(path.parent) if other.name != path.name]
+        near.sort(key=lambda other: series_of(other.name) != series_of(path.name))
+        small = (other for other in near if other.stat().st_size <= _MOST_NEIGHBOUR_BYTES)
+        named = [(other, f"{folder}/{other.name}".lstrip("/")) for other in small]
+        others = (self._glance(*pair) for pair in named[:_MOST_NEIGHBOURS])
+        return Feed(file.series, (file, *(o for o in others if _is_alike(o, file))))
+
+    def draft(self, path: Path, rule: Source) -> Draft:
+        feed = self.feed_of(path, rule)
+        return self.drafter.draft(feed, tried=feed.files[:1])
+
+    def _without_the_bad_rows(self, path: Path, rule: Source) -> str:
+        tried = self.drafter.trials.of(path, rule.model_copy(update={"set_aside": True}))
+        if not isinstance(tried, Preview):
+            return _CORRECT_IT
+        text = rule_text(literal_pattern(rule.match), {"set_aside": True})
+        return (
+            f"{_CORRECT_IT} Or to leave out all the rows of a bad one and load the rest, add to "
+            f"navproof.toml:\n\n{text}\n\n# That would load {tried}."
+        )
+
+    def _worked_out(self, draft: Draft) -> str:
+        if draft.questions:
+            return (
+                "Nothing proves the answer, so `navproof setup` asks you. Or add this to "
+                f"navproof.toml, and take the # from what is true:\n\n{rule_to_complete(draft)}\n"
+            )
+        for file, preview in draft.previews.items():
+            return (
+                f"To settle it, run `navproof setup`, or add to navproof.toml:\n\n{rules_of(draft)}"
+                f"\n\n# That would load {preview}, from {file.name}."
+            )
+        faults = (each for each in draft.outcomes.values() if isinstance(each, FileError))
+        also = "".join(f" With that settled, {fault.cause}" for fault in faults if not fault.settle)
+        return f"No rule that navproof can work out would load it.{also} {_CORRECT_IT}"
+
+
+def _is_alike(one: Glance, other: Glance) -> bool:
+    return one.series == other.series or layout_of(one) == layout_of(other)

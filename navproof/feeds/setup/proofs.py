@@ -1,0 +1,171 @@
+"""What the reader asks, settled by evidence. That a rule would load a file proves nothing."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from navproof.feeds.file_names import date_in, label_of
+from navproof.feeds.reading.column_names import words
+from navproof.feeds.reading.dates import parse_dates
+from navproof.feeds.setup.answers import Answers, with_answers
+from navproof.feeds.setup.names import Names
+from navproof.feeds.setup.survey import Glance
+from navproof.feeds.setup.trials import Preview, Trials
+from navproof.workspace.sources import FILE, OWNER_KEYS, Source, stem
+from warehouse.errors import Ask, FileError
+
+_DOWNLOAD_DAYS = 5
+"""A file that is named for the day of its download has figures of no longer before."""
+_LEVELS = {"fund": "navs", "index": "index_levels"}
+_RETURNS = {"fund": "fund_returns", "index": "index_returns"}
+
+
+@dataclass(frozen=True)
+class Proof:
+    """`answers` are mostly one, to the very question. `reason` is a sentence."""
+
+    answers: Answers
+    reason: str
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One file under its `rule` so far, with the other `files` of its feed."""
+
+    file: Glance
+    rule: Source
+    files: Sequence[Glance]
+    names: Names
+    trials: Trials
+
+    def owners_with(self, answers: Answers) -> list[str] | None:
+        """Whose rows it would load. `None` if it would still be refused."""
+        tried = self.trials.of(self.file.path, with_answers(self.rule, answers))
+        return tried.owners if isinstance(tried, Preview) else None
+
+
+def _read(cells: Sequence[str], pattern: str | None) -> list[dt.date] | None:
+    with suppress(FileError):
+        found = parse_dates(np.array(cells, dtype=object), np.arange(len(cells)), "", pattern)
+        return list(found.tolist())
+    return None
+
+
+def _agrees_with_names(files: Sequence[Glance], pattern: str) -> bool:
+    """Whether each file that has a date in its name ends just before that day."""
+    gaps = []
+    for file in files:
+        named = _read([date], None) if (date := date_in(file.name)) else None
+        if named and (inside := _read(sorted(file.dates), pattern)):
+            gaps.append((named[0] - max(inside)).days)
+    return bool(gaps) and all(-1 <= gap <= _DOWNLOAD_DAYS for gap in gaps)
+
+
+def _date_order(ask: Ask, seen: Evidence) -> Proof | None:
+    if seen.rule.date == FILE:
+        cells = sorted(filter(None, (date_in(file.name) for file in seen.files)))
+    else:
+        cells = sorted({cell for file in seen.files for cell in file.dates})
+    fitting = [str(pattern) for pattern in ask.options if cells and _read(cells, str(pattern))]
+    if len(fitting) == 1:
+        others = [str(each) for each in ask.options if each != fitting[0]]
+        example = next(c for c in cells if not any(_read([c], other) for other in others[:1]))
+        return Proof({ask.key: fitting[0]}, f"Other files have dates such as {example}.")
+    if len(named := [each for each in fitting if _agrees_with_names(seen.files, each)]) == 1:
+        return Proof({ask.key: named[0]}, "So the dates agree with those in the files' names.")
+    return None
+
+
+def _date(ask: Ask, seen: Evidence) -> Proof | None:
+    if not ask.options and date_in(seen.file.name):
+        return Proof({"date": FILE}, "The date is in each file's name.")
+    return None
+
+
+def _kind_by_role(key: str, file: Glance) -> str | None:
+    """Of a file that is known to be a fund's, an index's or a rate's."""
+    said = set(words(stem(file.name)).split())
+    if key == "series":
+        return "rates"
+    if file.roles & {"weight", "market_value"}:
+        return "holdings" if key == "fund" else "index_weights"
+    if "price" in file.roles or said & {"nav", "navs", "levels"}:
+        return _LEVELS[key]
+    return _RETURNS[key] if "return" in file.roles or "returns" in said else None
+
+
+def _kind(ask: Ask, seen: Evidence) -> Proof | None:
+    """By the settings' name for whose file it is, whether in its own name or in its cells."""
+    file, names = seen.file, seen.names
+    if (meant := names.meant_by(label_of(file.name))) and (kind := _kind_by_role(meant[0], file)):
+        owners = seen.owners_with({"kind": kind})
+        if owners is None or len(owners) == 1:
+            return Proof({"kind": kind}, _named_for(meant[0]))
+    for key, _ in sorted(filter(None, map(names.meant_by, file.top_texts))):
+        owners = seen.owners_with({"kind": kind}) if (kind := _kind_by_role(key, file)) else None
+        if owners and all((names.meant_by(owner) or [""])[0] == key for owner in owners):
+            return Proof({"kind": kind}, _named_for(key))
+    return None
+
+
+def _named_for(key: str) -> str:
+    whose = {"fund": "a fund", "index": "an index", "series": "a rate"}[key]
+    return f"It has the name of {whose} of the settings."
+
+
+def name_from(file: Glance) -> str:
+    """A short name in lower case is taken for a ticker, and a small number for nobody's name."""
+    label = label_of(file.name)
+    if label.isdigit() and len(label) < 4:
+        return ""
+    return (
+        label.upper() if label.isalpha() and len(label) <= 5 and label != stem(file.name) else label
+    )
+
+
+def _owner(ask: Ask, seen: Evidence) -> Proof | None:
+    """A name is only a label, but for a column called Rate it would also settle the kind."""
+    if ask.options:
+        return Proof({ask.key: ask.options[0]}, "Each sheet is named for whose it is.")
+    label = name_from(seen.file)
+    key, code = seen.names.meant_by(label) or (None, label)
+    if key == ask.key:
+        return Proof({ask.key: code}, _named_for(ask.key))
+    if (ask.key, key) == ("fund", "index") and seen.file.roles & {"weight", "market_value"}:
+        return Proof({"kind": "index_weights", "index": code}, _named_for("index"))
+    if label and key is None and (ask.key != "series" or seen.rule.kind):
+        return Proof({ask.key: label}, "Whose it is comes from its name.")
+    return None
+
+
+def _only_place(ask: Ask, seen: Evidence) -> Proof | None:
+    if len(ask.options) != 1 or ask.key == "columns.market_value":
+        return None
+    what = ask.key.removeprefix("columns.")
+    return Proof({ask.key: ask.options[0]}, f"Nothing else could be the {what}.")
+
+
+def _by_profile(ask: Ask, seen: Evidence) -> Proof | None:
+    profile = seen.file.profile
+    if profile is None or ask.key not in profile.answers.stated:
+        return None
+    answer = {ask.key: profile.answers.stated[ask.key]}
+    return Proof(answer, f"It is the layout of {profile.publisher}.")
+
+
+_PROVERS: dict[str, Callable[[Ask, Evidence], Proof | None]] = {
+    "date_format": _date_order,
+    "date": _date,
+    "kind": _kind,
+    "header": _only_place,
+    "columns": _only_place,
+    **dict.fromkeys(OWNER_KEYS, _owner),
+}
+
+
+def prove(ask: Ask, seen: Evidence) -> Proof | None:
+    prover = _PROVERS.get(ask.key.partition(".")[0])
+    return (prover(ask, seen) if prover else None) or _by_profile(ask, seen)
