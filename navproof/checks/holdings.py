@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from attribution.arrays import AttributionError, Floats, as_date, days
 from attribution.decompositions import by_policy
@@ -21,6 +23,8 @@ from navproof.results.catalogue import holdings as catalogue
 from navproof.results.catalogue.details import Details, Side
 
 _ENOUGH_DAYS = 15
+_CLEARLY_CLOSER = 0.3
+"""A gain in correlation that chance seldom gives."""
 _PREFIXES: dict[Side, str] = {"fund": "", "benchmark": "benchmark_"}
 """Of each side's keys in `Periods.coverage` and `FundPeriods.uncovered`."""
 _MISSING_PERIODS_KEY = (
@@ -158,8 +162,26 @@ def shifted_dates(window: AttributedWindow) -> list[Fault]:
             return []
         as_dated, as_moved = (np.abs(each - rebuilt)[known].mean() for each in (published, moved))
         if as_moved < as_dated / 2:
-            return [Fault(catalogue.NavMisdated(offset_days=offset), grave=True)]
+            details = catalogue.NavMisdated(offset_days=offset, out=_feed_out(window, offset))
+            return [Fault(details, grave=True)]
     return _shifted_snapshots(window)
+
+
+def _feed_out(window: AttributedWindow, offset: int) -> Literal["navs", "prices"] | None:
+    """Of the NAVs and the holdings' prices, the one that is out of step with the benchmark too."""
+    if (levels := window.inputs.benchmark.history) is None:
+        return None
+    official = pd.Series(levels.alongside(window.periods.starts, window.periods.ends))
+
+    def is_out(returns: Floats, by: int) -> bool:
+        own = pd.Series(returns)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return official.corr(own.shift(by)) > official.corr(own) + _CLEARLY_CLOSER
+
+    navs_out, prices_out = is_out(window.published, offset), is_out(window.rebuilt, -offset)
+    if navs_out == prices_out:
+        return None
+    return "navs" if navs_out else "prices"
 
 
 def _shifted_snapshots(window: AttributedWindow) -> list[Fault]:

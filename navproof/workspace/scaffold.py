@@ -40,7 +40,7 @@ timezone = "UTC"
 # firm = "Example Asset Management"
 # logo = "logo.png"
 
-# [[sources]]               # Only for what a file does not say about itself.
+# [[sources]]               # For what a file does not say. `navproof setup` writes these.
 # match = "custodian/*.csv" # Relative to inbox/.
 # kind = "holdings"
 # fund = "ALPHA"

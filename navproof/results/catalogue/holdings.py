@@ -177,16 +177,29 @@ class NavShiftedForEstimate(Details):
 
 
 class NavMisdated(Details):
-    """The NAV fits the holdings once it is moved by `offset_days`."""
+    """The NAV fits the holdings once it is moved by `offset_days`.
+
+    `out` is the feed that the benchmark's levels show to be misdated, if they do.
+    """
 
     offset_days: int
+    out: Literal["navs", "prices"] | None = None
 
     def words(self) -> Words:
+        navs = f"date_offset = {self.offset_days} for the NAV file"
+        prices = f"date_offset = {-self.offset_days} for the price and holdings files"
+        culprit, mend = {
+            "navs": (" The NAVs are the ones out of step with the benchmark.", navs),
+            "prices": (
+                " The holdings' prices are the ones out of step with the benchmark.",
+                prices,
+            ),
+            None: ("", f"{navs}, or {prices},"),
+        }[self.out]
         return Words(
             "The holdings explain the NAV much better when it is shifted by a day against the "
-            "prices.",
-            advice=f"Set date_offset = {self.offset_days} for the NAV file in [[sources]], or "
-            f"date_offset = {-self.offset_days} for the price and holdings files.",
+            f"prices.{culprit}",
+            advice=f"Set {mend} in [[sources]], on top of any offset there.",
         )
 
 
