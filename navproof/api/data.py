@@ -11,7 +11,6 @@ from attribution.arrays import DateLike
 from navproof.api.arguments import date_of, existing, utc_time
 from navproof.api.mapping import FileMapper
 from navproof.errors import Incomplete, UsageError
-from navproof.feeds import loading
 from navproof.feeds.setup.inbox_setup import InboxSetup
 from navproof.feeds.telling import errors_of
 from navproof.inputs.reader import InputReader, latest_date
@@ -22,7 +21,7 @@ from navproof.results.records import IngestedFile, Load
 from navproof.workspace.folder import WorkspaceFolder, find_root
 from navproof.workspace.settings import Settings
 from navproof.workspace.sources import nearest
-from warehouse import export
+from warehouse import export, loads
 from warehouse.database import scratch
 from warehouse.errors import WarehouseError
 from warehouse.kinds import KINDS
@@ -78,7 +77,7 @@ class Data:
             raise UsageError("A withdrawal needs a name and a reason.")
         with self._folder().connect(write=True) as con:
             try:
-                loading.withdraw(con, load, by, note)
+                loads.withdraw(con, load, by, note)
             except WarehouseError as error:
                 raise UsageError(str(error)) from None
         return next(each for each in self.loads() if each.load_id == load)

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from navproof.feeds.file_names import series_of
+from navproof.feeds.file_names import literal_pattern, series_of
+from navproof.feeds.reader import Reader
 from navproof.feeds.reading.formats import read_sheets
 from navproof.feeds.reading.sheet import Row
 from navproof.feeds.setup.advice import Adviser
@@ -14,8 +15,7 @@ from navproof.feeds.setup.proofs import Evidence, Proof, prove
 from navproof.feeds.setup.questions import question
 from navproof.feeds.setup.survey import Feed
 from navproof.feeds.setup.trials import Preview
-from navproof.feeds.setup.writing import add_to_settings, literal_pattern, rule_text
-from navproof.feeds.storing import Reader
+from navproof.feeds.setup.writing import add_to_settings, rule_text
 from navproof.results.setup import Question
 from navproof.workspace.folder import SETTINGS_FILE, WorkspaceFolder
 from navproof.workspace.sources import FILE, Source, rule_for
@@ -34,7 +34,7 @@ class FileMapper:
         path, inbox = self.path.absolute(), self.folder.inbox
         self.match = path.relative_to(inbox).as_posix() if path.is_relative_to(inbox) else path.name
         self._stated = rule_for(self.match, self.folder.settings.sources)
-        self._adviser = Adviser(inbox, self.folder.settings, Reader.of(self.folder.root))
+        self._adviser = Adviser(self.folder.settings, Reader.of(self.folder.root))
 
     @property
     def rule(self) -> Source:

@@ -91,33 +91,34 @@ def _changed_layouts(feed: list[_Load]) -> Iterator[tuple[_Load, Note]]:
             seen[1].append(load.units)
 
 
-def _changed_sizes(
-    con: Connection, feed: list[_Load], new: Collection[int]
-) -> Iterator[tuple[_Load, Note]]:
+def _typical_figures(con: Connection, kind: str, feed: list[_Load]) -> dict[int, tuple[float, int]]:
+    """By load, the median size of its figures, and their number."""
+    value, usable = KINDS[kind].values[0], "> 0" if kind in LEVEL_KINDS else "<> 0"
+    ids = [load.load_id for load in feed]
+    found = con.execute(
+        f"""SELECT load_id, (median(abs("{value}")), count(*)) FROM {kind}
+        WHERE load_id BETWEEN ? AND ? AND "{value}" {usable} GROUP BY load_id""",
+        [min(ids), max(ids)],
+    )
+    return dict(found.fetchall())
+
+
+def _changed_sizes(con: Connection, kind: str, feed: list[_Load]) -> Iterator[tuple[_Load, Note]]:
     """Figures of another order than the feed's, though nothing in the file says so."""
-    first_new = next(at for at, load in enumerate(feed) if load.load_id in new)
-    feed = feed[max(first_new - _EARLIER_FILES, 0) :]
-    for kind in (kind for kind in _MEASURED if kind in feed[-1].kinds):
-        value, usable = KINDS[kind].values[0], "> 0" if kind in LEVEL_KINDS else "<> 0"
-        found = con.execute(
-            f"""SELECT load_id, (median(abs("{value}")), count(*)) FROM {kind}
-            WHERE load_id BETWEEN ? AND ? AND "{value}" {usable} GROUP BY load_id""",
-            [min(load.load_id for load in feed), max(load.load_id for load in feed)],
-        )
-        sizes = dict(found.fetchall())
-        loads = [load for load in feed if load.load_id in sizes]
-        for at, load in enumerate(loads[1:], 1):
-            size, count = sizes[load.load_id]
-            earlier = loads[max(at - _EARLIER_FILES, 0) : at]
-            usual = float(np.median([sizes[each.load_id][0] for each in earlier]))
-            # A few returns can be tiny by chance.
-            shrunk = size < usual / _OTHER_UNIT and (value != "return" or count >= _ENOUGH_RETURNS)
-            if shrunk or size > usual * _OTHER_UNIT:
-                text = (
-                    f"A typical {value} in {load.path} is {size:.4g}, and in the files before it "
-                    f"{usual:.4g}. Its units may differ."
-                )
-                yield load, Note("changed-units", text, load.owner, str(load.last))
+    value, sizes = KINDS[kind].values[0], _typical_figures(con, kind, feed)
+    loads = [load for load in feed if load.load_id in sizes]
+    for at, load in enumerate(loads[1:], 1):
+        size, count = sizes[load.load_id]
+        earlier = loads[max(at - _EARLIER_FILES, 0) : at]
+        usual = float(np.median([sizes[each.load_id][0] for each in earlier]))
+        # A few returns can be tiny by chance.
+        shrunk = size < usual / _OTHER_UNIT and (value != "return" or count >= _ENOUGH_RETURNS)
+        if shrunk or size > usual * _OTHER_UNIT:
+            text = (
+                f"A typical {value} in {load.path} is {size:.4g}, and in the files before it "
+                f"{usual:.4g}. Its units may differ."
+            )
+            yield load, Note("changed-units", text, load.owner, str(load.last))
 
 
 def _repeated_days(
@@ -157,7 +158,10 @@ def against_their_feeds(con: Connection, new: Collection[int]) -> list[tuple[int
     feeds = _feeds(con, new)
     found = [*_repeated_days(con, feeds, new)]
     for feed in feeds:
-        found += [*_changed_layouts(feed), *_changed_sizes(con, feed, new)]
+        found += _changed_layouts(feed)
+        first_new = next(at for at, load in enumerate(feed) if load.load_id in new)
+        for kind in set(_MEASURED).intersection(feed[-1].kinds):
+            found += _changed_sizes(con, kind, feed[max(first_new - _EARLIER_FILES, 0) :])
     return [(load.load_id, note) for load, note in found if load.load_id in new]
 
 

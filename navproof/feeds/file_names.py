@@ -1,7 +1,7 @@
 """What a file's name says: its date, whose it is, and which other files continue it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import takewhile
 from pathlib import PurePosixPath
@@ -26,9 +26,8 @@ _MONTHS = (
     "|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec"
 )
 _COUNTER = re.compile(
-    rf"(?<![^\W_])({_YEAR}([-_ ]?[QH][1-4])?|part[-_ ]?\d+)(?![^\W_])| ?\(\d+\)"
-    rf"|(?<=[^\W_][-_ ])({_MONTHS})(?![^\W_])",
-    re.IGNORECASE,
+    rf"(?<![^\W_])({_YEAR}([-_ ]?[QH][1-4])?|[Pp]art[-_ ]?\d+)(?![^\W_])|(?<=\()\d+(?=\))"
+    rf"|(?<=[^\W_][-_ ])({_MONTHS}|{_MONTHS.title()})(?![^\W_])"
 )
 """A year, a quarter, a part, the number that a browser gives to a second download, or a month."""
 _SHORTEST_PREFIX = 3
@@ -53,23 +52,36 @@ def date_in(path: str) -> str | None:
     return found[1] if found else None
 
 
-def _undated(name: str, mask: str) -> str:
-    while found := _dated(name):
-        name = name[: found[0].start()] + mask + name[found[0].end() :]
-    return name
+def _masked(name: str, mask: Callable[[str], str]) -> str:
+    """With `mask` of each date, and of each other part that changes from one file to the next."""
+    if found := _dated(name):
+        before, after = name[: found[0].start()], name[found[0].end() :]
+        return _masked(before, mask) + mask(found[0][0]) + _masked(after, mask)
+    return _COUNTER.sub(lambda counter: mask(counter[0]), name)
+
+
+def _wildcard(text: str) -> str:
+    """With a digit where there is one, so that `ALPHA_nav` does not pass for `ALPHA_20240131`."""
+    if text[0].isdigit():
+        return "[0-9]*"
+    return "*[0-9]" if text[-1].isdigit() else "*"
+
+
+def literal_pattern(path: str) -> str:
+    """A pattern for this one path."""
+    return re.sub(r"[\[*?{},]", "?", path)
 
 
 @lru_cache(maxsize=100_000)
 def series_of(path: str) -> str:
-    """A pattern for this file and for those that will follow it: its path, with `*` for dates."""
-    literal = re.sub(r"[\[*?{},]", "?", path)
-    return re.sub(r"\*(\W?\*)+", "*", _COUNTER.sub("*", _undated(literal, "*")))
+    """A pattern for this file and for those that will follow it."""
+    return _masked(literal_pattern(path), _wildcard)
 
 
 def label_of(path: str) -> str:
     """Whose a file seems to be: its name, or else its folder's, without dates and plain words."""
     for name in (stem(path), *reversed(PurePosixPath(path).parent.parts)):
-        parts = re.split(r"([_\s-]+)", _COUNTER.sub(" ", _undated(name, " ")))
+        parts = re.split(r"([_\s-]+)", _masked(name, lambda text: " ").replace("( )", ""))
         kept = "".join("" if part.lower() in _PLAIN_WORDS else part for part in parts)
         if label := re.sub(r"([_\s-])[_\s-]+", r"\1", kept).strip("_- ."):
             return label
@@ -77,7 +89,7 @@ def label_of(path: str) -> str:
 
 
 def common_pattern(paths: list[str], others: Iterable[str] = ()) -> str:
-    """The widest pattern for these files that takes in none of the `others`.
+    """For several series, the widest pattern that takes in none of the `others`.
 
     The top of the inbox is everybody's, so there a pattern must have part of a name.
     """
@@ -85,7 +97,7 @@ def common_pattern(paths: list[str], others: Iterable[str] = ()) -> str:
     if len(series) == 1:
         return series[0]
     letters = takewhile(lambda pair: pair[0] == pair[1], zip(series[0], series[-1], strict=False))
-    start = "".join(letter for letter, _ in letters).rstrip("*")
+    start = "".join(letter for letter, _ in letters).partition("[")[0].rstrip("*")
     folder = start[: start.rfind("/") + 1]
     endings = {name[name.rfind(stem(name)) + len(stem(name)) :] for name in series}
     ending = endings.pop() if len(endings) == 1 else ""

@@ -46,6 +46,13 @@ def files_in(folder: Path) -> list[Path]:
     return found
 
 
+def files_beside(folder: Path) -> list[Path]:
+    """As `files_in`, but not those of its folders."""
+    return sorted(
+        path for path in folder.iterdir() if path.is_file() and not _is_ignored(path.name)
+    )
+
+
 def state(path: Path) -> State | None:
     """The time and size that show whether a file has changed; `None` if it is gone."""
     try:

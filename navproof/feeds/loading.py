@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,20 +16,24 @@ from navproof.feeds.conflicts import disagreements
 from navproof.feeds.date_offsets import TradingDayShifter
 from navproof.feeds.inbox import InboxFile, State
 from navproof.feeds.known_files import READER, Digests, EarlierLoad, KnownFiles
+from navproof.feeds.reader import Reader
 from navproof.feeds.reading.parsed import Note
 from navproof.feeds.reading.sheet import MAX_FILE_BYTES, within
 from navproof.feeds.refusing import refuse
 from navproof.feeds.setup.advice import Adviser
 from navproof.feeds.setup.names import Names
-from navproof.feeds.storing import FileReport, NotPlain, Outcome, Reader, Storer
+from navproof.feeds.storing import FileReport, NotPlain, Outcome, Storer
 from navproof.workspace.settings import Settings
 from navproof.workspace.sources import Source, rule_for
 from warehouse import refusals
-from warehouse.database import Connection, append, now, scalar, transaction
-from warehouse.errors import FileError, WarehouseError
+from warehouse.database import Connection, append, now, transaction
+from warehouse.errors import FileError
+from warehouse.loads import Layout, contents, last_load, record_layouts
 from warehouse.packing import pack_holdings
 
 LEAST_TOGETHER = 8
+_PASSING_NOTES = ("conflict", "partial", *continuity.CODES)
+"""The codes of notes that are no reason to load a file again."""
 _NEWER_READER = "A newer navproof read it again."
 _HOLIDAY = "Its date_offset had put it on a day that proved to be a holiday."
 _SMALL_BYTES, _MOST_TOGETHER_BYTES, _MOST_TOGETHER = 10_000_000, 100_000_000, 1000
@@ -74,7 +77,7 @@ class Loader:
         self._reader, self._names = Reader.of(self.folder.parent), Names(self.settings)
         self._shifter = TradingDayShifter(self.con, self.settings)
         self._storer = Storer(self.con, self._shifter, self._reader)
-        self._adviser = Adviser(self.folder, self.settings, self._reader)
+        self._adviser = Adviser(self.settings, self._reader)
         self._refused: list[tuple[tuple[str, str], Callable[[], None]]] = []
         self._misdated: set[int] = set()
 
@@ -89,7 +92,7 @@ class Loader:
         shifted: list[tuple[InboxFile, int]] = []
         for is_shifted, run in groupby(self.files(paths), self._is_shifted):
             if is_shifted:
-                place = self._last_load()
+                place = last_load(self.con)
                 shifted += [(file, place) for file in run]
             else:
                 yield from self._load_in_turn(run)
@@ -103,9 +106,6 @@ class Loader:
 
     def _is_shifted(self, file: InboxFile) -> bool:
         return bool(self._reader.profiles.expanded(file.rule).date_offset)
-
-    def _last_load(self) -> int:
-        return int(scalar(self.con, "SELECT coalesce(max(load_id), 0) FROM loads"))
 
     def _load_in_turn(self, files: Iterable[InboxFile]) -> Iterator[FileReport]:
         waiting: dict[str, _Plain] = {}
@@ -165,7 +165,7 @@ class Loader:
 
     def _append_together(self, files: list[_Plain]) -> list[FileReport]:
         con = self.con
-        first = self._last_load() + 1
+        first = last_load(self.con) + 1
         loads = dict(enumerate(files, first))
         stored = self._storer.store_together(
             {n: (f.path, f.shown, f.dialect) for n, f in loads.items()}
@@ -192,22 +192,10 @@ class Loader:
         con.execute(
             f"INSERT INTO readings SELECT load_id, {READER} FROM loads WHERE load_id >= {first}"
         )
-        self._record_layouts(reports)
+        record_layouts(con, map(_layout, reports))
         for at, each in enumerate(stored):
             self._note(each.report, each.notes, self._this_run + reports[:at])
         return reports
-
-    def _record_layouts(self, reports: list[FileReport]) -> None:
-        layouts = [
-            {"load_id": r.load_id, "columns": [*chain(*r.columns.values())], "units": r.units}
-            for r in reports
-        ]
-        self.con.execute(
-            """INSERT INTO layouts SELECT unnest(from_json(?,
-            '[{"load_id": "INTEGER", "columns": ["VARCHAR"], "units": ["VARCHAR"]}]'),
-            max_depth := 2)""",
-            [json.dumps(layouts)],
-        )
 
     def _note(self, report: FileReport, notes: list[Note], earlier: list[FileReport]) -> None:
         """Record a load's warnings, with its conflicts, and close the refusals that it mends."""
@@ -336,7 +324,11 @@ class Loader:
         try:
             with transaction(self.con):
                 report = self._append(path, shown, rule, earlier.sha256, earlier.precedence)
-                if _contents(self.con, report.load_id) == _contents(self.con, earlier.load_id):
+                new, old = (
+                    contents(self.con, load_id, _PASSING_NOTES)
+                    for load_id in (report.load_id or 0, earlier.load_id)
+                )
+                if new == old:
                     raise _NothingGained
                 self._supersede(earlier, _HOLIDAY if earlier.settled else _NEWER_READER)
         except _NothingGained:
@@ -364,7 +356,7 @@ class Loader:
         self._refused.append(
             ((shown, digest), partial(self._keep, path, shown, digest, rule, message))
         )
-        return FileReport(shown, Outcome.FAILED, error=message, feed=advice.feed)
+        return FileReport(shown, Outcome.FAILED, error=message, layout=advice.layout)
 
     def _keep(
         self, path: Path, shown: str, digest: str, rule: Source, why: str, set_aside: str = ""
@@ -378,14 +370,14 @@ class Loader:
         self, path: Path, shown: str, rule: Source, digest: str, precedence: int | None
     ) -> FileReport:
         con = self.con
-        load_id = self._last_load() + 1
+        load_id = last_load(self.con) + 1
         stored = self._storer.store(path, shown, rule, load_id)
         report = stored.report
         place = load_id if precedence is None else precedence
         counts = sum(report.rows.values()), report.skipped.total()
         append(con, "loads", load_id, place, shown, digest, self._signature(rule), now(), *counts)
         append(con, "readings", load_id, READER)
-        self._record_layouts([report])
+        record_layouts(con, [_layout(report)])
         self._note(report, stored.notes, self._this_run)
         for owner, error in stored.set_aside.items():
             text = f"{error.located(shown)} The rows of {owner} are set aside."
@@ -394,26 +386,5 @@ class Loader:
         return report
 
 
-def _contents(con: Connection, load_id: int | None) -> list[Any]:
-    """All that a load brought. What it said of other files depends on the run, and is left out."""
-    return con.execute(
-        f"""SELECT kind, owner, digest FROM extents WHERE load_id = $1
-        UNION SELECT code, owner, hash(date) FROM notes
-            WHERE load_id = $1 AND code NOT IN {("conflict", "partial", *continuity.CODES)}
-        UNION SELECT 'adjusted', owner, 0 FROM adjustments WHERE load_id = $1
-        UNION SELECT attribute, security, hash(value) FROM mentions WHERE load_id = $1
-        UNION SELECT 'valued', owner, 0 FROM valuations WHERE load_id = $1
-        ORDER BY ALL""",
-        [load_id],
-    ).fetchall()
-
-
-def withdraw(con: Connection, load_id: int, person: str, reason: str) -> str:
-    """Stop using a load from now on, and return its path. Its rows and its record stay."""
-    path = scalar(con, "SELECT path FROM loads WHERE load_id = ?", [load_id])
-    if path is None:
-        raise WarehouseError(f"There is no load {load_id}. `navproof loads` lists them.")
-    if scalar(con, "SELECT count(*) FROM withdrawals WHERE load_id = ?", [load_id]):
-        raise WarehouseError(f"Load {load_id} has already been withdrawn.")
-    append(con, "withdrawals", load_id, now(), person, reason)
-    return str(path)
+def _layout(report: FileReport) -> Layout:
+    return Layout(report.load_id or 0, [*chain(*report.columns.values())], report.units)

@@ -13,8 +13,9 @@ from navproof.feeds.reading.dates import looks_like_date, parse_dates
 from navproof.feeds.reading.formats import read_sheets
 from navproof.feeds.reading.sheet import Cell, as_text
 from navproof.workspace.sources import FILE, Source, stem
-from warehouse.database import Connection, append, now, scalar
+from warehouse.database import Connection, append, now
 from warehouse.errors import FileError
+from warehouse.loads import last_load
 from warehouse.refusals import Refusal, open_refusals, settle, spans
 
 FOLDER = "refused"
@@ -46,8 +47,7 @@ def refuse(
         return
     copy = same.copy if same else _keep(root, file, digest)
     span = [dates[at] if dates else None for at in (0, (len(dates) - 1) // 2, -1)]
-    last_load = scalar(con, "SELECT coalesce(max(load_id), 0) FROM loads")
-    after = same.after_load if same else last_load
+    after = same.after_load if same else last_load(con)
     refusal = Refusal(
         shown, digest, message, copy, owners, span[0], span[1], span[2], after, now(), set_aside
     )

@@ -9,14 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from navproof.feeds import tie_outs
-from navproof.feeds.bulk import Dialect, dialect_of, stage
+from navproof.feeds.bulk import Dialect, stage
 from navproof.feeds.date_offsets import TradingDayShifter
-from navproof.feeds.profiles import Profiles
+from navproof.feeds.reader import Reader
 from navproof.feeds.reading.column_roles import quoted_list
-from navproof.feeds.reading.file import ReadFile, read_file
-from navproof.feeds.reading.languages import column_names
+from navproof.feeds.reading.file import ReadFile
 from navproof.feeds.reading.parsed import Note, ParsedTable
-from navproof.feeds.reading.sheet import MAX_READ_BYTES, within
+from navproof.feeds.reading.sheet import MAX_READ_BYTES
 from navproof.workspace.sources import OWNER_KEYS, SHEET, Source
 from warehouse.database import Connection, append, scalar
 from warehouse.dating import refuse_first_days
@@ -42,7 +41,8 @@ class Outcome(StrEnum):
 class FileReport:
     """What became of one file. `rows` is by kind, and `skipped` by reason.
 
-    `units` says how its figures were converted. Files with the same `feed` are told of together.
+    `units` says how its figures were converted. `layout` stands for that of a refused file. Files
+    with the same `feed` are told of together.
     """
 
     path: str
@@ -57,6 +57,7 @@ class FileReport:
     error: str | None = None
     columns: dict[str, list[str]] = field(default_factory=dict)
     units: list[str] = field(default_factory=list)
+    layout: tuple[object, ...] = ()
     feed: str = ""
 
 
@@ -71,34 +72,6 @@ class Stored:
     report: FileReport
     notes: list[Note]
     set_aside: dict[str, FileError]
-
-
-@dataclass(frozen=True)
-class Reader:
-    """What a workspace has taught the reader: names of columns, and publishers' profiles."""
-
-    own_names: Mapping[str, list[str]]
-    profiles: Profiles
-
-    @classmethod
-    def of(cls, root: Path) -> "Reader":
-        return cls(column_names(root / "headers"), Profiles(root))
-
-    def read(self, path: Path, rule: Source) -> ReadFile:
-        within(path.stat().st_size, MAX_READ_BYTES, "bytes for anything but clean CSV")
-        try:
-            return read_file(path.read_bytes(), rule, self.own_names, self.profiles)
-        except FileError:
-            raise
-        except Exception as error:
-            # Whatever a damaged file makes a parser do, it must not stop the other files.
-            raise FileError(f"it could not be read ({type(error).__name__}: {error}).") from error
-
-    def dialect(self, path: Path, rule: Source) -> Dialect | None:
-        """The file's, if it may take the fast path."""
-        dialect = dialect_of(path, rule, self.own_names)
-        own = self.profiles.own.values()
-        return None if dialect and any(p.fits_cells({*dialect.header}) for p in own) else dialect
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import chain
-from pathlib import PurePosixPath
 
 from navproof.feeds.file_names import common_pattern
 from navproof.feeds.reading.column_names import words
@@ -14,11 +13,12 @@ _MOST_ERRORS = 3
 
 
 def name_feeds(reports: list[FileReport]) -> None:
-    """Give one `feed` to the files of one folder that have loaded with the same columns."""
+    """Give one `feed` to the files of one folder that came in the same layout."""
     alike = defaultdict(list)
-    for report in (report for report in reports if not report.feed):
+    for report in reports:
         columns = frozenset(map(words, chain(*report.columns.values())))
-        alike[PurePosixPath(report.path).parent, columns, *report.rows].append(report)
+        folder = report.path.rpartition("/")[0]
+        alike[folder, report.outcome, report.layout, columns, *report.rows].append(report)
     for files in alike.values():
         pattern = common_pattern([file.path for file in files])
         for file in files:

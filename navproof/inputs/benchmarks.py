@@ -95,7 +95,11 @@ class Benchmark(Digested):
 
     @property
     def name(self) -> str | None:
-        return _describe(self.compositions)
+        name = _describe(self.compositions)
+        by_tracker = any(
+            levels.owner != index for index, levels in self.levels.items() if levels.source
+        )
+        return f"{name} (by a fund that tracks it)" if by_tracker else name
 
 
 def compositions_of(fund: FundTerms, settings: Settings) -> tuple[Composition, ...]:

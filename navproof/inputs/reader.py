@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property
+from itertools import product
 
 import numpy as np
 
@@ -180,7 +181,7 @@ class InputReader:
                 for owner in {fund, _holder(series)}
                 for kind in (*FUND_KINDS, "distributions", "segment_weights")
             ),
-            *(("index_segment_weights", index) for index in series.benchmark.levels),
+            *product(("index_weights", "index_segment_weights"), series.benchmark.levels),
             *(
                 (kind, index)
                 for kind in ("index_levels", "index_returns")
@@ -191,7 +192,6 @@ class InputReader:
                 for name in view.owners("curves")
                 if series.terms.model == "campisi"
             ),
-            *(("index_weights", index) for index in series.benchmark.levels),
             *(
                 (kind, each.owner)
                 for each in series.benchmark.levels.values()

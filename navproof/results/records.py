@@ -34,7 +34,7 @@ class IngestedFile(Result):
     columns: dict[str, list[str]]
     """The header's names: those `used`, those `kept` beside them, and those `ignored`."""
     feed: str = ""
-    """A pattern for the files that came in the same layout, or were refused for the same lack."""
+    """A pattern for the files that came in the same layout, and fared alike."""
 
 
 class LoadedFile(Result):

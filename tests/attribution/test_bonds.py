@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from attribution import AttributionError, attribute_bonds
 from attribution.bonds import DayCount, Schedule, Terms
+from attribution.curves import Curves, par_yields
 from attribution.linking import LINKERS
 
 DATES = pd.bdate_range("2024-01-02", periods=40)
@@ -109,3 +110,15 @@ def test_what_is_lacking_is_named():
         attribute_bonds(fund, neutral, prices, bonds, curve.iloc[:10])
     with pytest.raises(AttributionError, match="arithmetic"):
         attribute_bonds(fund, neutral, prices, bonds, curve, "geometric")
+
+
+def test_a_flat_spot_curve_has_the_par_yield_that_compounds_to_it():
+    """5% continuously is 2(e^0.025 − 1) twice a year. On a rising curve, par lies below spot."""
+    spot = Curves.of(
+        "UK",
+        pd.DataFrame([[5.0] * 3, [1, 3, 5]], pd.bdate_range("2024-01-15", periods=2), [1, 2, 10]),
+    )
+    flat, rising = par_yields(spot).rates
+    assert flat == pytest.approx(2 * (np.exp(0.025) - 1))
+    discounts = np.exp(-np.array([0.01 * 0.5, 0.01, 0.02 * 1.5, 0.03 * 2]))
+    assert rising[1] / 2 * discounts.sum() + discounts[-1] == pytest.approx(1)

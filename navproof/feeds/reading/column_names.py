@@ -80,6 +80,7 @@ def words(header: str) -> str:
     return " ".join(kept[:-1] if kept[-1:] == ["in"] else kept) or " ".join(found)
 
 
+@lru_cache(maxsize=50_000)
 def ranked_role(header: str) -> tuple[str, int] | None:
     name = words(header)
     if name in ("portfolio", "fund") and says_percent(header):

@@ -30,6 +30,7 @@ def _abbreviations() -> dict[str, int]:
     return {short: numbers.pop() for short, numbers in found.items() if len(numbers) == 1}
 
 
+@lru_cache(maxsize=50_000)
 def month_of(cell: Cell) -> int | None:
     """The number of a month that a cell names, and nothing else."""
     text = _plain(str(cell)).removesuffix(".")

@@ -132,7 +132,8 @@ def _fitness(sample: str, delimiter: str) -> tuple[int, int]:
     widths = Counter(map(len, rows))
     if delimiter == " ":
         rows = [row for row in rows if widths[len(row)] > 0.6 * len(rows)]
-    named = (len({role_of(tidy(cell)) for cell in row[:200]} - {None}) for row in rows)
+    texts = ([cell for cell in row[:200] if not cell[:1].isdigit()] for row in rows)
+    named = (len({role_of(tidy(cell)) for cell in row} - {None}) for row in texts)
     return max(named, default=0), max(widths.values(), default=0)
 
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from navproof.feeds.file_names import date_in
 from navproof.feeds.profiles import Profile, Profiles
 from navproof.feeds.reading.column_mapping import map_columns
 from navproof.feeds.reading.column_names import with_own_names
@@ -17,13 +16,12 @@ from navproof.feeds.reading.dates import is_dated
 from navproof.feeds.reading.formats import read_sheets
 from navproof.feeds.reading.parsed import Note, ParsedTable
 from navproof.feeds.reading.rows import read_rows
-from navproof.feeds.reading.selecting import selected
 from navproof.feeds.reading.sheet import InferredEncoding, Sheet, as_text
-from navproof.feeds.reading.standards import standard_sheets
-from navproof.feeds.reading.tables import Table, same_name, tables, where
+from navproof.feeds.reading.sheet_rules import chosen_sheets, for_sheet, is_wanted, ruled_sheets
+from navproof.feeds.reading.tables import Table, tables, where
 from navproof.feeds.reading.titles import TitleFacts, title_facts
 from navproof.feeds.reading.transposing import is_data
-from navproof.workspace.sources import FILE, OWNER_KEYS, SHEET, Source, matches, stem
+from navproof.workspace.sources import OWNER_KEYS, SHEET, Source
 from warehouse.errors import IGNORE, Ask, FileError, NotATable, quoted
 from warehouse.kinds import CASH, KINDS
 
@@ -44,53 +42,16 @@ def read_file(
     sheets = chosen_sheets(read_sheets(data, profiles.expanded(rule).encoding), rule)
     profile = profiles.of(sheets, rule)
     ruled = [
-        (with_own_names(sheet, own_names), own) for sheet, own in _ruled(sheets, rule, profile)
+        (with_own_names(sheet, own_names), own)
+        for sheet, own in ruled_sheets(sheets, rule, profile)
     ]
-    wanted = [(sheet, own) for sheet, own in ruled if _is_wanted(sheet, own)]
+    wanted = [(sheet, own) for sheet, own in ruled if is_wanted(sheet, own)]
     parts = _read_sheets(wanted, len(ruled) > 1) if wanted else []
     if parts and profile:
         parts[0].understood.insert(0, f"the layout of {profile.publisher}")
         parts[0].notes += [Note("profile", profile.warning)] if profile.warning else []
     parts += [part.events for part in parts if part.events]
     return ReadFile(parts, profile.under(rule) if profile else rule, profile)
-
-
-def _ruled(
-    sheets: list[Sheet], rule: Source, profile: Profile | None
-) -> list[tuple[Sheet, Source]]:
-    """The sheets to read, each with its rule, once `sql` or a standard has reshaped them."""
-    fitted, fitting, others = rule, sheets, []
-    if profile:
-        fitted = profile.under(rule)
-        fitting = chosen_sheets([sheet for sheet in sheets if profile.fits(sheet)], fitted)
-        if not profile.alone:
-            others = [sheet for sheet in sheets if not profile.fits(sheet)]
-    if fitted.sql:
-        fitting = [selected(fitting, fitted.sql)]
-    elif not fitted.gives_layout:
-        fitting = standard_sheets(fitting)
-    return [(sheet, fitted) for sheet in fitting] + [(sheet, rule) for sheet in others]
-
-
-def _placeholders(rule: Source, sheet: Sheet) -> dict[str, str | None]:
-    """The owners that the rule takes from the name of the file or the sheet."""
-    names = {FILE: stem(rule.match), SHEET: stem(sheet.short_name) or None}
-    return {key: names[getattr(rule, key)] for key in OWNER_KEYS if getattr(rule, key) in names}
-
-
-def _is_wanted(sheet: Sheet, rule: Source) -> bool:
-    return all(rule.wants(name) for name in _placeholders(rule, sheet).values() if name)
-
-
-def _for_sheet(rule: Source, sheet: Sheet) -> Source:
-    update: dict[str, object] = {**_placeholders(rule, sheet)}
-    if any(update.values()):
-        update["only"] = None
-    if rule.date == FILE:
-        if (date := date_in(rule.match)) is None:
-            raise FileError("its rule takes the date from its name, which has none.")
-        update["date"] = date
-    return rule.model_copy(update=update)
 
 
 def _read_sheets(ruled: list[tuple[Sheet, Source]], several: bool) -> list[ParsedTable]:
@@ -102,7 +63,7 @@ def _read_sheets(ruled: list[tuple[Sheet, Source]], several: bool) -> list[Parse
         try:
             if isinstance(each, FileError):
                 raise each
-            own = list(_read_sheet(sheet, each, _for_sheet(rule, sheet), shared, several))
+            own = list(_read_sheet(sheet, each, for_sheet(rule, sheet), shared, several))
         except FileError as error:
             if several:
                 error.sheet = sheet.name
@@ -208,27 +169,6 @@ def _encoding_note(inferred: InferredEncoding, parts: list[ParsedTable]) -> Note
                     )
     text = f"Read as {inferred.encoding}. If names look wrong, set `encoding` in [[sources]]."
     return Note("encoding", text)
-
-
-def _is_called(sheet: Sheet, pattern: str) -> bool:
-    """In an archive, a sheet goes by its own name, and by that with its file's before it."""
-    names = (sheet.name or "", sheet.short_name)
-    return any(same_name(name, pattern) or matches(name, pattern) for name in names)
-
-
-def chosen_sheets(sheets: list[Sheet], rule: Source) -> list[Sheet]:
-    names = [sheet.name or "" for sheet in sheets]
-    if rule.sheet is not None and any(names):
-        chosen = [sheet for sheet in sheets if _is_called(sheet, rule.sheet)]
-        if not chosen:
-            raise FileError(
-                f"there is no sheet {quoted(rule.sheet)}. There are {quoted_list(names)}."
-            )
-        return chosen
-    chosen = [s for s in sheets if not s.hidden and any(c != "" for row in s.rows for c in row)]
-    if not chosen:
-        raise FileError("the file is empty.")
-    return chosen
 
 
 def _is_yearly(table: Table) -> bool:

@@ -52,16 +52,27 @@ def tenor_years(name: str) -> float | None:
     return round(float(found[1]) / (12 if found[2] else 1), 6) if found else None
 
 
-def _units(table: Table, at: int) -> str:
-    """Central banks quote small currencies by the hundred: as `100JPY`, or in a row of units."""
-    if in_header := re.match(r"\d+", table.header[at]):
-        return in_header[0]
-    for row in (*table.cells[:_UNIT_ROWS], *table.cells[-_UNIT_ROWS:]):
-        figures = [as_text(cell) for cell in row if looks_like_number(cell)]
-        undated = not any(map(looks_like_date, row))
-        if undated and row[at] != "" and figures and all(map(_POWER_OF_TEN.fullmatch, figures)):
-            return as_text(row[at])
-    return "1"
+def _row_of_units(table: Table) -> int | None:
+    """An undated row near the top or the bottom whose figures are all 1, 10, 100 and so on."""
+    places = range(len(table.cells))
+    for at in (*places[:_UNIT_ROWS], *places[-_UNIT_ROWS:]):
+        figures = [as_text(cell) for cell in table.cells[at] if looks_like_number(cell)]
+        undated = not any(map(looks_like_date, table.cells[at]))
+        if undated and figures and all(map(_POWER_OF_TEN.fullmatch, figures)):
+            return int(at)
+    return None
+
+
+def _units(table: Table, places: list[int]) -> tuple[Table, list[str]]:
+    """Central banks quote small currencies by the hundred: as `100JPY`, or in a row of units.
+
+    Returns the table without that row, and the units of each of these columns.
+    """
+    if (row := _row_of_units(table)) is None:
+        in_header = (re.match(r"\d+", table.header[at]) for at in places)
+        return table, [found[0] if found else "1" for found in in_header]
+    units = [as_text(table.cells[row, at]) or "1" for at in places]
+    return table.only(np.arange(len(table.cells)) != row), units
 
 
 def melted(
@@ -95,7 +106,8 @@ def melted(
         keys = [[str(tenor_years(name) or name)] for name in names]
     named = list(kind.keys[-len(keys[0]) :])
     if kind.name == "fx":
-        keys = [[*key, _units(table, at)] for key, at in zip(keys, places, strict=True)]
+        table, units = _units(table, places)
+        keys = [[*key, unit] for key, unit in zip(keys, units, strict=True)]
         named.append("quantity")
     header = [*shared, *named, kind.values[0] + " %" * (percent == {True})]
     cells = np.empty((len(table.cells), len(places), len(header)), dtype=object)

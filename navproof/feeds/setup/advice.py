@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from navproof.feeds.file_names import series_of
-from navproof.feeds.inbox import files_in
+from navproof.feeds.file_names import date_in, literal_pattern, series_of
+from navproof.feeds.inbox import files_beside
+from navproof.feeds.reader import Reader
 from navproof.feeds.setup.drafting import Draft, Drafter
 from navproof.feeds.setup.names import Names
 from navproof.feeds.setup.survey import Feed, Glance, glance_at, layout_of
 from navproof.feeds.setup.trials import Preview, Trials
-from navproof.feeds.setup.writing import literal_pattern, rule_text, rule_to_complete, rules_of
-from navproof.feeds.storing import Reader
+from navproof.feeds.setup.writing import rule_text, rule_to_complete, rules_of
 from navproof.workspace.settings import Settings
 from navproof.workspace.sources import Source
 from warehouse.errors import IGNORE, FileError
@@ -24,40 +24,39 @@ _CORRECT_IT = "Correct the file and run again."
 
 @dataclass(frozen=True)
 class Advice:
-    """Refused files with the same `feed` lack the same thing."""
+    """Refused files of one folder with the same `layout` lack the same thing."""
 
     text: str
-    feed: str
+    layout: tuple[object, ...]
 
 
 class Adviser:
     """The files of a series that lack the same thing are advised on once."""
 
-    def __init__(self, inbox: Path, settings: Settings, reader: Reader) -> None:
-        self._inbox, self._reader = inbox, reader
+    def __init__(self, settings: Settings, reader: Reader) -> None:
+        self._reader = reader
         self.drafter = Drafter(Names(settings), Trials(reader))
-        self._given: dict[tuple[object, ...], str] = {}
+        self._given: dict[tuple[object, ...], Advice] = {}
         self._glance = cache(lambda path, name: glance_at(path, Source(match=name), reader))
-        self._listing = cache(
-            lambda folder: sorted(p for p in files_in(folder) if p.parent == folder)
-        )
+        self._listing = cache(files_beside)
 
     def advice(self, error: FileError, path: Path, rule: Source) -> Advice:
         series, keys = series_of(rule.match), tuple(ask.key for ask in error.settle)
-        alone = Advice(_CORRECT_IT, f"{self._inbox.name}/{series}")
         if not keys or path.stat().st_size > _MOST_TRIED_BYTES:
-            return alone
+            return Advice("Run `navproof setup`." if keys else _CORRECT_IT, (series,))
         if error.settle == IGNORE:
             text = rule_text(literal_pattern(rule.match), {"ignore": True})
-            return Advice(f"If it is not data, add to navproof.toml:\n\n{text}\n", alone.feed)
+            return Advice(f"If it is not data, add to navproof.toml:\n\n{text}\n", (series,))
         if keys == ("set_aside",):
-            return Advice(self._without_the_bad_rows(path, rule), alone.feed)
-        lack = series, keys, rule.model_copy(update={"match": series}).signature
+            return Advice(self._without_the_bad_rows(path, rule), (series,))
+        own_date = "date" in keys and not date_in(rule.match)
+        ruled = rule.model_copy(update={"match": series}).signature
+        lack = rule.match if own_date else series, keys, ruled
         if lack not in self._given:
-            self._given[lack] = self._worked_out(self.draft(path, rule))
-        folder = f"{self._inbox.name}/{series}".rpartition("/")[0]
-        is_dated = series != rule.match
-        return Advice(self._given[lack], alone.feed if is_dated else f"{folder}/* ({keys[0]})")
+            feed = self.feed_of(path, rule)
+            draft = self.drafter.draft(feed, tried=feed.files[:1])
+            self._given[lack] = Advice(self._worked_out(draft), (keys, layout_of(feed.files[0])))
+        return self._given[lack]
 
     def feed_of(self, path: Path, rule: Source) -> Feed:
         """The file, first, and then those beside it that have its layout."""
@@ -69,10 +68,6 @@ class Adviser:
         named = [(other, f"{folder}/{other.name}".lstrip("/")) for other in small]
         others = (self._glance(*pair) for pair in named[:_MOST_NEIGHBOURS])
         return Feed(file.series, (file, *(o for o in others if _is_alike(o, file))))
-
-    def draft(self, path: Path, rule: Source) -> Draft:
-        feed = self.feed_of(path, rule)
-        return self.drafter.draft(feed, tried=feed.files[:1])
 
     def _without_the_bad_rows(self, path: Path, rule: Source) -> str:
         tried = self.drafter.trials.of(path, rule.model_copy(update={"set_aside": True}))

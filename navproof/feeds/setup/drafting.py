@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from navproof.feeds.file_names import date_in
 from navproof.feeds.setup.answers import Answers, with_answers
 from navproof.feeds.setup.names import Names
 from navproof.feeds.setup.proofs import Evidence, prove
@@ -15,9 +16,9 @@ from navproof.results.setup import Question
 from navproof.workspace.sources import OWNER_KEYS, Source
 from warehouse.errors import OTHER_CURRENCY, PAIR, Ask, FileError
 
-_OF_A_SERIES = {*OWNER_KEYS, "date", "set_aside", "ignore", PAIR}
+_OF_A_SERIES = {*OWNER_KEYS, "date", PAIR}
 """What may differ between the funds or securities of one feed."""
-_TRIED_BEFORE_OFFERED = ("unit", "decimal", "date_format", "columns")
+_TRIED_BEFORE_OFFERED = ("unit", "decimal", "date_format", "columns", "set_aside")
 _MOST_TRIED_OPTIONS = 6
 _SMALL_RATES = 0.25
 """Rates that are all below this could as well be fractions."""
@@ -51,7 +52,8 @@ class Draft:
 
     def scope(self, ask: Ask, file: Glance) -> str:
         """The pattern of the files that one answer serves."""
-        if ask.key in ("set_aside", "ignore") or (ask.key == "date" and ask.options):
+        own_date = ask.key == "date" and (ask.options or not date_in(file.name))
+        if own_date or ask.key in ("set_aside", "ignore"):
             return file.name
         return file.series if ask.key in _OF_A_SERIES else self.feed.match
 
@@ -104,8 +106,6 @@ class Drafter:
     def _settle(self, draft: Draft, ask: Ask, file: Glance) -> bool:
         scope = draft.scope(ask, file)
         if (answer := self.given.get(f"{scope}: {ask.key}")) is not None:
-            # A date that a person gives is one file's, and must not serve next month's too.
-            scope = file.name if ask.key == "date" else scope
             draft.settle(scope, {ask.key: answer}, "As you answered.", proved=False)
             return True
         seen = Evidence(file, draft.rule(file), draft.feed.files, self.names, self.trials)
@@ -122,7 +122,8 @@ class Drafter:
         if any(ask.options and not sound.options for ask, sound in zip(asks, offered, strict=True)):
             draft.outcomes[file] = outcome
             return set()
-        draft.questions += [question(ask, draft.scope(ask, file), file) for ask in offered]
+        fault = outcome.located(file.name) if isinstance(outcome, FileError) else ""
+        draft.questions += [question(ask, draft.scope(ask, file), file, fault) for ask in offered]
         return {draft.scope(ask, file) for ask in offered}
 
     def _with_sound_options(self, ask: Ask, draft: Draft, file: Glance) -> Ask:

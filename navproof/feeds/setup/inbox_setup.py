@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 from navproof.feeds.inbox import files_in, files_to_load
+from navproof.feeds.reader import Reader
 from navproof.feeds.setup.drafting import Draft, Drafter
 from navproof.feeds.setup.lags import settle_offsets
 from navproof.feeds.setup.names import Names
@@ -14,7 +15,6 @@ from navproof.feeds.setup.survey import Feed, feeds_of, glance_at
 from navproof.feeds.setup.trials import Trials, described
 from navproof.feeds.setup.wants import NONE, Matchmaker
 from navproof.feeds.setup.writing import add_to_settings, rules_of
-from navproof.feeds.storing import Reader
 from navproof.results.setup import FeedPlan, Question, SetupPlan
 from navproof.workspace.files import STATE_FOLDER, write_whole
 from navproof.workspace.folder import SETTINGS_FILE, WorkspaceFolder

@@ -64,15 +64,18 @@ def _agrees_with_names(files: Sequence[Glance], pattern: str) -> bool:
     return bool(gaps) and all(-1 <= gap <= _DOWNLOAD_DAYS for gap in gaps)
 
 
-def _date_order(ask: Ask, seen: Evidence) -> Proof | None:
+def _doubtful_dates(seen: Evidence) -> list[str]:
     if seen.rule.date == FILE:
-        cells = sorted(filter(None, (date_in(file.name) for file in seen.files)))
-    else:
-        cells = sorted({cell for file in seen.files for cell in file.dates})
+        return sorted(filter(None, (date_in(file.name) for file in seen.files)))
+    return sorted({cell for file in seen.files for cell in file.dates})
+
+
+def _date_order(ask: Ask, seen: Evidence) -> Proof | None:
+    cells = _doubtful_dates(seen)
     fitting = [str(pattern) for pattern in ask.options if cells and _read(cells, str(pattern))]
     if len(fitting) == 1:
-        others = [str(each) for each in ask.options if each != fitting[0]]
-        example = next(c for c in cells if not any(_read([c], other) for other in others[:1]))
+        other = next(str(each) for each in ask.options if each != fitting[0])
+        example = next(cell for cell in cells if not _read([cell], other))
         return Proof({ask.key: fitting[0]}, f"Other files have dates such as {example}.")
     if len(named := [each for each in fitting if _agrees_with_names(seen.files, each)]) == 1:
         return Proof({ask.key: named[0]}, "So the dates agree with those in the files' names.")

@@ -25,8 +25,8 @@ _TEXTS = {
     "unit": "Are the figures in percent?",
     "encoding": "How is its text encoded?",
     "sheet": "Two sheets have positions of one date. Which is to be read?",
-    "set_aside": "A row of {hint} is at fault. Load the rest without {hint}?",
-    "ignore": "It holds no table that can be read. Ignore it?",
+    "set_aside": "Load the rest without {hint}?",
+    "ignore": "Ignore the file?",
     OTHER_CURRENCY: "These rates are between {hint} and another currency. Which? Give its code.",
     DIRECTION: "Which way round is the rate of {hint}?",
     PAIR: "Which currencies are these? EUR/USD means so many dollars for one euro.",
@@ -54,6 +54,7 @@ _MEANINGS = {
     ".": "the point: 1.050 is a little over one",
     ",": "the comma: 1.050 is over a thousand",
 }
+_WITH_THE_FAULT = ("set_aside", "ignore", "encoding", "decimal")
 _DATE_PARTS = {"%d": "the day", "%m": "the month", "%y": "the year", "%Y": "the year"}
 _JSON: TypeAdapter[JsonValue] = TypeAdapter(JsonValue)
 
@@ -68,16 +69,17 @@ def _option(ask: Ask, value: object) -> Option:
     return Option(value=_JSON.validate_python(value), meaning=meaning.format(hint=ask.hint))
 
 
-def question(ask: Ask, scope: str, file: Glance) -> Question:
-    """`scope` is the pattern of the files that the answer is for."""
+def question(ask: Ask, scope: str, file: Glance, fault: str = "") -> Question:
+    """`scope` is the pattern of the files that it is about, and `fault` the reader's words."""
     column = ask.key.removeprefix("columns.").replace("_", " ").replace("nav", "NAV")
-    text = _TEXTS.get(ask.key, f"Which column has the {column}?")
+    text = _TEXTS.get(ask.key, "Which column has the {column}?")
+    text = text.format(hint=ask.hint, column=column)
     if ask.key == "columns.market_value" and len(ask.options) == 1:
         text = "The positions are in several currencies. Which column has their values in one?"
     return Question(
         id=f"{scope}: {ask.key}",
         key=ask.key,
-        text=text.format(hint=ask.hint),
+        text=f"{fault} {text}".strip() if ask.key in _WITH_THE_FAULT else text,
         sample=list(file.sample),
         options=[_option(ask, value) for value in ask.options],
         suggestion=(name_from(file) or None) if ask.key in OWNER_KEYS else None,

@@ -5,19 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from navproof.feeds.file_names import common_pattern, label_of, series_of
+from navproof.feeds.file_names import common_pattern, label_of, literal_pattern, series_of
 from navproof.feeds.profiles import Profile
+from navproof.feeds.reader import Reader
 from navproof.feeds.reading.column_names import role_of, words
 from navproof.feeds.reading.dates import looks_like_date
-from navproof.feeds.reading.file import chosen_sheets
 from navproof.feeds.reading.formats import read_sheets
 from navproof.feeds.reading.sheet import Row, Sheet, as_text
+from navproof.feeds.reading.sheet_rules import chosen_sheets
 from navproof.feeds.reading.transposing import is_data
 from navproof.feeds.setup.names import Names
-from navproof.feeds.storing import Reader
-from navproof.workspace.sources import Source
+from navproof.workspace.sources import Source, matches
 
 _TOP_ROWS, _SAMPLE_ROWS, _SAMPLE_COLUMNS = 60, 4, 8
 _WHOLE_BYTES, _TOP_BYTES = 30_000_000, 1_000_000
@@ -124,21 +125,37 @@ def glance_at(path: Path, rule: Source, reader: Reader) -> Glance:
 
 @dataclass(frozen=True)
 class Feed:
-    """The files of one folder in one layout, and a pattern that matches them and no others."""
+    """The files of one folder in one layout. `inbox` has the names of all that are there.
+
+    A *scope* is what one answer serves: the feed by its `match`, one of its `series`, or a file.
+    """
 
     match: str
     files: tuple[Glance, ...]
+    inbox: frozenset[str] = frozenset()
 
-    @property
+    @cached_property
     def series(self) -> dict[str, list[Glance]]:
         """Its files by their names without the dates: each series is likely to be one owner's."""
         found = defaultdict(list)
         for file in self.files:
             found[file.series].append(file)
-        return found
+        return dict(found)
 
     def split(self) -> list["Feed"]:
-        return [Feed(series, tuple(files)) for series, files in self.series.items()]
+        return [Feed(series, tuple(files), self.inbox) for series, files in self.series.items()]
+
+    def within(self, scope: str) -> list[Glance]:
+        return [file for file in self.files if scope in (self.match, file.series, file.name)]
+
+    def pattern(self, scope: str) -> str:
+        """For a rule. Where the scope's own would take in another file, it lists the names."""
+        own = {file.name for file in self.within(scope)}
+        is_wide = scope == self.match or scope in self.series
+        if is_wide and not any(matches(name, scope) for name in self.inbox - own):
+            return scope
+        names = sorted(map(literal_pattern, own))
+        return names[0] if len(names) == 1 else f"{{{','.join(names)}}}"
 
 
 def layout_of(file: Glance) -> tuple[object, ...]:
@@ -164,8 +181,8 @@ def feeds_of(files: Sequence[Glance], names: Names, ignored: Iterable[str] = ())
         meant = names.meant_by(label_of(members[0].name))
         ruled = members[0].rule.model_copy(update={"match": ""}).signature
         groups[PurePosixPath(series).parent, usual, meant and meant[0], ruled] += members
-    every, feeds = {*(file.name for file in files), *ignored}, []
+    every, feeds = frozenset([*(file.name for file in files), *ignored]), []
     for members in groups.values():
         own = [file.name for file in members]
-        feeds.append(Feed(common_pattern(own, every.difference(own)), tuple(members)))
+        feeds.append(Feed(common_pattern(own, every.difference(own)), tuple(members), every))
     return feeds

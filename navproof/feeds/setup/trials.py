@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from navproof.feeds.storing import FileReport, Reader, Storer
+from navproof.feeds.reader import Reader
+from navproof.feeds.storing import FileReport, Storer
 from navproof.workspace.sources import Source
 from warehouse.database import Connection, scalar, scratch, transaction
 from warehouse.errors import FileError, quoted

@@ -8,6 +8,7 @@ from navproof.feeds.setup.drafting import Draft
 from navproof.feeds.setup.names import Names
 from navproof.feeds.setup.survey import Glance
 from navproof.results.setup import Option, Question
+from navproof.workspace.settings import Benchmark
 from warehouse.kinds import KINDS
 
 NONE = "none"
@@ -86,21 +87,23 @@ class Matchmaker:
                         files.setdefault((owner, kind), []).append(file)
             yield from (_Offer(owner, kind, draft, each) for (owner, kind), each in files.items())
 
+    def _of_indices(self) -> Iterator[_Want]:
+        """Weights are of use only where there are holdings."""
+        has_holdings = any(offer.kind == "holdings" for offer in self._offers)
+        for code in self.names.indices:
+            table = self.names.settings.benchmarks.get(code, Benchmark())
+            if not table.levels_of:
+                yield _Want(code, "levels", _LEVELS, "levels_of", _NAVS)
+            if has_holdings and not table.weights_of:
+                yield _Want(code, "weights", _WEIGHTS, "weights_of", _HOLDINGS)
+
     def _wants(self) -> Iterator[_Want]:
-        settings, has_holdings = (
-            self.names.settings,
-            any(o.kind == "holdings" for o in self._offers),
-        )
+        settings = self.names.settings
         every = [_Want(code, "rates", ("rates",)) for code in self.names.rates]
         for code in self.names.funds:
             every.append(_Want(code, "NAVs", _NAVS))
             every += [] if settings.fund(code).class_of else [_Want(code, "holdings", _HOLDINGS)]
-        for code in self.names.indices:
-            table = settings.benchmarks.get(code)
-            if not (table and table.levels_of):
-                every.append(_Want(code, "levels", _LEVELS, "levels_of", _NAVS))
-            if has_holdings and not (table and table.weights_of):
-                every.append(_Want(code, "weights", _WEIGHTS, "weights_of", _HOLDINGS))
+        every += self._of_indices()
         had = {(offer.owner, offer.kind) for offer in self._offers}
         had |= {(owner, kind) for kind, owners in self.stored.items() for owner in owners}
         had |= {(settings.renamed.get(owner, owner), kind) for owner, kind in had}

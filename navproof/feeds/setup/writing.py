@@ -9,6 +9,7 @@ from pathlib import Path
 import tomlkit
 
 from navproof.errors import SettingsError
+from navproof.feeds.file_names import literal_pattern
 from navproof.feeds.setup.answers import Answers, rule_keys
 from navproof.feeds.setup.drafting import Draft
 from navproof.feeds.setup.questions import EACH
@@ -27,11 +28,6 @@ def _written(value: object) -> str:
         )
         return f"{{ {', '.join(pairs)} }}"
     return json.dumps(value, ensure_ascii=False)
-
-
-def literal_pattern(name: str) -> str:
-    """A pattern for this one path."""
-    return re.sub(r"[\[*?{]", r"[\g<0>]", name)
 
 
 def rule_text(match: str, keys: Mapping[str, object], comments: Sequence[str] = ()) -> str:
@@ -57,31 +53,34 @@ def _shared(draft: Draft, by_series: dict[str, Answers]) -> Answers:
     return shared
 
 
+def _gathered(draft: Draft) -> dict[str, tuple[Answers, list[str]]]:
+    """Answers and their reasons by scope, the widest first, with what all series share moved up."""
+    feed = draft.feed
+    scopes = sorted(draft.answers, key=lambda scope: scope not in feed.series)
+    gathered = {
+        scope: (dict(draft.answers[scope]), list(draft.reasons[scope]))
+        for scope in (feed.match, *scopes)
+    }
+    by_series = {scope: gathered[scope][0] for scope in scopes if scope in feed.series}
+    for key, value in _shared(draft, by_series).items():
+        gathered[feed.match][0][key] = value
+        for scope, answers in by_series.items():
+            del answers[key]
+            gathered[feed.match][1].extend(gathered[scope][1])
+    return gathered
+
+
 def rules_of(draft: Draft) -> str:
     """One rule for the feed, and one for each series or file that differs.
 
     Nothing is written for a feed of which no file would load.
     """
-    feed, files = draft.feed, {file.name: file for file in draft.feed.files}
-    ignored = any(answers.get("ignore") for answers in draft.answers.values())
-    if not (draft.previews or ignored):
+    if not (draft.previews or any(answers.get("ignore") for answers in draft.answers.values())):
         return ""
-    answers = {scope: dict(each) for scope, each in draft.answers.items()}
-    answers.setdefault(feed.match, {})
-    reasons = {scope: list(draft.reasons.get(scope, [])) for scope in answers}
-    by_series = {scope: each for scope, each in answers.items() if scope in feed.series}
-    for key, value in _shared(draft, by_series).items():
-        answers[feed.match][key] = value
-        for scope, each in by_series.items():
-            del each[key]
-            reasons[feed.match] += reasons[scope]
     texts = []
-    for scope in sorted(answers, key=lambda scope: (scope != feed.match, scope not in feed.series)):
-        file = files.get(scope) or feed.series.get(scope, feed.files)[0]
-        if keys := rule_keys(file.rule, answers[scope]):
-            is_pattern = scope == feed.match or scope in feed.series
-            comments = list(dict.fromkeys(reasons[scope]))
-            texts.append(rule_text(scope if is_pattern else literal_pattern(scope), keys, comments))
+    for scope, (answers, reasons) in _gathered(draft).items():
+        if keys := rule_keys(draft.feed.within(scope)[0].rule, answers):
+            texts.append(rule_text(draft.feed.pattern(scope), keys, list(dict.fromkeys(reasons))))
     return "\n\n".join(texts)
 
 

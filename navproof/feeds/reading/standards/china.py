@@ -78,7 +78,7 @@ def _security_code(entry: _Entry, entries: list[_Entry]) -> str:
     """What a leaf's code has beyond that of its account, as `600036` in `11020101600036`."""
     parents = (each.code for each in entries if each.code != entry.code)
     parent = max((code for code in parents if entry.code.startswith(code)), key=len, default="")
-    own = entry.code.removeprefix(parent).strip(" ._").split(" ")[0]
+    own = re.split("[._]", entry.code.removeprefix(parent).split(" ")[0])[-1]
     return own if len(own) >= 5 else ""
 
 
@@ -99,9 +99,8 @@ def _future(entry: _Entry, entries: list[_Entry]) -> Record:
     return _position(entry, entries, 1.0) | listed | {"Notional": entry.value}
 
 
-def _positions(entries: list[_Entry], net_assets: float) -> list[tuple[int, Record]]:
-    leaves = _leaves(entries)
-    held = [each for each in leaves if each.account.startswith("11")]
+def _invested(entries: list[_Entry], held: list[_Entry], net_assets: float) -> float:
+    """The value of the positions, which must be that of their accounts."""
     accounts = [each for each in entries if each.code == each.account and each.code[:2] == "11"]
     invested, booked = (sum(each.value for each in some) for some in (held, accounts))
     if accounts and abs(invested - booked) > _TOLERANCE * net_assets:
@@ -109,8 +108,14 @@ def _positions(entries: list[_Entry], net_assets: float) -> list[tuple[int, Reco
             f"the investments add up to {invested:,.2f}, but their accounts to {booked:,.2f}.",
             accounts[0].line,
         )
+    return invested
+
+
+def _positions(entries: list[_Entry], net_assets: float) -> list[tuple[int, Record]]:
+    leaves = _leaves(entries)
+    held = [each for each in leaves if each.account.startswith("11")]
     futures = [e for e in leaves if e.account == _DERIVATIVES and e.quantity and "冲" not in e.name]
-    rest = net_assets - invested
+    rest = net_assets - _invested(entries, held, net_assets)
     cash: Record = {"Name": CASH, "Weight": rest / net_assets, "Market value": rest}
     return [
         *((entry.line, _position(entry, entries, net_assets)) for entry in held),
@@ -119,22 +124,24 @@ def _positions(entries: list[_Entry], net_assets: float) -> list[tuple[int, Reco
     ]
 
 
-def _fund_and_date(titles: list[Row]) -> tuple[str, str]:
+def _fund(titles: list[str]) -> str:
     """A title runs `house__fund__专用表`, or ends in the words for a valuation table."""
-    texts = [text for row in titles for text in _plain(row) if text]
-    parts = (part for text in texts for part in re.split("_+", text))
+    parts = (part for text in titles for part in re.split("_+", text))
     names = (re.sub("(委托资产)?(资产)?估值表.*", "", part) for part in parts)
     funds = (name for name in names if re.fullmatch(".{2,}(基金|计划|产品|信托|号)", name))
-    fund = next((name for name in funds if name != "证券投资基金"), "")
-    dates = (_DATE.search(text) for text in texts if "日期" in text or _DATE.fullmatch(text))
-    date = next((found for found in dates if found), None)
-    return fund, "-".join(date.groups()) if date else ""
+    return next((name for name in funds if name != "证券投资基金"), "")
+
+
+def _date(titles: list[str]) -> str:
+    dates = (_DATE.search(text) for text in titles if "日期" in text or _DATE.fullmatch(text))
+    return next(("-".join(found.groups()) for found in dates if found), "")
 
 
 def read(sheet: Sheet) -> Sheet | None:
     """A forecast (预测) of the next day's table is not read."""
     first_rows = sheet.rows[:_SEARCHED_ROWS]
-    if any("预测" in text for row in [[sheet.short_name], *first_rows] for text in _plain([*row])):
+    texts = [sheet.short_name, *(text for row in first_rows for text in _plain(row))]
+    if any("预测" in text for text in texts):
         return None
     for top, row in enumerate(first_rows):
         if {"科目代码", "科目名称", "数量"} <= set(header := _plain(row)):
@@ -144,7 +151,8 @@ def read(sheet: Sheet) -> Sheet | None:
             entries, net_assets = _entries(sheet, top, value_at)
             if not (entries and net_assets):
                 raise FileError("this valuation table gives no net assets. It may be cut short.")
-            fund, date = _fund_and_date(sheet.rows[:top])
+            titles = [text for title in sheet.rows[:top] for text in _plain(title)]
+            fund, date = _fund(titles), _date(titles)
             table = sheet_of(_positions(entries, net_assets), "a valuation table", fund, date)
             return replace(table, name=sheet.name)
     return None

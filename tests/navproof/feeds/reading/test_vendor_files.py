@@ -1,10 +1,14 @@
 """Real downloads, untouched."""
 
+from unittest.mock import ANY
+
 import pytest
 from pytest import approx
 
+import navproof
 from warehouse.kinds import KINDS
 
+TOP_50 = "10X S&P SA Top 50 ETF"
 US_DATES = 'date_format = "%m/%d/%Y"'
 
 
@@ -164,3 +168,65 @@ def test_further_series(space, shared, name, rule, kind, count, date, value):
     rows = space.stored(kind)
     figures = rows[rows["date"] == date][KINDS[kind].values[0]]
     assert len(rows) == count and approx(value, rel=1e-5) in figures.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "count", "row", "value"),
+    [
+        ("mnb_fx.xlsx", "fx", 8432, ("2022-01-03", "JPY", "HUF"), 2.8119),
+        ("bundesbank_fx.csv", "fx", 5964, ("2022-04-14", "EUR", "USD"), 1.0878),
+        ("boc_fx.csv", "fx", 28352, ("2017-01-03", "USD", "CAD"), 1.3435),
+        ("boe_curves.xlsx", "curves", 400, ("2026-05-01", "UK", 1), 4.24377),
+        ("jgb_curve.csv", "curves", 158962, ("2025-05-29", "JGB", 40), 3.125),
+        ("nifty50_mcwb.csv", "index_weights", 50, ("2022-04-30", "Nifty 50", "ADANIPORTS"), 0.0082),
+        ("icici_bond.xlsx", "holdings", 200, ("2025-06-30", ANY, "IN0020200120"), 0.0582204),
+        ("valuation_xinwo.xls", "holdings", 46, ("2017-05-03", ANY, "09紫江债"), 0.000887103),
+        ("fundsxml_sample.xml", "holdings", 21, ("2025-10-01", ANY, "US5949181045"), 0.07),
+        ("tpt_sample.xlsx", "holdings", 3, ("2025-12-31", "FR0010000001", "FR0000571085"), 0.5),
+        ("morningstar_direct.xlsx", "fund_returns", 22004, ("2025-01-31", TOP_50), 0.0361767),
+        ("bloomberg_bdh.xlsx", "prices", 415, ("2024-02-05", "7731 TT Equity"), 17.6),
+        ("lbustruu.csv", "index_levels", 9321, ("2025-07-24", "LBUSTRUU Index"), 2263.38),
+        ("lseg_sptr.xlsx", "index_levels", 8662, ("2025-05-19", ".SPXTR"), 13159.3092),
+        ("factset_prices.xlsx", "prices", 6280, ("2021-03-01", "AAPL"), 127.79),
+        ("crsp.csv", "security_returns", 16937, ("2007-01-04", "10107"), -0.001675),
+        ("tefas.xlsx", "navs", 21984 - 2747, ("2021-02-22", "AAK"), 4.399548),
+        ("ARKK_2024.csv", "holdings", 36, ("2024-06-04", "ARKK", "TSLA"), 0.1175),
+        ("161725.csv", "navs", 526, ("2017-07-25", "161725"), 1.327),
+        ("yaqut.json", "navs", 2255, ("2026-05-12", "yaqut"), 41829),
+        ("DTB3.csv", "rates", 16463, ("1954-01-04", "DTB3"), 1.33),
+        ("BTOP50.xls", "index_returns", 448, ("2024-04-30", "BTOP50"), 0.0172),
+        ("F-F_Research_Data_Factors.CSV", "index_returns", 4696, ("2024-04-30", "SMB"), -0.0239),
+        ("nyfed_SOFRAI.xlsx", "rates", 893, ("2023-09-25", "SOFRAI"), 5.31493),
+        ("xtrackers.xlsx", "holdings", 1929, ("2026-07-04", ANY, "TW0002330008"), 0.0455786),
+    ],
+)
+def test_a_file_that_says_what_it_is_needs_no_question(
+    space, shared, name, kind, count, row, value
+):
+    space.write(name, (shared / "vendor-files" / name).read_bytes())
+    (feed,) = space.json("setup", "--yes")["feeds"]
+    assert (feed["kind"], feed["questions"]) == (kind, [])
+    space.ok("ingest")
+    rows = space.stored(kind)
+    found = [each for each in rows.itertuples(index=False) if each[: len(row)] == row]
+    assert len(rows) == count and [each[len(row)] for each in found] == [approx(value, rel=1e-5)]
+
+
+@pytest.mark.parametrize(
+    ("name", "answers", "kind", "count", "last"),
+    [
+        ("sp500_monthly.csv", ["index_levels"], "index_levels", 115, "2026-08-31"),
+        ("BND.csv", ["navs"], "navs", 2888, "2026-06-29"),
+        ("HU0000703830.json", ["navs"], "navs", 5253, "2026-08-18"),
+        ("QMIX.csv", ["2024-04-22"], "holdings", 926, "2024-04-22"),
+    ],
+)
+def test_the_others_need_one_answer(space, shared, name, answers, kind, count, last):
+    space.write(name, (shared / "vendor-files" / name).read_bytes())
+    setup = navproof.open(space.root).setup()
+    for answer in answers:
+        (question,) = setup.plan().questions
+        setup.answers[question.id] = answer
+    assert setup.save().questions == []
+    space.ok("ingest")
+    assert (len(rows := space.stored(kind)), rows["date"].max()) == (count, last)

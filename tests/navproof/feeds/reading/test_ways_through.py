@@ -44,7 +44,6 @@ def follow_advice(space):
 )
 def test_a_file_that_is_said_to_be_navs_gets_a_rule_that_loads_it_rightly(space, text, count, last):
     space.write("alpha.csv", lines(text))
-    assert "That would load" not in space.run("ingest").err
     rule(space, 'kind = "navs"')
     space.ok("setup", "--yes")
     space.ok("ingest")
