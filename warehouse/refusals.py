@@ -5,6 +5,7 @@ import hashlib
 from dataclasses import dataclass
 
 from warehouse.database import Connection, append, now, records, scalar
+from warehouse.kinds import KINDS
 
 
 @dataclass(frozen=True)
@@ -71,15 +72,26 @@ def settle_by_load(con: Connection, refusals: list[Refusal], load_id: int) -> No
     for each in refusals:
         covered = {owner for owner, first, last in extents if spans(first, last, each.middle_date)}
         in_place = each.path == path and bool(covered or not extents)
-        elsewhere = each.middle_date and 2 * len(covered.intersection(each.owners)) > len(
-            each.owners
-        )
+        elsewhere = each.middle_date and _brings_the_same(con, each, load_id, covered)
         if (
             each.set_aside in covered
             if each.set_aside
             else each.sha256 == digest or in_place or elsewhere
         ):
             settle(con, each, f"Load {load_id} brought its data.")
+
+
+def _brings_the_same(con: Connection, refusal: Refusal, load_id: int, covered: set[str]) -> bool:
+    """A file that names funds and securities has holdings, which no NAVs or prices replace."""
+    sql = """SELECT kind, owner, load_id = ? FROM extents
+        WHERE owner IN (SELECT unnest(?::VARCHAR[])) GROUP BY ALL"""
+    known = con.execute(sql, [load_id, refusal.owners]).fetchall()
+    securities = {owner for kind, owner, _ in known if KINDS[kind].owner == "security"}
+    wanted = set(refusal.owners)
+    if securities and wanted - securities:
+        wanted -= securities
+        covered = covered & {owner for kind, owner, own in known if own and KINDS[kind].snapshot}
+    return 2 * len(covered & wanted) > len(wanted)
 
 
 def spans(first: dt.date | None, last: dt.date | None, date: dt.date | None) -> bool:

@@ -4,6 +4,7 @@ import typer
 
 from navproof.cli import terminal
 from navproof.results.setup import Question
+from navproof.workspace.sources import OWNER_KEYS
 
 _MOST_SHOWN = 12
 
@@ -32,7 +33,7 @@ def ask(question: Question, any_text: bool = False) -> object | None:
             return known[said.lower()]
         if values == [True] and said.lower() in ("n", "no"):
             return None
-        if any_text or not values:
+        if any_text or not values or question.key in OWNER_KEYS:
             return str(said)
         terminal.say("Give a number or a name from the list, or nothing to leave it open.")
     return None

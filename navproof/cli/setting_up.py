@@ -92,4 +92,5 @@ def set_up(setup: InboxSetup, yes: bool, as_json: bool) -> None:
     terminal.say(f"\n{f.count(len(plan.feeds), 'feed')}. {written}")
     if still_open := len(plan.questions):
         terminal.say(f"Still open: {f.count(still_open, 'question')}, which `navproof setup` asks.")
-    terminal.say("`navproof ingest` loads the files.")
+    if any(feed.loads for feed in plan.feeds):
+        terminal.say("`navproof ingest` loads the files.")

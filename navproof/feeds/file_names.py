@@ -26,7 +26,7 @@ _MONTHS = (
     "|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec"
 )
 _COUNTER = re.compile(
-    rf"(?<![^\W_])({_YEAR}([-_ ]?[QH][1-4])?|[Pp]art[-_ ]?\d+)(?![^\W_])|(?<=\()\d+(?=\))"
+    rf"(?<![^\W_])({_YEAR}([-_ ]?[QH][1-4])?|[Pp]a(rt|ge)[-_ ]?\d+)(?![^\W_])|(?<=\()\d+(?=\))"
     rf"|(?<=[^\W_][-_ ])({_MONTHS}|{_MONTHS.title()})(?![^\W_])"
 )
 """A year, a quarter, a part, the number that a browser gives to a second download, or a month."""

@@ -19,7 +19,7 @@ from navproof.feeds.known_files import READER, Digests, EarlierLoad, KnownFiles
 from navproof.feeds.reader import Reader
 from navproof.feeds.reading.parsed import Note
 from navproof.feeds.reading.sheet import MAX_FILE_BYTES, within
-from navproof.feeds.refusing import refuse
+from navproof.feeds.refusing import FOLDER, refuse
 from navproof.feeds.setup.advice import Adviser
 from navproof.feeds.setup.names import Names
 from navproof.feeds.storing import FileReport, NotPlain, Outcome, Storer
@@ -78,7 +78,7 @@ class Loader:
         self._shifter = TradingDayShifter(self.con, self.settings)
         self._storer = Storer(self.con, self._shifter, self._reader)
         self._adviser = Adviser(self.settings, self._reader)
-        self._refused: list[tuple[tuple[str, str], Callable[[], None]]] = []
+        self._still_in_the_inbox: list[Callable[[], None]] = []
         self._misdated: set[int] = set()
 
     def load_all(self, paths: Sequence[Path] | None = None) -> Iterator[FileReport]:
@@ -132,11 +132,9 @@ class Loader:
         aliased = {*self.settings.aliases, *self.settings.renamed}
         for load_id, text in continuity.alike_codes(self.con, min(new), self._names.codes, aliased):
             new[load_id].warnings.append(text)
-        # A refused file may be about a fund that only a later file has made known.
-        still_open = {(each.path, each.sha256) for each in self._refusals}
-        for refused, record in self._refused:
-            if refused in still_open:
-                record()
+        # A later file may have made its funds known, or closed it with other data of theirs.
+        for record in self._still_in_the_inbox:
+            record()
 
     def _plain(self, path: Path, shown: str, rule: Source, state: State) -> _Plain | None:
         if state[1] <= _SMALL_BYTES:
@@ -353,9 +351,8 @@ class Loader:
         advice = self._adviser.advice(error, path, rule)
         message = f"{error.located(shown)}\n{consequence} {advice.text}"
         self._keep(path, shown, digest, rule, message)
-        self._refused.append(
-            ((shown, digest), partial(self._keep, path, shown, digest, rule, message))
-        )
+        if not path.is_relative_to(self.folder.parent / FOLDER):
+            self._still_in_the_inbox.append(partial(self._keep, path, shown, digest, rule, message))
         return FileReport(shown, Outcome.FAILED, error=message, layout=advice.layout)
 
     def _keep(

@@ -18,10 +18,11 @@ _MATTERS = {
         ("navs", "prices", "index_levels"),
     ),
     "a currency": (r"currency|\bccy\b", ("navs", "prices", "index_levels", "fund_returns")),
+    "a multiplier": (r"\bmult|scale", ("fx",)),
     "a sector": (r"sector|industry|gics", ("holdings", "index_weights")),
 }
 """What an ignored column may be, by its name, and the kinds to which that would matter."""
-_HARMLESS = re.compile(r"yield|date|frequency|policy|type|rate")
+_HARMLESS = re.compile(r"yield|date|frequency|policy|type|rate|isin")
 
 
 def _is_filled(mapping: ColumnMap, at: int) -> bool:
@@ -53,6 +54,7 @@ def account_for_columns(mapping: ColumnMap, part: ParsedTable) -> None:
         "a split": mapping.adjusted,
         "a total return": mapping.adjusted or bool(mapping.payouts) or _is_total_return(mapping),
         "a currency": "currency" in roles,
+        "a multiplier": False,
         "a sector": any(re.search("sector|^industry", words(header[at])) for at in kept)
         or "sector" in roles,
     }

@@ -20,7 +20,7 @@ from navproof.feeds.reading.dates import could_be_date, looks_like_date
 from navproof.feeds.reading.kind_detection import detect_kind, holds_levels
 from navproof.feeds.reading.numbers import CURRENCY_CODES, looks_like_number
 from navproof.feeds.reading.payouts import payout_columns
-from navproof.feeds.reading.sheet import Cell
+from navproof.feeds.reading.sheet import Cell, as_text
 from navproof.feeds.reading.tables import Table
 from navproof.feeds.reading.titles import TitleFacts
 from navproof.feeds.reading.wide_tables import is_pair, melted, with_pairs
@@ -28,6 +28,7 @@ from navproof.workspace.sources import Source
 from warehouse.errors import PAIR, Ask, FileError, NotATable, quoted
 from warehouse.kinds import EVENT_KINDS, KINDS, Kind
 
+_CODE = re.compile(r"\d{4,}")
 _BESIDE_A_VALUE = ("day_range", "net_assets", "change")
 _STAND_INS = {
     "nav": ("nav", "price", "value", "level"),
@@ -297,9 +298,12 @@ def _candidates(ours: str, kind: Kind, roles: ColumnRoles, taken: dict[str, int]
     figures = [at for at in free if any(map(looks_like_number, roles.sample(at)[:20]))]
     if ours == "date":
         return roles.named(dated)
-    return roles.named(
-        figures if ours in kind.numbers else [at for at in free if at not in figures]
-    )
+    if ours in kind.numbers:
+        return roles.named(figures)
+    # A code may be a number, but a whole one of several digits.
+    codes = [at for at in figures if all(_CODE.fullmatch(as_text(c)) for c in roles.sample(at))]
+    texts = (at for at in free if at not in figures and roles.sample(at))
+    return roles.named(sorted({*codes, *texts} - {*dated} | set(codes)))
 
 
 def _are_one_series(roles: ColumnRoles, numeric: list[int]) -> bool:
@@ -324,15 +328,30 @@ def _digits(cell: Cell) -> float:
     return float(text) if re.fullmatch(r"\d+(\.\d+)?", text) and float(text) else np.nan
 
 
+def _same_in_every_row(kind: Kind, roles: ColumnRoles, found: dict[str, int]) -> set[str]:
+    """A snapshot's owner and date. A series' owner, unless its dates show it to have several."""
+    if kind.snapshot:
+        return {kind.owner, "date"}
+    if kind.name == "curves":
+        return {kind.owner}
+    has_dates = "date" in found or _candidates("date", kind, roles, found)
+    if not has_dates:
+        return {"date"} if kind.name in ("prices", "navs", "fx") else {kind.owner}
+    dates = list(filter(could_be_date, roles.sample(found["date"]))) if "date" in found else []
+    repeat = "date" not in found or 2 * len(set(dates)) <= len(dates)
+    return set() if repeat and _candidates(kind.owner, kind, roles, found) else {kind.owner}
+
+
 def _asks_for(
     missing: list[str], kind: Kind, roles: ColumnRoles, found: dict[str, int]
 ) -> list[Ask]:
-    """A rule can give an owner, two currencies or a snapshot's date. The rest are columns."""
-    by_rule = {kind.owner, "date"} if kind.snapshot or kind.name == "prices" else {kind.owner}
+    """What is the same in every row a rule can give. The rest must be columns."""
+    by_rule = _same_in_every_row(kind, roles, found)
     asks = [Ask(ours) for ours in missing if ours in by_rule]
     if kind.name == "fx":
-        by_rule = set(kind.keys)
-        asks = [Ask(PAIR)] if by_rule.intersection(missing) else []
+        by_rule = by_rule | set(kind.keys)
+        asks = [ask for ask in asks if ask.key == "date"]
+        asks += [Ask(PAIR)] if set(kind.keys).intersection(missing) else []
     columns = (ours for ours in missing if ours not in by_rule)
     return asks + [Ask(f"columns.{c}", _candidates(c, kind, roles, found)) for c in columns]
 

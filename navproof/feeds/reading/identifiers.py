@@ -67,6 +67,14 @@ def column_of(mapping: ColumnMap, role: str) -> Cells:
     return texts(cells[:, places[0]]) if places else np.full(len(cells), "", dtype=object)
 
 
+def _names(mapping: ColumnMap) -> Cells:
+    """From the first column that has one: cash has a description, but no issuer."""
+    names = column_of(mapping, "name")
+    for at in mapping.roles.get("name", [])[1:]:
+        names = np.where(names == "", texts(mapping.table.cells[:, at]), names)
+    return names
+
+
 def _whole(pattern: re.Pattern[str], cells: Cells) -> np.ndarray:
     def test(cell: Cell) -> bool:
         return bool(pattern.fullmatch(str(cell)))
@@ -81,7 +89,8 @@ def identify(mapping: ColumnMap, snapshots: Cells, terms: Cells, all_cash: bool)
         at for at in mapping.roles.get("security", []) if words(table.header[at]) not in VAGUE_IDS
     ]
     candidates = [texts(table.cells[:, at]) for at in dict.fromkeys(places)]
-    name, sector, kind = (column_of(mapping, role) for role in ("name", "sector", "asset_class"))
+    name = _names(mapping)
+    sector, kind = column_of(mapping, "sector"), column_of(mapping, "asset_class")
     ids, unique = np.full((2, len(name)), "", dtype=object)
     for at, other in zip(dict.fromkeys(places), candidates, strict=True):
         ids = np.where(ids == "", other, ids)

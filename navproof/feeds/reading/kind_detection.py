@@ -1,6 +1,6 @@
 """Which kind of file a table is, from its columns, its titles and its rule."""
 
-from navproof.feeds.reading.column_names import FIGURES, level_basis, role_of, words
+from navproof.feeds.reading.column_names import FIGURES, VAGUE_IDS, level_basis, role_of, words
 from navproof.feeds.reading.column_roles import ColumnRoles, quoted_list
 from navproof.feeds.reading.numbers import CURRENCY_CODES
 from navproof.feeds.reading.titles import TitleFacts
@@ -25,11 +25,11 @@ _SEGMENTS = {"segment", "sector", "asset_class"}
 def detect_kind(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> str:
     owners = _owners(roles, rule, stated)
     if kind := rule.kind or _kind(roles, rule, stated, owners) or stated.kind:
-        if kind == "holdings" and _may_be_an_index(roles, rule, [*owners, *stated.owners]):
+        if not rule.kind and (rivals := _rival_kinds(kind, roles, stated, owners)):
             raise NotATable(
-                "nothing says whether these weights are a fund's or an index's.",
+                f"this may be {' or '.join(rivals)}, and nothing says which.",
                 roles.table.header_line,
-                settle=[Ask("kind", ["holdings", "index_weights"])],
+                settle=[Ask("kind", rivals)],
             )
         return (KINDS[kind].events or kind) if _has_events_only(roles) else kind
     raise NotATable(
@@ -39,10 +39,16 @@ def detect_kind(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> str:
     )
 
 
-def _may_be_an_index(roles: ColumnRoles, rule: Source, owners: list[str]) -> bool:
-    """Weights that are nobody's, with no quantities or values beside them."""
-    held = {"market_value", "quantity", "portfolio_weight"} & roles.ranked.keys()
-    return not (rule.kind or held or "fund" in owners)
+def _rival_kinds(kind: str, roles: ColumnRoles, stated: TitleFacts, owners: list[str]) -> list[str]:
+    """Where the columns suit several kinds, and nothing says whose rows they are."""
+    whose = {*owners, *stated.owners}
+    if kind == "holdings" and "fund" not in whose:
+        # An index has quantities too, but no market values of its own.
+        is_held = "market_value" in roles or "portfolio_weight" in roles
+        return [] if is_held else ["holdings", "index_weights"]
+    if kind == "rates" and not (whose or "name" in roles or stated.kind):
+        return ["rates", "fx"]
+    return []
 
 
 def _likely_kinds(roles: ColumnRoles, stated: TitleFacts) -> list[str]:
@@ -56,7 +62,8 @@ def _likely_kinds(roles: ColumnRoles, stated: TitleFacts) -> list[str]:
     signed = 10 * sum(cell.startswith(("-", "−", "(")) and len(cell) > 2 for cell in cells) > len(
         cells
     )
-    currencies = sum(name[-3:] in CURRENCY_CODES for name in roles.table.header)
+    codes = (str(cell) for at in roles.places("security") for cell in roles.sample(at))
+    currencies = sum(name[-3:] in CURRENCY_CODES for name in (*roles.table.header, *codes))
     levels.insert(0 if currencies > 2 else len(levels), "fx")
     if stated.price_index:
         levels.sort(key=lambda kind: kind != "index_levels")
@@ -170,4 +177,7 @@ def _classifies(roles: ColumnRoles) -> bool:
         return True
     if _has_events_only(roles):
         return False
-    return "date" not in roles or not set(roles.numeric()) - set(roles.places("security"))
+    # A column called Code may as well list currencies or funds, beside figures that are theirs.
+    is_vague = all(words(roles.table.header[at]) in VAGUE_IDS for at in roles.places("security"))
+    has_figures = bool(set(roles.numeric()) - set(roles.places("security")))
+    return not (has_figures and (is_vague or "date" in roles))

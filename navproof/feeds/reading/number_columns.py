@@ -11,11 +11,11 @@ from navproof.feeds.reading.column_names import says_percent
 from navproof.feeds.reading.data_rows import cells_where
 from navproof.feeds.reading.numbers import NumberColumn, looks_like_number, marks_shown
 from navproof.feeds.reading.payouts import summed
-from navproof.feeds.reading.sheet import Cell, Cells, Sheet
+from navproof.feeds.reading.sheet import Cell, Cells, Sheet, as_text
 from navproof.feeds.reading.titles import TitleFacts
 from navproof.feeds.units import EITHER_UNIT, refuse_percent_returns, weights_are_percent
 from navproof.workspace.sources import Source
-from warehouse.errors import FileError
+from warehouse.errors import FileError, quoted
 from warehouse.kinds import EVENT_KINDS
 from warehouse.series import Floats
 
@@ -120,7 +120,7 @@ class NumberColumns:
         if self._mapping.kind.name in ("rates", "curves"):
             return self._rates(column)
         if self._mapping.kind.name == "fx" and not column.percent:
-            return self._values(column) / np.nan_to_num(self.beside("quantity"), nan=1)
+            return self._values(column) / self._units_quoted()
         if column.percent:
             raise FileError(f"a {ours.split()[0]} cannot be a percentage.", column=column.header)
         values = self._values(column)
@@ -128,6 +128,22 @@ class NumberColumns:
             return values
         blank = np.nan if self._mapping.kind.name in EVENT_KINDS else 1.0
         return np.where(np.isnan(values) | (values == 0), blank, values)
+
+    def _units_quoted(self) -> Floats:
+        """How much of its base each exchange rate is for: a column of 1, 100 and the like.
+
+        A rule's `per` takes the place of that.
+        """
+        if self._rule.per != 1:
+            return np.ones(len(self._mapping.table.cells))
+        table, used = self._mapping.table, self._mapping.columns.values()
+        if "quantity" not in self._mapping.roles:
+            for at in (at for at in range(len(table.header)) if at not in used):
+                texts = [as_text(cell) for cell in table.cells[:, at]]
+                if set(texts) - {"1"} and all(re.fullmatch("10*", text) for text in set(texts)):
+                    self.remarks.append(f"rates are for the units in {quoted(table.header[at])}")
+                    return np.array(texts, dtype=float)
+        return np.nan_to_num(self.beside("quantity"), nan=1)
 
     def _sums(self, column: NumberColumn) -> Floats:
         return pd.Series(self._values(column)).groupby(self._snapshots).sum().to_numpy()

@@ -19,7 +19,7 @@ from warehouse.errors import IGNORE, FileError
 _MOST_TRIED_BYTES, _MOST_NEIGHBOUR_BYTES = 30_000_000, 2_000_000
 _MOST_NEIGHBOURS = 45
 """A month and a half of daily files has a day beyond the 12th."""
-_CORRECT_IT = "Correct the file and run again."
+_CORRECT_IT = "Correct the file and run again. If it is as its publisher meant it, it needs a rule."
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,8 @@ class Adviser:
             return _CORRECT_IT
         text = rule_text(literal_pattern(rule.match), {"set_aside": True})
         return (
-            f"{_CORRECT_IT} Or to leave out all the rows of a bad one and load the rest, add to "
-            f"navproof.toml:\n\n{text}\n\n# That would load {tried}."
+            "Correct the file and run again. Or to leave out all the rows of a bad one and load "
+            f"the rest, add to navproof.toml:\n\n{text}\n\n# That would load {tried}."
         )
 
     def _worked_out(self, draft: Draft) -> str:

@@ -1,6 +1,7 @@
 """What the reader asks, settled by evidence. That a rule would load a file proves nothing."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,11 +15,12 @@ from navproof.feeds.setup.answers import Answers, with_answers
 from navproof.feeds.setup.names import Names
 from navproof.feeds.setup.survey import Glance
 from navproof.feeds.setup.trials import Preview, Trials
-from navproof.workspace.sources import FILE, OWNER_KEYS, Source, stem
+from navproof.workspace.sources import FILE, OWNER_KEYS, SHEET, Source, stem
 from warehouse.errors import Ask, FileError
 
 _DOWNLOAD_DAYS = 5
 """A file that is named for the day of its download has figures of no longer before."""
+_UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|foglio|hoja|blad|munka|table|page) ?\d*", re.I)
 _LEVELS = {"fund": "navs", "index": "index_levels"}
 _RETURNS = {"fund": "fund_returns", "index": "index_returns"}
 
@@ -114,6 +116,13 @@ def _kind(ask: Ask, seen: Evidence) -> Proof | None:
     return None
 
 
+def _kind_of_weights(ask: Ask, seen: Evidence) -> Proof | None:
+    said = words(stem(seen.file.name)).split()
+    if "index_weights" in ask.options and "holdings" in said and "index" not in said:
+        return Proof({"kind": "holdings"}, "Its name says that it has holdings.")
+    return None
+
+
 def _named_for(key: str) -> str:
     whose = {"fund": "a fund", "index": "an index", "series": "a rate"}[key]
     return f"It has the name of {whose} of the settings."
@@ -129,25 +138,33 @@ def name_from(file: Glance) -> str:
     )
 
 
+def _is_a_name(sheet: str) -> bool:
+    """Not a date, nor what a spreadsheet calls a new sheet."""
+    return bool(label_of(sheet)) and not _UNNAMED_SHEET.fullmatch(sheet)
+
+
 def _owner(ask: Ask, seen: Evidence) -> Proof | None:
-    """A name is only a label, but for a column called Rate it would also settle the kind."""
-    if ask.options:
-        return Proof({ask.key: ask.options[0]}, "Each sheet is named for whose it is.")
+    """A name is only a label. Several sheets of one layout are several owners'."""
+    if len(seen.file.alike_sheets) > 1:
+        are_names = all(map(_is_a_name, seen.file.alike_sheets))
+        proof = Proof({ask.key: SHEET}, "Each sheet is named for whose it is.")
+        return proof if are_names and SHEET in ask.options else None
     label = name_from(seen.file)
     key, code = seen.names.meant_by(label) or (None, label)
     if key == ask.key:
         return Proof({ask.key: code}, _named_for(ask.key))
     if (ask.key, key) == ("fund", "index") and seen.file.roles & {"weight", "market_value"}:
         return Proof({"kind": "index_weights", "index": code}, _named_for("index"))
-    if label and key is None and (ask.key != "series" or seen.rule.kind):
+    if label and key is None:
         return Proof({ask.key: label}, "Whose it is comes from its name.")
     return None
 
 
 def _only_place(ask: Ask, seen: Evidence) -> Proof | None:
-    if len(ask.options) != 1 or ask.key == "columns.market_value":
-        return None
+    """Any text could pass for a name, and any amount for one in the fund's currency."""
     what = ask.key.removeprefix("columns.")
+    if len(ask.options) != 1 or what in (*OWNER_KEYS, "market_value"):
+        return None
     return Proof({ask.key: ask.options[0]}, f"Nothing else could be the {what}.")
 
 
@@ -162,7 +179,7 @@ def _by_profile(ask: Ask, seen: Evidence) -> Proof | None:
 _PROVERS: dict[str, Callable[[Ask, Evidence], Proof | None]] = {
     "date_format": _date_order,
     "date": _date,
-    "kind": _kind,
+    "kind": lambda ask, seen: _kind(ask, seen) or _kind_of_weights(ask, seen),
     "header": _only_place,
     "columns": _only_place,
     **dict.fromkeys(OWNER_KEYS, _owner),

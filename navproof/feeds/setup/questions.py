@@ -5,7 +5,7 @@ from pydantic import JsonValue, TypeAdapter
 from navproof.feeds.setup.proofs import name_from
 from navproof.feeds.setup.survey import Glance
 from navproof.results.setup import Option, Question
-from navproof.workspace.sources import OWNER_KEYS
+from navproof.workspace.sources import OWNER_KEYS, SHEET
 from warehouse.errors import DIRECTION, OTHER_CURRENCY, PAIR, Ask
 
 EACH = "each"
@@ -43,6 +43,7 @@ _MEANINGS = {
     "holdings": "a fund's holdings",
     "index_weights": "an index's weights",
     EACH: "they differ: ask about each file",
+    SHEET: "each sheet's own name",
     "percent": "yes: 1.5 means 1.5%",
     "fraction": "no: 0.015 means 1.5%",
     "month": "the end of that month",

@@ -30,7 +30,8 @@ class Glance:
     """What shows of a file before it is understood. `name` is its path within the inbox.
 
     `dates` are the cells of its first column of dates whose order of parts may be in doubt, and
-    `titles` the full names that it gives beside codes.
+    `titles` the full names that it gives beside codes. `alike_sheets` are the names of its longest
+    sheet, and of those that have the same header.
     """
 
     path: Path
@@ -41,6 +42,7 @@ class Glance:
     top_texts: frozenset[str] = frozenset()
     titles: dict[str, str] = field(default_factory=dict)
     profile: Profile | None = None
+    alike_sheets: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -119,6 +121,7 @@ def glance_at(path: Path, rule: Source, reader: Reader) -> Glance:
             frozenset(cell for cell in texts if isinstance(cell, str)),
             _titles(sheets, main, top),
             profile,
+            tuple(s.short_name for s in sheets if main.rows[top] in s.rows[:_TOP_ROWS]),
         )
     return Glance(path, rule)
 

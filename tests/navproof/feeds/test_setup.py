@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import navproof
+from tests.navproof.feeds.reading.test_reading import xlsx
 
 DAYS = pd.bdate_range("2023-11-01", "2024-01-31").drop(["2023-12-25", "2024-01-01"])
 NAMED = '[defaults]\nbenchmark = "SPX"\n[funds.ALPHA]\nname = "Alpha Fund"\n'
@@ -36,7 +37,9 @@ def answer(space, monkeypatch, *answers):
     ("text", "key"),
     [
         ("Date,Close\n2024-01-15,4800", "kind"),
-        ("Date,Rate\n2024-01-15,1.09", "series"),
+        ("Date,Rate\n2024-01-15,1.09", "kind"),
+        ("15.01.2024\nAmount|Code|Kurz\n1|AUD|15,88\n100|JPY|19,62", "kind"),
+        ("date,ticker,quantity,weight\n2024-01-15,A,5,0.6\n2024-01-15,B,9,0.4", "kind"),
         ("Date,DEXUSEU\n2024-01-15,1.09", "kind"),
         ("Date,USD,JPY,CHF\n2024-01-15,323.87,2.1,370.5", "kind"),
         ("date,ticker,weight\n2024-01-15,A,0.6\n2024-01-15,B,0.4", "kind"),
@@ -244,3 +247,33 @@ def test_each_undated_snapshot_is_asked_for_its_own_date(space, monkeypatch):
         ["2024-01-31", "BETA", 61],
         ["2024-02-29", "BETA", 62],
     ]
+
+
+def test_a_days_exchange_rates_with_a_column_of_units(space, monkeypatch):
+    space.write("day.txt", "15.01.2024\nHow many|Code|Kurz\n1|AUD|15,88\n100|JPY|19,62")
+    answer(space, monkeypatch, "fx", "CZK", "quote", "Kurz")
+    space.ok("ingest")
+    assert space.stored("fx").set_index("base")["rate"].to_dict() == approx(
+        {"AUD": 15.88, "JPY": 0.1962}
+    )
+
+
+def test_a_list_of_many_securities_is_not_named_for_its_file(space, monkeypatch):
+    space.write("EQ_20240115.csv", "SC,GROUP,CLOSE\n500002,T,1287.5\n500003,A,196.05")
+    answer(space, monkeypatch, "prices", "SC")
+    space.ok("ingest")
+    assert space.stored("prices").iloc[0, :3].tolist() == ["2024-01-15", "500002", 1287.5]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "funds"),
+    [(["BETA", "GAMMA"], {"BETA", "GAMMA"}), (["Data"], {"range"}), (["Sheet1", "Sheet2"], set())],
+)
+def test_a_sheets_name_is_its_funds_only_among_several_of_one_layout(space, sheets, funds):
+    navs = pd.DataFrame({"date": ["2024-01-15", "2024-01-16"], "nav": 10})
+    space.write(
+        "range.xlsx", xlsx(Notes=pd.DataFrame({"Note": ["None"]}), **dict.fromkeys(sheets, navs))
+    )
+    space.ok("setup", "--yes")
+    space.run("ingest")
+    assert set(space.stored("navs")["fund"]) == funds

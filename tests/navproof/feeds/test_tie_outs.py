@@ -139,10 +139,18 @@ def test_codes_that_differ_only_in_case_or_punctuation_are_named_at_once(space):
     assert '"Alpha 1" and "ALPHA-1" differ' in said and '"BRKB" and "BRK.B" differ' in said
 
 
-def test_a_refused_file_is_known_for_its_funds_though_that_fund_loads_after_it(space):
-    space.load(other=held("A,60,600", "B,40,400").replace(",F,", ",OTHER,"))
-    space.write("bad.csv", held("A,x60,600", "B,40,400"))
+@pytest.mark.parametrize("named", ["", "[funds.F]"])
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_refused_holdings_stay_their_funds_problem_whatever_loads_later(space, named, is_deleted):
+    space.settings(named)
+    bad = space.write("bad.csv", held("A,x60,600", "B,40,400"))
+    space.write("other.csv", held("A,60,600", "B,40,400").replace(",F,", ",OTHER,"))
     space.write("navs.csv", "date,fund,nav\n2024-01-12,F,10\n2024-01-15,F,11")
+    space.write("prices.csv", "date,security,price\n2024-01-15,A,1\n2024-01-15,B,1")
     space.run("ingest")
+    if is_deleted:
+        bad.unlink()
+        space.load(navs2="date,fund,nav\n2024-01-15,F,11\n2024-01-16,F,12")
+        space.load(prices2="date,security,price\n2024-01-15,A,2\n2024-01-15,B,2")
     funds = space.json("status")["funds"]
     assert [f["fund"] for f in funds if "refused" in {p["code"] for p in f["problems"]}] == ["F"]
