@@ -13,8 +13,9 @@ def _show_options(question: Question) -> None:
     options = question.options
     for at, option in enumerate(options, 1):
         if at < _MOST_SHOWN or at == len(options):
-            meaning = f": {option.meaning}" if option.meaning else ""
-            terminal.say(f"  {at}. {option.value}{meaning}")
+            # A column's number beside the option's own would mislead.
+            name = "" if isinstance(option.value, int) else str(option.value)
+            terminal.say(f"  {at}. {': '.join(filter(None, (name, option.meaning)))}")
         elif at == _MOST_SHOWN:
             terminal.say(f"  … and {len(options) - _MOST_SHOWN} more, which you can give by name.")
 

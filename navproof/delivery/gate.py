@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
+from attribution.calendar import MONTH_END_DAYS
 from navproof.delivery.changes import previous_period
 from navproof.delivery.periods import closing_lacks
 from navproof.delivery.planning import Plan
@@ -23,6 +24,8 @@ from warehouse.ledger import DecisionKind, Edition
 _AWAITS_REVIEW = "It has an alert, and is waiting for review."
 _AWAITS_APPROVAL = "Every correction waits for approval."
 _AWAITS_CORRECTION = "It builds on the figures to {}, whose correction has not been released."
+_OPENING = dt.timedelta(days=MONTH_END_DAYS + 1)
+"""A period opens with the last holdings and prices before it, so those are its data too."""
 _WAS_STOPPED = "It was stopped."
 _PEOPLE = ("review", "approval", "dispute")
 """The reasons to wait that a person ends, or a setting."""
@@ -140,6 +143,7 @@ class Gate:
     def _lacking(self, plan: Plan, summary: FundSummary, issued: list[Edition]) -> list[Problem]:
         lacks = closing_lacks(self._night, summary, plan.period)
         start = previous_period(issued, plan.period) or plan.period - dt.timedelta(days=31)
+        start -= _OPENING
         for sha256, file in self._night.batch.reader.refused(plan.fund).items():
             if (file.first or start) <= plan.period and (file.last or plan.period) > start:
                 lacks[sha256] = PeriodFileRefused(about=file.about)

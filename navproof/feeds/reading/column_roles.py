@@ -148,13 +148,14 @@ class ColumnRoles:
         )
 
     def numeric(self) -> list[int]:
-        """The named columns, the date apart, with any number in them or a spreadsheet's error."""
-        date = self.places("date")[:1]
+        """The named columns, dates apart, with any number in them or a spreadsheet's error."""
+        named = (at for rank, at in self.ranked.get("date", []) if rank == GUESSED)
+        dates = {*self.places("date")[:1], *named}
         return [
             at
             for at, name in enumerate(self.table.header)
             if name
-            and at not in date
+            and at not in dates
             and (
                 not len(self.table.cells)
                 or any(

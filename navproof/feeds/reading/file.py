@@ -18,7 +18,7 @@ from navproof.feeds.reading.parsed import Note, ParsedTable
 from navproof.feeds.reading.rows import read_rows
 from navproof.feeds.reading.sheet import InferredEncoding, Sheet, as_text
 from navproof.feeds.reading.sheet_rules import chosen_sheets, for_sheet, is_wanted, ruled_sheets
-from navproof.feeds.reading.tables import Table, tables, where
+from navproof.feeds.reading.tables import Table, tables, titles_of, where
 from navproof.feeds.reading.titles import TitleFacts, title_facts
 from navproof.feeds.reading.transposing import is_data
 from navproof.workspace.sources import OWNER_KEYS, SHEET, Source
@@ -219,7 +219,7 @@ def _read_sheet(
         )
     parts: list[ParsedTable] = []
     for table in found:
-        stated = title_facts(table.titles, sheet.short_name)
+        stated = title_facts(titles_of(table, rule), sheet.short_name)
         stated = replace(stated, owners=shared | stated.owners)
         if parts and parts[0].kind.weighted and table.header != found[0].header:
             parts += _further_positions(parts, table, sheet, rule, stated)

@@ -101,7 +101,10 @@ def _from_text(text: str, inferred: InferredEncoding | None) -> list[Sheet]:
     if start.startswith("<") and (sheets := standard_xml(text)):
         return sheets
     if start.lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
-        raise FileError("this is a web page or XML, not a table. The download may have failed.")
+        raise FileError(
+            "this is a web page or XML, and of no standard that is read. The download may have "
+            "failed; if not, save it as CSV."
+        )
     if start[:1] == "{" or (start[:1] == "[" and start[1:].lstrip()[:1] in "{[]"):
         return read_json(text)
     return [read_delimited(text, inferred)]

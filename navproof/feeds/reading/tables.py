@@ -42,6 +42,20 @@ class Table:
         )
 
 
+def titles_of(table: Table, rule: Source) -> list[tuple[int, Row]]:
+    """A row with a value over each column says nothing of the whole table, but only of a column."""
+    width = sum(map(bool, table.header))
+    places = [int(at) - 1 for ours, at in rule.columns.items() if ours in FIGURES and at.isdigit()]
+    titles = []
+    for line, row in table.titles:
+        filled = [as_text(cell) for cell in row if cell != ""]
+        if len(filled) < max(width, 4) or any(":" in text for text in filled[::2]):
+            titles.append((line, row))
+        elif places and places[0] < len(row):
+            titles.append((line, [row[0], row[places[0]]]))
+    return titles
+
+
 def same_name(one: str, other: str) -> bool:
     return one.casefold().split() == other.casefold().split()
 
@@ -112,8 +126,15 @@ def _heads_dated_figures(names: list[str], roles: list[str | None], following: l
     rows = [row for row in following if any(row)][: _DESCRIBING_ROWS if described else 1]
     first = next((row for row in rows if len(row) > at and could_be_date(row[at])), [])
     dated = len(first) > at and (could_be_date if "date" in roles else is_dated)(first[at])
-    figures = any(looks_like_number(c) or is_missing(c) for c in [*first[:at], *first[at + 1 :]])
-    return dated and figures and not looks_like_number(names[at])
+    return dated and not looks_like_number(names[at]) and _names_the_figures(names, first, at)
+
+
+def _names_the_figures(names: list[str], row: Row, date: int) -> bool:
+    """A label over a few of many columns of figures is a heading, and the header is below it."""
+    others = [(at, cell) for at, cell in enumerate(row) if at != date]
+    numbers = [at for at, cell in others if looks_like_number(cell)]
+    named = sum(any(names[at : at + 1]) for at in numbers)
+    return 2 * named >= len(numbers) if numbers else any(is_missing(cell) for _, cell in others)
 
 
 def _header_at(rows: list[Row], first: int, rule: Source) -> tuple[int, int, list[str]]:

@@ -20,6 +20,8 @@ _POWER_OF_TEN = re.compile("10*")
 def _pair(name: str, rule: Source, line: int) -> list[str]:
     """The base and the quote, from `EUR/USD`, or from `USD` and a rule that names the other."""
     letters = "".join(filter(str.isalpha, name.removesuffix("=X"))).upper()
+    if rule.base and rule.quote and len(letters) != 6:
+        return [rule.base, rule.quote]
     if len(letters) == 3 and (rule.base or rule.quote):
         return [rule.base or letters, rule.quote or letters]
     if len(letters) != 6:
@@ -31,7 +33,7 @@ def _pair(name: str, rule: Source, line: int) -> list[str]:
 
 
 def is_pair(name: str) -> bool:
-    return bool(re.fullmatch(r"\d* ?[A-Za-z]{3}(\W?[A-Za-z]{3})?(=X)?", name))
+    return bool(re.fullmatch(r"\d* ?[A-Za-z]{3}(\W?[A-Za-z]{3})?(=X)?( ?\(10+\))?", name))
 
 
 def with_pairs(table: Table, at: int, rule: Source) -> Table:
@@ -64,12 +66,12 @@ def _row_of_units(table: Table) -> int | None:
 
 
 def _units(table: Table, places: list[int]) -> tuple[Table, list[str]]:
-    """Central banks quote small currencies by the hundred: as `100JPY`, or in a row of units.
+    """Central banks quote small currencies by the hundred: `100JPY`, `JPY(100)`, or a row.
 
-    Returns the table without that row, and the units of each of these columns.
+    Returns the table without that row of units, and the units of each of these columns.
     """
     if (row := _row_of_units(table)) is None:
-        in_header = (re.match(r"\d+", table.header[at]) for at in places)
+        in_header = (re.search(r"(?<!\d)10*(?!\d)", table.header[at]) for at in places)
         return table, [found[0] if found else "1" for found in in_header]
     units = [as_text(table.cells[row, at]) or "1" for at in places]
     return table.only(np.arange(len(table.cells)) != row), units

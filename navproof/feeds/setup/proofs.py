@@ -165,7 +165,9 @@ def _only_place(ask: Ask, seen: Evidence) -> Proof | None:
     what = ask.key.removeprefix("columns.")
     if len(ask.options) != 1 or what in (*OWNER_KEYS, "market_value"):
         return None
-    return Proof({ask.key: ask.options[0]}, f"Nothing else could be the {what}.")
+    (place,) = ask.options
+    reason = f"It has no {what}." if place is False else f"Nothing else could be the {what}."
+    return Proof({ask.key: place}, reason)
 
 
 def _by_profile(ask: Ask, seen: Evidence) -> Proof | None:

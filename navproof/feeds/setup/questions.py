@@ -63,6 +63,8 @@ _JSON: TypeAdapter[JsonValue] = TypeAdapter(JsonValue)
 def _option(ask: Ask, value: object) -> Option:
     if ask.key.startswith("columns."):
         meaning = f"column {value}" if isinstance(value, int) else ""
+    elif ask.key == "header" and value is not False:
+        meaning = f"line {value}"
     elif isinstance(value, bool):
         meaning = "yes" if value else "there is none"
     else:

@@ -211,3 +211,9 @@ def test_a_stop_outlasts_the_setting_that_made_the_correction_wait(restated):
     restated.ok("release", "A", "--by", "Compliance", "--note", "Confirmed")
     restated.night(today="2025-01-05")
     assert len(restated.mails("chair@")) == 2
+
+
+def test_refused_holdings_that_a_month_opens_with_hold_its_report(boards):
+    boards.write("navs.csv", navs())
+    boards.write("held.csv", "date,fund,security,weight\n2024-11-29,A,X,x0.6\n2024-11-29,A,Y,0.4")
+    assert [each.fund for each in boards.night(today="2025-01-02").waiting] == ["A"]

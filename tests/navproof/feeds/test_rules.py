@@ -75,6 +75,7 @@ def test_only_and_a_pattern_choose_among_the_sheets_of_a_workbook_in_an_archive(
     ("content", "rule"),
     [
         (f"Date,USD,JPY / {D1},350,240", "per = { JPY = 100 }"),
+        (f"Date,USD,JPY(100) / {D1},350,240", ""),
         (f"Date,USD,JPY / Units,1,100 / {D1},350,240", ""),
         (f"Date,USD,JPY / {D1},350,240 / Units,1,100", ""),
     ],

@@ -277,3 +277,27 @@ def test_a_sheets_name_is_its_funds_only_among_several_of_one_layout(space, shee
     space.ok("setup", "--yes")
     space.run("ingest")
     assert set(space.stored("navs")["fund"]) == funds
+
+
+def test_a_label_over_a_few_columns_is_not_the_header(space, monkeypatch):
+    space.write("quote.csv", ",,,,Reference\n,USD,GBP,EUR,TWD\n2002/4/1,133.15,189.8,116.1,3.82")
+    answer(space, monkeypatch, "fx", "JPY", "quote")
+    space.ok("ingest")
+    assert space.stored("fx").set_index("base")["rate"]["USD"] == 133.15
+
+
+def test_rows_that_describe_each_column_name_the_one_that_is_chosen(space, monkeypatch):
+    described = "SYMBOL;SMI;SMIM;SMIC\nINDEX TYPE;Price;Price;Total Return\n"
+    space.write(
+        "hsmi.csv", described + "DATE;Close;Close;Close\n22.08.2024;12305.45;2700.1;30310.24"
+    )
+    answer(space, monkeypatch, "index_levels", "3")
+    assert "price index" not in space.ok("ingest")
+    assert space.stored("index_levels").iloc[0, 1:3].tolist() == ["SMIC", 30310.24]
+
+
+def test_a_second_column_of_dates_is_no_series(space):
+    rule = 'kind = "rates"\nheader = 1\ncolumns = { date = "Published" }'
+    space.settings(f'[[sources]]\nmatch = "*"\n{rule}')
+    space.load(sora="Value Date,Published,SORA\n2024,2024-01-03,3.6\n,2024-01-04,3.7")
+    assert set(space.stored("rates")["series"]) == {"SORA"}
