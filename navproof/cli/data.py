@@ -42,7 +42,8 @@ def _show_together(files: list[IngestedFile], explain: bool) -> None:
             sources[warning].append(file.path)
     for warning, paths in list(sources.items())[:_MOST_WARNINGS]:
         others = f" and {len(paths) - 1:,} more" if len(paths) > 1 else ""
-        place = f"{paths[0]}{others}: " if len(paths) < len(files) else ""
+        is_named = len(paths) == len(files) and first.outcome != Outcome.UNCHANGED
+        place = "" if is_named else f"{paths[0]}{others}: "
         terminal.say(f"  warning: {place}{warning}")
     if len(sources) > _MOST_WARNINGS:
         terminal.say(f"  … and {len(sources) - _MOST_WARNINGS} more warnings.")

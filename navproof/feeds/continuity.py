@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from navproof.feeds.file_names import series_of
+from navproof.feeds.file_names import date_in, series_of
 from navproof.feeds.reading.column_names import words
 from navproof.feeds.reading.column_roles import quoted_list
 from navproof.feeds.reading.parsed import Note
@@ -151,6 +151,13 @@ def _repeated_days(
             "the market was shut, the publisher had not updated them."
         )
         yield load, Note("repeated-day", text)
+
+
+def copied_day(path: str, original: str) -> list[str]:
+    """A warning, if a file with another's very content is named for another day of its feed."""
+    if series_of(path) != series_of(original) or date_in(path) == date_in(original):
+        return []
+    return [f"It repeats {original} byte for byte, and so brings nothing for its own day."]
 
 
 def against_their_feeds(con: Connection, new: Collection[int]) -> list[tuple[int, Note]]:

@@ -69,6 +69,8 @@ class Digests:
         self._store = store
         self._earlier: dict[str, str] = {}
         self._now: dict[str, str] = {}
+        self.new: set[Path] = set()
+        """The files that no earlier run has seen as they are."""
         with suppress(OSError, ValueError):
             self._earlier = dict(json.loads(store.read_bytes()))
 
@@ -77,6 +79,7 @@ class Digests:
             found = path.stat()
             mark = f"{found.st_ino} {found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
             if (digest := self._earlier.get(mark)) is None:
+                self.new.add(path)
                 with path.open("rb") as stream:
                     digest = hashlib.file_digest(stream, "sha256").hexdigest()
         except OSError as error:

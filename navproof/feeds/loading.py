@@ -272,6 +272,8 @@ class Loader:
             same = self._known.earlier(shown, digest, self._signature(rule))
             if same and same.rule == self._signature(rule):
                 unchanged = FileReport(shown, Outcome.UNCHANGED, same.load_id)
+                if path in self._digests.new:
+                    unchanged.warnings += continuity.copied_day(shown, same.path)
                 if same.settled and same.load_id not in self._misdated:
                     return unchanged
                 return self._read_again(path, rule, same, unchanged)

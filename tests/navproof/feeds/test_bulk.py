@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import navproof
-from navproof.feeds import loading, storing
+from navproof.feeds import loading, reader, storing
 from tests.support import Space
 from warehouse import packing
 
@@ -85,7 +85,7 @@ def test_both_readers_agree(tmp_path_factory, kind, language, marks, pattern, da
         patch.setattr(storing, "LARGE_BYTES", 0)
         patch.setattr(loading, "LEAST_TOGETHER", 2)
         told, rows = outcome(fast, kind)
-        patch.setattr(storing, "dialect_of", lambda *_: None)
+        patch.setattr(reader, "dialect_of", lambda *_: None)
         expected, expected_rows = outcome(general, kind)
     assert told == expected
     pd.testing.assert_frame_equal(rows, expected_rows)

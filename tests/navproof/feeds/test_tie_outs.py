@@ -107,6 +107,10 @@ def test_a_later_file_is_held_against_its_feed(space, second, warning):
     assert len(problems) == bool(warning)
 
 
+def test_a_copy_of_yesterdays_file_under_todays_name_is_noticed(space):
+    assert "byte for byte" in later(space, *[navs("2024-01-15", (11, 12, 13))] * 2)
+
+
 def test_money_funds_that_stand_at_one_do_not_repeat_a_day(space):
     assert later(space, navs("2024-01-15", (1, 1, 1)), navs("2024-01-16", (1, 1, 1))) == ""
 
