@@ -30,11 +30,11 @@ _COUNTER = re.compile(
     rf"|(?<=[^\W_][-_ ])({_MONTHS}|{_MONTHS.title()})(?![^\W_])"
 )
 """A year, a quarter, a part, the number that a browser gives to a second download, or a month."""
-_SHORTEST_PREFIX = 3
+_SHORTEST_PREFIX, _LONGEST_TICKER = 3, 5
 _PLAIN_WORDS = set(
     "holding holdings position positions portfolio weights constituents nav navs price prices "
     "close level levels return returns history historical daily weekly monthly data "
-    "download export file report latest fund etf index".split()
+    "download export file report latest fund etf index quote quotes chart table".split()
 )
 
 
@@ -78,14 +78,26 @@ def series_of(path: str) -> str:
     return _masked(literal_pattern(path), _wildcard)
 
 
+def _without_plain_words(name: str) -> str:
+    parts = re.split(r"([_\s-]+)", _masked(name, lambda text: " ").replace("( )", ""))
+    kept = "".join("" if _PLAIN_WORDS.issuperset(_words(part)) else part for part in parts)
+    return re.sub(r"([_\s-])[_\s-]+", r"\1", kept).strip("_- .")
+
+
+def _words(part: str) -> list[str]:
+    """`HistoricalQuotes` is two."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", part).lower().split(" ")
+
+
 def label_of(path: str) -> str:
-    """Whose a file seems to be: its name, or else its folder's, without dates and plain words."""
-    for name in (stem(path), *reversed(PurePosixPath(path).parent.parts)):
-        parts = re.split(r"([_\s-]+)", _masked(name, lambda text: " ").replace("( )", ""))
-        kept = "".join("" if part.lower() in _PLAIN_WORDS else part for part in parts)
-        if label := re.sub(r"([_\s-])[_\s-]+", r"\1", kept).strip("_- ."):
-            return label
-    return ""
+    """Whose a file seems to be: its name, without dates and plain words.
+
+    Failing that, its folder's, if that is short enough for a code. A longer one is a publisher's.
+    """
+    folders = map(_without_plain_words, reversed(PurePosixPath(path).parent.parts))
+    folder = next(filter(None, folders), "")
+    is_code = len(folder) <= _LONGEST_TICKER or folder.isupper()
+    return _without_plain_words(stem(path)) or (folder if is_code else "")
 
 
 def common_pattern(paths: list[str], others: Iterable[str] = ()) -> str:

@@ -11,7 +11,7 @@ from navproof.feeds.reading.column_names import (
     words,
 )
 from navproof.feeds.reading.dates import is_dated
-from navproof.feeds.reading.numbers import looks_like_number
+from navproof.feeds.reading.numbers import is_missing, looks_like_number
 from navproof.feeds.reading.sheet import Cell, as_text
 from navproof.feeds.reading.tables import Table, same_name
 from navproof.workspace.sources import Source
@@ -45,7 +45,7 @@ class ColumnRoles:
             entries.sort()
         # Beside a ticker, a column called Security holds names.
         ids = self.ranked.get("security", [])
-        if len(ids) > 1 and ids[0][0] >= 0 and self._are_names(ids[0][1]):
+        if len(ids) > 1 and ids[0][0] >= 0 and self._are_names_beside_codes(ids):
             self.ranked.setdefault("name", []).append(ids.pop(0))
 
     def _find(self, theirs: str) -> int:
@@ -84,9 +84,12 @@ class ColumnRoles:
         cells = self.sample(at) if role in ("fund", "index") else []
         return bool(cells) and all(looks_like_number(c) and not as_text(c).isdigit() for c in cells)
 
-    def _are_names(self, at: int) -> bool:
-        texts = [as_text(cell) for cell in self.sample(at)]
-        return 2 * sum(" " in text or text != text.upper() for text in texts) > len(texts)
+    def _are_names_beside_codes(self, ids: list[tuple[int, int]]) -> bool:
+        """Whether the first of these columns reads as names, and another has codes to use."""
+        texts = [as_text(cell) for cell in self.sample(ids[0][1])]
+        are_names = 2 * sum(" " in text or text != text.upper() for text in texts) > len(texts)
+        others = (cell for _, at in ids[1:] for cell in self.sample(at))
+        return are_names and not all(map(is_missing, others))
 
     def digits(self, at: int) -> float:
         """How many digits a typical number in a column has before any separator of decimals."""

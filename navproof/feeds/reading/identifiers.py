@@ -22,7 +22,8 @@ _CASH_WORDS = r"cash|kasse|barmittel|bankguthaben|liquidit[aäà]t?|contanti|ké
 _CASH_NAME = re.compile(
     rf"(({_CODES})[ _-])?({_CASH_WORDS})([ _(-]+({_CODES})\)?)?|cash (collateral|balance|"
     r"at bank).*|"
-    r"cash ?(&|and|/) ?(cash )?(equivalents?|others?).*|(net )?other (net )?assets.*|"
+    r"cash ?(&|and|/|,) ?(cash )?(equivalents?|others?).*|others? ?(&|and|/) ?cash|"
+    r"(net )?other (net )?assets.*|"
     r"net (receivables?|current assets).*|(triparty repo|treps)\b.*|"
     r"(canadian|australian|new zealand|hong kong|singapore) dollars?|"
     r"(swedish|danish|norwegian) kron[ae]r?|"

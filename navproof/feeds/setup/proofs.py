@@ -21,6 +21,7 @@ from warehouse.errors import Ask, FileError
 _DOWNLOAD_DAYS = 5
 """A file that is named for the day of its download has figures of no longer before."""
 _UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|foglio|hoja|blad|munka|table|page) ?\d*", re.I)
+_TICKER = re.compile(r"[^a-z ]+|[a-z0-9]{1,6}(\.[a-z]{1,3})?")
 _LEVELS = {"fund": "navs", "index": "index_levels"}
 _RETURNS = {"fund": "fund_returns", "index": "index_returns"}
 
@@ -155,7 +156,8 @@ def _owner(ask: Ask, seen: Evidence) -> Proof | None:
         return Proof({ask.key: code}, _named_for(ask.key))
     if (ask.key, key) == ("fund", "index") and seen.file.roles & {"weight", "market_value"}:
         return Proof({"kind": "index_weights", "index": code}, _named_for("index"))
-    if label and key is None:
+    # Any name will do for a fund, but a security's must be the code that holdings have for it.
+    if label and key is None and (ask.key != "security" or _TICKER.fullmatch(label)):
         return Proof({ask.key: label}, "Whose it is comes from its name.")
     return None
 

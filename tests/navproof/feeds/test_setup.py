@@ -301,3 +301,18 @@ def test_a_second_column_of_dates_is_no_series(space):
     space.settings(f'[[sources]]\nmatch = "*"\n{rule}')
     space.load(sora="Value Date,Published,SORA\n2024,2024-01-03,3.6\n,2024-01-04,3.7")
     assert set(space.stored("rates")["series"]) == {"SORA"}
+
+
+@pytest.mark.parametrize("name", ["nasdaq/HistoricalQuotes.csv", "ibm-partial.csv"])
+def test_a_name_that_is_no_code_does_not_settle_a_security(space, name):
+    space.settings('[[sources]]\nmatch = "*"\nkind = "prices"')
+    space.write(name, closes())
+    assert [question["key"] for question in questions(space)] == ["security"]
+
+
+def test_tickers_with_an_exchange_are_kept_where_the_other_codes_are_blank(space):
+    rows = ("AVGO UW,,Broadcom,0.9", ",,Other/Cash,0.06", ',,"Cash, Cash Equivalents 1",0.04')
+    space.load(
+        h="date,fund,Ticker,SEDOL,Name,Weight\n" + "\n".join(f"2024-01-15,F,{r}" for r in rows)
+    )
+    assert space.stored("holdings")["security"].tolist() == ["AVGO UW", "CASH"]
