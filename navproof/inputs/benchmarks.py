@@ -99,7 +99,7 @@ class Benchmark(Digested):
         by_tracker = any(
             levels.owner != index for index, levels in self.levels.items() if levels.source
         )
-        return f"{name} (by a fund that tracks it)" if by_tracker else name
+        return f"{name} (by a tracker fund, after its fees)" if by_tracker else name
 
 
 def compositions_of(fund: FundTerms, settings: Settings) -> tuple[Composition, ...]:

@@ -31,7 +31,8 @@ def test_its_holdings_are_the_weights_and_its_navs_with_payouts_the_levels(track
     assert found["problems"] == []
     report = tracked.json("status")["funds"]
     assert [fund["fund"] for fund in report] == ["A"]
-    assert "5.0%" in " ".join(pages(tracked.pdf("A").read_bytes()))
+    first_page = pages(tracked.pdf("A").read_bytes())[0]
+    assert "5.0%" in first_page and "by a tracker fund, after its fees" in first_page
 
 
 def test_a_change_to_its_files_makes_the_report_again(tracked):
