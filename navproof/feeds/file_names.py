@@ -92,11 +92,11 @@ def _words(part: str) -> list[str]:
 def label_of(path: str) -> str:
     """Whose a file seems to be: its name, without dates and plain words.
 
-    Failing that, its folder's, if that is short enough for a code. A longer one is a publisher's.
+    One that is named only for its date goes by its folder, if that is short enough for a code.
     """
     folders = map(_without_plain_words, reversed(PurePosixPath(path).parent.parts))
     folder = next(filter(None, folders), "")
-    is_code = len(folder) <= _LONGEST_TICKER or folder.isupper()
+    is_code = _dated(stem(path)) and (len(folder) <= _LONGEST_TICKER or folder.isupper())
     return _without_plain_words(stem(path)) or (folder if is_code else "")
 
 

@@ -113,7 +113,7 @@ class Source(BaseModel):
     unit: Literal["percent", "fraction"] | None = None
     only: list[Text] | None = None
     without: list[Text] = []
-    header: StrictBool | Annotated[int, Field(ge=1, strict=True)] | StrictStr = True
+    header: StrictBool | Annotated[int, Field(ge=0, strict=True)] | StrictStr = True
     until: Text | None = None
     skip_rows: Annotated[list[int], BeforeValidator(_as_lines)] = []
     set_aside: bool = False

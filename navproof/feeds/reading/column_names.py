@@ -63,6 +63,8 @@ def _ranks() -> dict[str, tuple[str, int]]:
     return ranks | named
 
 
+_BILINGUAL = re.compile(r"([\u4e00-\u9fff][^A-Za-z]*)([A-Za-z][ -~]*[a-z)%])")
+"""A Chinese name, and then its English."""
 _HEADER_ROWS = 500
 GUESSED = 1000
 """The rank of a name that only contains a known word."""
@@ -82,6 +84,12 @@ def words(header: str) -> str:
 
 @lru_cache(maxsize=50_000)
 def ranked_role(header: str) -> tuple[str, int] | None:
+    both = _BILINGUAL.fullmatch(header)
+    names = (header, both[2], both[1]) if both else (header,)
+    return next(filter(None, map(_ranked_role, names)), None)
+
+
+def _ranked_role(header: str) -> tuple[str, int] | None:
     name = words(header)
     if name in ("portfolio", "fund") and says_percent(header):
         return "weight", GUESSED

@@ -1,5 +1,7 @@
 """Which kind of file a table is, from its columns, its titles and its rule."""
 
+import pandas as pd
+
 from navproof.feeds.reading.column_names import FIGURES, VAGUE_IDS, level_basis, role_of, words
 from navproof.feeds.reading.column_roles import ColumnRoles, quoted_list
 from navproof.feeds.reading.numbers import CURRENCY_CODES
@@ -40,15 +42,26 @@ def detect_kind(roles: ColumnRoles, rule: Source, stated: TitleFacts) -> str:
 
 
 def _rival_kinds(kind: str, roles: ColumnRoles, stated: TitleFacts, owners: list[str]) -> list[str]:
-    """Where the columns suit several kinds, and nothing says whose rows they are."""
+    """Where the columns suit several kinds, and nothing else in the file says which."""
     whose = {*owners, *stated.owners}
     if kind == "holdings" and "fund" not in whose:
         # An index has quantities too, but no market values of its own.
         is_held = "market_value" in roles or "portfolio_weight" in roles
         return [] if is_held else ["holdings", "index_weights"]
-    if kind == "rates" and not (whose or "name" in roles or stated.kind):
-        return ["rates", "fx"]
+    if kind == "securities" and any(_adds_up_to_a_whole(roles, at) for at in roles.numeric()):
+        return ["holdings", "index_weights", "securities"]
+    if kind == "rates" and not stated.kind and "series" not in whose:
+        if "price" in roles:
+            return ["index_levels", "prices", "navs", "rates"]
+        return [] if whose or "name" in roles else ["rates", "fx"]
     return []
+
+
+def _adds_up_to_a_whole(roles: ColumnRoles, at: int) -> bool:
+    """Whether a column of an unknown name may be weights."""
+    texts = pd.Series(roles.table.cells[:, at]).astype(str).str.rstrip("% ").str.replace(",", ".")
+    total = pd.to_numeric(texts, errors="coerce").sum()
+    return len(texts) > 2 and any(abs(total / whole - 1) < 0.05 for whole in (1, 100))
 
 
 def _likely_kinds(roles: ColumnRoles, stated: TitleFacts) -> list[str]:

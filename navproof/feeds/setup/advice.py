@@ -1,5 +1,6 @@
 """What to do about a refused file. A rule is offered only if it is proved, and has been tried."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -41,6 +42,12 @@ class Adviser:
         self._listing = cache(files_beside)
 
     def advice(self, error: FileError, path: Path, rule: Source) -> Advice:
+        """Whatever goes wrong in working it out must not stop the other files."""
+        with suppress(Exception):
+            return self._advice(error, path, rule)
+        return Advice(_CORRECT_IT, (rule.match,))
+
+    def _advice(self, error: FileError, path: Path, rule: Source) -> Advice:
         series, keys = series_of(rule.match), tuple(ask.key for ask in error.settle)
         if not keys or path.stat().st_size > _MOST_TRIED_BYTES:
             return Advice("Run `navproof setup`." if keys else _CORRECT_IT, (series,))

@@ -41,6 +41,7 @@ _MEANINGS = {
     "index_returns": "an index's returns",
     "security_returns": "returns of securities that funds hold",
     "holdings": "a fund's holdings",
+    "securities": "a list that describes securities",
     "index_weights": "an index's weights",
     EACH: "they differ: ask about each file",
     SHEET: "each sheet's own name",

@@ -40,6 +40,9 @@ def answer(space, monkeypatch, *answers):
         ("Date,Rate\n2024-01-15,1.09", "kind"),
         ("15.01.2024\nAmount|Code|Kurz\n1|AUD|15,88\n100|JPY|19,62", "kind"),
         ("date,ticker,quantity,weight\n2024-01-15,A,5,0.6\n2024-01-15,B,9,0.4", "kind"),
+        ("TRADEDATE,NAME,CLOSE,YIELD\n2024-01-15,An index,2041.96,0", "kind"),
+        ("ISIN,Name,Share (base)\nA1,A,0.5\nB2,B,0.3\nC3,C,0.2", "kind"),
+        ('[{"valor": "4100.5", "desde": "2024-01-15T00:00:00.000"}]', "kind"),
         ("Date,DEXUSEU\n2024-01-15,1.09", "kind"),
         ("Date,USD,JPY,CHF\n2024-01-15,323.87,2.1,370.5", "kind"),
         ("date,ticker,weight\n2024-01-15,A,0.6\n2024-01-15,B,0.4", "kind"),
@@ -303,7 +306,9 @@ def test_a_second_column_of_dates_is_no_series(space):
     assert set(space.stored("rates")["series"]) == {"SORA"}
 
 
-@pytest.mark.parametrize("name", ["nasdaq/HistoricalQuotes.csv", "ibm-partial.csv"])
+@pytest.mark.parametrize(
+    "name", ["nasdaq/HistoricalQuotes.csv", "wsj/Prices.csv", "ibm-partial.csv"]
+)
 def test_a_name_that_is_no_code_does_not_settle_a_security(space, name):
     space.settings('[[sources]]\nmatch = "*"\nkind = "prices"')
     space.write(name, closes())
@@ -316,3 +321,9 @@ def test_tickers_with_an_exchange_are_kept_where_the_other_codes_are_blank(space
         h="date,fund,Ticker,SEDOL,Name,Weight\n" + "\n".join(f"2024-01-15,F,{r}" for r in rows)
     )
     assert space.stored("holdings")["security"].tolist() == ["AVGO UW", "CASH"]
+
+
+def test_a_header_in_chinese_and_english(space):
+    header = "日期Date,指数代码Index Code,成份券代码Constituent Code,权重(%)Weight(%)\n"
+    space.load(w=header + "2024-01-31,000016,600000,60\n2024-01-31,000016,600036,40")
+    assert space.stored("index_weights").iloc[0].tolist() == ["2024-01-31", "000016", "600000", 0.6]
