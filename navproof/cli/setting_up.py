@@ -35,8 +35,8 @@ def show(plan: SetupPlan) -> None:
 
 
 def _next_question(plan: SetupPlan, left: set[str]) -> tuple[FeedPlan, Question] | None:
-    asked = ((feed, question) for feed in plan.feeds for question in feed.questions)
-    return next((pair for pair in asked if pair[1].id not in left), None)
+    feeds = {question.id: feed for feed in plan.feeds for question in feed.questions}
+    return next(((feeds[each.id], each) for each in plan.questions if each.id not in left), None)
 
 
 def _planned(setup: InboxSetup) -> SetupPlan:

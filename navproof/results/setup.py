@@ -25,6 +25,8 @@ class Question(Result):
     """With none, the answer is a name or a date."""
     suggestion: JsonValue = None
     """A name that might do. Nothing proves it."""
+    holds_up_files: bool = False
+    """Whether some files cannot load until it is answered."""
 
 
 class FeedPlan(Result):
@@ -53,4 +55,6 @@ class SetupPlan(Result):
 
     @property
     def questions(self) -> list[Question]:
-        return [question for feed in self.feeds for question in feed.questions]
+        """Those about a file come first, as it may be the very one that a later one looks for."""
+        asked = (question for feed in self.feeds for question in feed.questions)
+        return sorted(asked, key=lambda question: not question.holds_up_files)

@@ -20,6 +20,7 @@ _OF_A_SERIES = {*OWNER_KEYS, "date", PAIR}
 """What may differ between the funds or securities of one feed."""
 _TRIED_BEFORE_OFFERED = ("unit", "decimal", "date_format", "columns", "set_aside")
 _MOST_TRIED_OPTIONS = 6
+_ONE_DATE = "As you answered, for this one file. Give the next another name, with its date in it."
 _SMALL_RATES = 0.25
 """Rates that are all below this could as well be fractions."""
 
@@ -106,7 +107,8 @@ class Drafter:
     def _settle(self, draft: Draft, ask: Ask, file: Glance) -> bool:
         scope = draft.scope(ask, file)
         if (answer := self.given.get(f"{scope}: {ask.key}")) is not None:
-            draft.settle(scope, {ask.key: answer}, "As you answered.", proved=False)
+            reason = _ONE_DATE if ask.key == "date" else "As you answered."
+            draft.settle(scope, {ask.key: answer}, reason, proved=False)
             return True
         seen = Evidence(file, draft.rule(file), draft.feed.files, self.names, self.trials)
         if proof := prove(ask, seen):

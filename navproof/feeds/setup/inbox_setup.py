@@ -63,9 +63,7 @@ class InboxSetup:
         for draft in drafts:
             drafter.try_files(draft, draft.feed.files)
             _name_the_profile(draft)
-        # A file that is still in question may be the very one that is wanted.
-        further = [] if any(draft.questions for draft in drafts) else matchmaker.questions
-        further += settle_offsets(drafts, self._trials, self._names, given)
+        further = [*matchmaker.questions, *settle_offsets(drafts, self._trials, self._names, given)]
         feeds = [_planned(d, [question for of, question in further if of is d]) for d in drafts]
         return SetupPlan(feeds=feeds, benchmarks=matchmaker.benchmarks)
 

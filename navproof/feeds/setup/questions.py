@@ -85,6 +85,7 @@ def question(ask: Ask, scope: str, file: Glance, fault: str = "") -> Question:
         key=ask.key,
         text=f"{fault} {text}".strip() if ask.key in _WITH_THE_FAULT else text,
         sample=list(file.sample),
+        holds_up_files=True,
         options=[_option(ask, value) for value in ask.options],
         suggestion=(name_from(file) or None) if ask.key in OWNER_KEYS else None,
     )

@@ -327,3 +327,11 @@ def test_a_header_in_chinese_and_english(space):
     header = "日期Date,指数代码Index Code,成份券代码Constituent Code,权重(%)Weight(%)\n"
     space.load(w=header + "2024-01-31,000016,600000,60\n2024-01-31,000016,600036,40")
     assert space.stored("index_weights").iloc[0].tolist() == ["2024-01-31", "000016", "600000", 0.6]
+
+
+def test_a_question_that_is_left_open_hides_no_other(space, monkeypatch):
+    space.settings("[funds.ALPHA]")
+    space.write("a.csv", "date,fund,nav\n2024-01-15,7,10")
+    space.write("b.csv", closes())
+    answer(space, monkeypatch, "", "7")
+    assert rules(space) == [{"match": "a.csv", "rename": {"7": "ALPHA"}}]
