@@ -35,8 +35,8 @@ def _settle(mapper: FileMapper, ask: Ask, yes: bool) -> None:
     if answer is None and proof:
         mapper.answers |= proof.answers
         return
-    if answer is None and yes and ask.key in _HARMLESS:
-        answer = ask.options[0]
+    if yes:
+        answer = ask.options[0] if ask.key in _HARMLESS else question.suggestion
     if answer is None:
         how = "Nothing proves it, so --yes cannot answer for you" if yes else "It is left open"
         raise UsageError(f"{question.text} {how}, and nothing was written.")

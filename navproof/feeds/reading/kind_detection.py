@@ -51,10 +51,16 @@ def _rival_kinds(kind: str, roles: ColumnRoles, stated: TitleFacts, owners: list
     if kind == "securities" and any(_adds_up_to_a_whole(roles, at) for at in roles.numeric()):
         return ["holdings", "index_weights", "securities"]
     if kind == "rates" and not stated.kind and "series" not in whose:
-        if "price" in roles:
-            return ["index_levels", "prices", "navs", "rates"]
-        return [] if whose or "name" in roles else ["rates", "fx"]
+        return _rivals_of_rates(roles, is_named=bool(whose) or "name" in roles)
     return []
+
+
+def _rivals_of_rates(roles: ColumnRoles, is_named: bool) -> list[str]:
+    """A column called Rate or Yield may stand beside a close, or be an exchange rate."""
+    if "price" in roles:
+        return ["index_levels", "prices", "navs", "rates"]
+    codes = {cell for at in roles.places("security") for cell in roles.sample(at)}
+    return ["rates", "fx"] if not is_named or codes & CURRENCY_CODES else []
 
 
 def _adds_up_to_a_whole(roles: ColumnRoles, at: int) -> bool:

@@ -147,6 +147,16 @@ def _in_several_currencies(mapping: ColumnMap) -> bool:
     return any(len(cells & CURRENCY_CODES) > max(1, len(cells) / 2) for cells in columns)
 
 
+def _refuse_one_isin_for_all(mapping: ColumnMap) -> None:
+    """An ISIN that many companies share is their fund's."""
+    table, at = mapping.table, mapping.columns["security"]
+    isins, names = set(texts(table.cells[:, at])), set(column_of(mapping, "name"))
+    is_one = identifier_type(table.header[at]) == "isin" and len(isins) == 1 and "" not in isins
+    if is_one and len(names) > 2:
+        cause = f"{len(names)} securities all have the ISIN {min(isins)}. Name theirs in `columns`."
+        raise FileError(cause, table.header_line, table.header[at])
+
+
 def read_positions(
     mapping: ColumnMap,
     rows: pd.DataFrame,
@@ -158,6 +168,7 @@ def read_positions(
     part: ParsedTable,
 ) -> pd.DataFrame:
     """`held` picks, from all the `numbers`, the rows that have a weight or a value."""
+    _refuse_one_isin_for_all(mapping)
     figures = {
         role: numbers.beside(role)[held] for role in (*_FIGURES, "coupon_pct", "market_value")
     }

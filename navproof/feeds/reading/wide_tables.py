@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from navproof.feeds.reading.dates import looks_like_date
-from navproof.feeds.reading.numbers import looks_like_number
+from navproof.feeds.reading.numbers import CURRENCY_CODES, looks_like_number
 from navproof.feeds.reading.sheet import as_text
 from navproof.feeds.reading.tables import Table
 from navproof.workspace.sources import Source
@@ -24,7 +24,9 @@ def _pair(name: str, rule: Source, line: int) -> list[str]:
         return [rule.base, rule.quote]
     if len(letters) == 3 and (rule.base or rule.quote):
         return [rule.base or letters, rule.quote or letters]
-    if len(letters) != 6:
+    # Any word of six letters would pass for a pair, unless one half is a currency.
+    is_word = name.isalpha() and CURRENCY_CODES.isdisjoint((letters[:3], letters[3:]))
+    if len(letters) != 6 or is_word:
         # A name of three letters is one of the two currencies. Any other says neither.
         settle = [Ask(OTHER_CURRENCY, hint=letters), Ask(DIRECTION, ["base", "quote"], letters)]
         settle = settle if len(letters) == 3 else [Ask(PAIR)]

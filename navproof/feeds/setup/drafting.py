@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from navproof.feeds.file_names import date_in
 from navproof.feeds.setup.answers import Answers, with_answers
 from navproof.feeds.setup.names import Names
-from navproof.feeds.setup.proofs import Evidence, prove
+from navproof.feeds.setup.proofs import Evidence, is_named_for_its_date, prove
 from navproof.feeds.setup.questions import EACH, question
 from navproof.feeds.setup.survey import Feed, Glance
 from navproof.feeds.setup.trials import Preview, Trials
@@ -53,7 +52,7 @@ class Draft:
 
     def scope(self, ask: Ask, file: Glance) -> str:
         """The pattern of the files that one answer serves."""
-        own_date = ask.key == "date" and (ask.options or not date_in(file.name))
+        own_date = ask.key == "date" and (ask.options or not is_named_for_its_date(file))
         if own_date or ask.key in ("set_aside", "ignore"):
             return file.name
         return file.series if ask.key in _OF_A_SERIES else self.feed.match

@@ -22,6 +22,7 @@ _DOWNLOAD_DAYS = 5
 """A file that is named for the day of its download has figures of no longer before."""
 _UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|foglio|hoja|blad|munka|table|page) ?\d*", re.I)
 _TICKER = re.compile(r"[^a-z ]+|[a-z0-9]{1,6}(\.[a-z]{1,3})?")
+_ONE_WORD = re.compile(r"[^\s_]+")
 _LEVELS = {"fund": "navs", "index": "index_levels"}
 _RETURNS = {"fund": "fund_returns", "index": "index_returns"}
 
@@ -85,8 +86,13 @@ def _date_order(ask: Ask, seen: Evidence) -> Proof | None:
     return None
 
 
+def is_named_for_its_date(file: Glance) -> bool:
+    """The day of a download need not be that of its figures."""
+    return bool(date_in(file.name)) and "download" not in stem(file.name).lower()
+
+
 def _date(ask: Ask, seen: Evidence) -> Proof | None:
-    if not ask.options and date_in(seen.file.name):
+    if not ask.options and is_named_for_its_date(seen.file):
         return Proof({"date": FILE}, "The date is in each file's name.")
     return None
 
@@ -156,8 +162,9 @@ def _owner(ask: Ask, seen: Evidence) -> Proof | None:
         return Proof({ask.key: code}, _named_for(ask.key))
     if (ask.key, key) == ("fund", "index") and seen.file.roles & {"weight", "market_value"}:
         return Proof({"kind": "index_weights", "index": code}, _named_for("index"))
-    # Any name will do for a fund, but a security's must be the code that holdings have for it.
-    if label and key is None and (ask.key != "security" or _TICKER.fullmatch(label)):
+    # A security's must be the code that holdings have for it. For the rest, one word will do.
+    code_form = _TICKER if ask.key == "security" else _ONE_WORD
+    if key is None and code_form.fullmatch(label):
         return Proof({ask.key: label}, "Whose it is comes from its name.")
     return None
 

@@ -43,6 +43,7 @@ def answer(space, monkeypatch, *answers):
         ("TRADEDATE,NAME,CLOSE,YIELD\n2024-01-15,An index,2041.96,0", "kind"),
         ("ISIN,Name,Share (base)\nA1,A,0.5\nB2,B,0.3\nC3,C,0.2", "kind"),
         ('[{"valor": "4100.5", "desde": "2024-01-15T00:00:00.000"}]', "kind"),
+        ("date,code,name,rate\n2024-01-15,USD,Dollar,3.06\n2024-01-15,JPY,Yen,2.85", "kind"),
         ("Date,DEXUSEU\n2024-01-15,1.09", "kind"),
         ("Date,USD,JPY,CHF\n2024-01-15,323.87,2.1,370.5", "kind"),
         ("date,ticker,weight\n2024-01-15,A,0.6\n2024-01-15,B,0.4", "kind"),
@@ -335,3 +336,8 @@ def test_a_question_that_is_left_open_hides_no_other(space, monkeypatch):
     space.write("b.csv", closes())
     answer(space, monkeypatch, "", "7")
     assert rules(space) == [{"match": "a.csv", "rename": {"7": "ALPHA"}}]
+
+
+def test_a_downloads_name_proves_neither_its_date_nor_its_fund(space):
+    space.write("ABC_downloaded_2024-01-15_PT.csv", "Ticker,Market Value\nX,60\nY,40")
+    assert {question["key"] for question in questions(space)} == {"date", "fund"}

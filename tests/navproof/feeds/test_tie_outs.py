@@ -24,6 +24,14 @@ def ingest(space, text, rule=""):
         (held("A,50,500", "B,30,300", "C,15,50", "D,5,50"), "", ["C is 15.00%", "it 5.00%"]),
         ("date,fund,ticker,weight\n2024-01-15,F,A,89.78", 'unit = "fraction"', ["8,978.0%"]),
         ("date,EUR/USD,USD/EUR\n2024-01-15,1.1,1.1", 'kind = "fx"', ["1.1 USD", "1.1 EUR"]),
+        ("date,STATUS\n2024-01-15,200", 'kind = "fx"', ["is not a pair"]),
+        (
+            held("X1,50,5,A", "X1,30,3,B", "X1,20,2,C")
+            .replace("ticker", "isin")
+            .replace("value", "value,name"),
+            "",
+            ["all have the ISIN X1"],
+        ),
         ("date,EUR/USD\n2024-01-15,1.1", 'base = "GBP"', ["as GBP", "as EUR"]),
         ("date,fund,nav\n2024-01-15,* NAVs are net of all fees,1", "", ["is a footnote"]),
     ],
